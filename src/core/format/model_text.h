@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "core/model/model.h"
+
+namespace rimppd {
+
+// {a,b,c}/0.3 for Mallows, and {a,b}/{{1},{0.25,0.75}} for a RIM.
+ModelSpec parse_model_text(ModelKind kind, std::string_view text);
+std::string model_text(const Model& model);
+
+}  // namespace rimppd

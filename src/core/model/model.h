@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/model/distribution.h"
+#include "core/support/sequence_table.h"
+
+namespace rimppd {
+
+enum class ModelKind : uint8_t { kMallows = 'M', kRim = 'R' };
+
+// A model as a user writes it, not yet checked.
+struct ModelSpec {
+  ModelKind kind = ModelKind::kMallows;
+  std::vector<std::string> items;
+  std::vector<double> parameters;  // phi, or the insertion rows end to end
+};
+
+// Checks the model and returns its stored form, which docs/architecture.md lays out. Equal models
+// have equal bytes.
+std::string store_model(const ModelSpec& spec);
+
+// A stored model, read in place: the bytes must outlive it.
+class Model {
+ public:
+  explicit Model(std::string_view stored);
+
+  ModelKind kind() const { return kind_; }
+  int size() const { return static_cast<int>(items_.size()); }
+  const std::vector<std::string_view>& items() const { return items_; }
+  const std::vector<double>& parameters() const { return parameters_; }
+  Distribution distribution() const;
+
+  // By the items' bytes, then by the parameters.
+  int compare(const Model& other) const;
+
+ private:
+  ModelKind kind_;
+  std::vector<std::string_view> items_;
+  std::vector<double> parameters_;
+};
+
+// Finds items by name. It refuses a list in which one is repeated.
+class ItemIndex {
+ public:
+  template <class Names>
+  explicit ItemIndex(const Names& names) {
+    for (const auto& name : names) {
+      if (!table_.add(std::string_view(name)).is_new) throw_repeated(name);
+    }
+  }
+
+  std::optional<uint32_t> find(std::string_view name) const { return table_.find(name); }
+
+  [[noreturn]] static void throw_repeated(std::string_view name);
+
+ private:
+  SequenceTable<char> table_;
+};
+
+size_t parameter_count(ModelKind kind, size_t items);
+void check_item_count(ModelKind kind, size_t items);
+void check_phi(double phi);
+
+// The insertion rows of a generalised Mallows model: one phi per item, or per item but the first.
+std::vector<double> generalized_mallows_rows(size_t items, std::span<const double> phis);
+
+}  // namespace rimppd

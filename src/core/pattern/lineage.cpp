@@ -1,0 +1,157 @@
+#include "core/pattern/lineage.h"
+
+#include <algorithm>
+#include <iterator>
+
+#include "core/pattern/merge.h"
+#include "core/support/limits.h"
+
+namespace rimppd {
+namespace {
+
+constexpr int kAbsent = -1;
+
+bool touches(Edge edge, int label) { return edge.from == label || edge.to == label; }
+
+}  // namespace
+
+void compact(Lineage& lineage) {
+  Lineage plain;
+  Lineage nested;
+  size_t most_labels = 1;
+  for (Clause& clause : lineage) {
+    most_labels = std::max(most_labels, clause.labels.size());
+    (clause.subqueries.empty() ? plain : nested).push_back(std::move(clause));
+  }
+  merge_on_labels(plain, most_labels,
+                  [](const Clause& clause) { return reinterpret_cast<uintptr_t>(clause.shape); });
+  std::ranges::move(nested, std::back_inserter(plain));
+  lineage = std::move(plain);
+}
+
+// A clause on its way to patterns.
+struct Binder::Draft {
+  Pattern pattern;
+  std::vector<bool> has_absent_item;  // per label
+  std::vector<Edge> not_preferred;
+
+  // The label takes an item outside the model, which makes every `prefers` on it false.
+  void take_absent_item(int label) {
+    pattern.labels[label] = {0};  // any item will do for a label without edges
+    std::erase_if(not_preferred, [&](Edge edge) { return touches(edge, label); });
+  }
+
+  void take_same_item(Edge pair) {
+    Label shared;
+    std::ranges::set_intersection(pattern.labels[pair.from], pattern.labels[pair.to],
+                                  std::back_inserter(shared));
+    pattern.labels[pair.from] = pattern.labels[pair.to] = shared;
+    has_absent_item[pair.from] = false;
+    for (auto* edges : {&pattern.edges, &not_preferred}) {
+      for (Edge& edge : *edges) {
+        if (edge.from == pair.to) edge.from = pair.from;
+        if (edge.to == pair.to) edge.to = pair.from;
+      }
+    }
+  }
+
+  bool may_take_absent_item(int label) const {
+    return has_absent_item[label] &&
+           std::ranges::none_of(pattern.edges, [&](Edge edge) { return touches(edge, label); });
+  }
+};
+
+Binder::Binder(const Dictionary& dictionary, const Model* model) : has_model_(model != nullptr) {
+  if (model == nullptr) return;
+  std::vector<std::string_view> items = model->items();
+  // All centres are alike at phi = 1. One order for all gives them the very same number.
+  if (model->kind() == ModelKind::kMallows && model->parameters()[0] == 1) std::ranges::sort(items);
+  const bool is_dense = dictionary.size() <= 64 * items.size();
+  if (is_dense) dense_.assign(dictionary.size(), kAbsent);
+  for (int position = 0; position < model->size(); position++) {
+    const std::optional<ItemId> item = dictionary.find(items[position]);
+    if (!item) continue;
+    if (is_dense) {
+      dense_[*item] = position;
+    } else {
+      sparse_.emplace_back(*item, position);
+    }
+  }
+  std::ranges::sort(sparse_);
+}
+
+int Binder::position_of(ItemId item) const {
+  if (item < dense_.size()) return dense_[item];
+  const auto found = std::ranges::lower_bound(sparse_, std::pair(item, 0));
+  return found != sparse_.end() && found->first == item ? found->second : kAbsent;
+}
+
+void Binder::bind(const Lineage& lineage, std::vector<Event>& alternatives) const {
+  for (const Clause& clause : lineage) {
+    Event event = bind(clause);
+    if (!event.is_impossible()) alternatives.push_back(std::move(event));
+  }
+}
+
+Event Binder::bind(const Clause& clause) const {
+  const Shape& shape = *clause.shape;
+  if (has_model_ ? shape.needs_null_model : !clause.labels.empty()) return Event::impossible();
+
+  Draft draft{{shape.preferred, {}}, {}, shape.not_preferred};
+  draft.pattern.labels.reserve(clause.labels.size());
+  for (const ItemSet& items : clause.labels) {
+    Label& label = draft.pattern.labels.emplace_back();
+    label.reserve(items.size());
+    for (const ItemId item : items) {
+      if (const int position = position_of(item); position != kAbsent) label.push_back(position);
+    }
+    std::ranges::sort(label);
+    if (!shape.not_preferred.empty()) draft.has_absent_item.push_back(label.size() < items.size());
+  }
+  if (shape.not_preferred.empty() && clause.subqueries.empty()) {
+    return match(std::move(draft.pattern));
+  }
+
+  std::vector<Event> alternatives;
+  expand(std::move(draft), alternatives);
+  std::vector<Event> parts;
+  parts.push_back(any_of(std::move(alternatives)));
+  for (const Subquery& subquery : clause.subqueries) {
+    std::vector<Event> rows;
+    bind(subquery.lineage, rows);
+    Event exists = any_of(std::move(rows));
+    parts.push_back(subquery.negated ? negation(std::move(exists)) : std::move(exists));
+  }
+  return all_of(std::move(parts));
+}
+
+// prefers(a, b) is false if a or b is not in the model, if they are one item, or if b comes first.
+void Binder::expand(Draft draft, std::vector<Event>& alternatives) const {
+  std::erase_if(draft.not_preferred, [&](Edge edge) {
+    return edge.from == edge.to && !draft.may_take_absent_item(edge.from);
+  });
+  if (draft.not_preferred.empty()) {
+    check_limit(alternatives.size() + 1, kMaxPatterns, "ways for NOT prefers to hold");
+    alternatives.push_back(match(std::move(draft.pattern)));
+    return;
+  }
+  const Edge edge = draft.not_preferred.back();
+  for (const int label : {edge.from, edge.to}) {
+    if (!draft.may_take_absent_item(label)) continue;
+    Draft absent = draft;
+    absent.take_absent_item(label);
+    expand(std::move(absent), alternatives);
+    draft.has_absent_item[label] = false;
+  }
+  if (draft.pattern.labels[edge.from].empty() || draft.pattern.labels[edge.to].empty()) return;
+  draft.not_preferred.pop_back();
+  if (edge.from != edge.to) {
+    Draft same = draft;
+    same.take_same_item(edge);
+    if (!same.pattern.labels[edge.from].empty()) expand(std::move(same), alternatives);
+    draft.pattern.edges.push_back({edge.to, edge.from});
+  }
+  expand(std::move(draft), alternatives);
+}
+
+}  // namespace rimppd

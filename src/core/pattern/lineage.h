@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "core/model/model.h"
+#include "core/pattern/event.h"
+
+namespace rimppd {
+
+// An item, as its number in a statement's dictionary of names.
+using ItemId = uint32_t;
+using ItemSet = std::vector<ItemId>;  // ascending
+using Dictionary = SequenceTable<char>;
+
+// What the groundings of one conjunction have in common.
+struct Shape {
+  std::vector<Edge> preferred;      // prefers(from, to) is true
+  std::vector<Edge> not_preferred;  // prefers(from, to) is false
+  bool needs_null_model = false;
+};
+
+struct Subquery;
+
+// One grounded conjunction.
+struct Clause {
+  const Shape* shape = nullptr;
+  std::vector<ItemSet> labels;
+  std::vector<Subquery> subqueries;
+};
+
+// When a session satisfies a query, whatever its model: if any of the clauses holds.
+using Lineage = std::vector<Clause>;
+
+struct Subquery {
+  bool negated = false;
+  Lineage lineage;
+};
+
+// Merges clauses that differ in one label, so that each model has fewer to bind.
+void compact(Lineage& lineage);
+
+// Turns lineage into events over one model's centre.
+class Binder {
+ public:
+  // `model` is null for a session whose model is NULL.
+  Binder(const Dictionary& dictionary, const Model* model);
+
+  // Adds the event of each clause to `alternatives`.
+  void bind(const Lineage& lineage, std::vector<Event>& alternatives) const;
+
+ private:
+  struct Draft;
+
+  Event bind(const Clause& clause) const;
+  void expand(Draft draft, std::vector<Event>& alternatives) const;
+  int position_of(ItemId item) const;
+
+  bool has_model_;
+  // By item if the dictionary is small, else empty, with the pairs sorted in `sparse_`.
+  std::vector<int> dense_;
+  std::vector<std::pair<ItemId, int>> sparse_;
+};
+
+}  // namespace rimppd

@@ -1,0 +1,153 @@
+#include "core/pattern/matcher.h"
+
+#include <algorithm>
+
+namespace rimppd {
+namespace {
+
+void add_label(std::span<uint64_t> set, int label) { set[label / 64] |= uint64_t{1} << label % 64; }
+
+void remove_label(std::span<uint64_t> set, int label) {
+  set[label / 64] &= ~(uint64_t{1} << label % 64);
+}
+
+int end_label(const Circuit::Leaf& leaf) {
+  return leaf.first_label + static_cast<int>(leaf.pattern->labels.size());
+}
+
+}  // namespace
+
+Matcher::Matcher(const Event& event, int items, Mode mode, Effort& effort)
+    : circuit_(event),
+      mode_(mode),
+      effort_(effort),
+      width_(circuit_.label_count() / 64 + 1),
+      letter_of_item_(items),
+      key_(width_ + 1),
+      open_(width_),
+      needed_(width_),
+      verdicts_(circuit_.leaves().size()) {
+  letters_.add(open_);
+  Metered<uint64_t> carried(items * width_);
+  const auto carried_by = [&](size_t item) {
+    return std::span(carried).subspan(item * width_, width_);
+  };
+  std::vector<bool> labelled(items);
+  for (const Circuit::Leaf& leaf : circuit_.leaves()) {
+    for (int label = leaf.first_label; label < end_label(leaf); label++) {
+      add_label(open_, label);
+      for (const Position item : leaf.pattern->labels[label - leaf.first_label]) {
+        add_label(carried_by(item), label);
+        labelled[item] = true;
+      }
+    }
+  }
+  for (int item = 0; item < items; item++) {
+    if (labelled[item]) letter_of_item_[item] = letters_.add(carried_by(item)).id;
+  }
+  add_phase();
+}
+
+Matcher::Phase Matcher::step(Phase phase, Letter letter, LabelSet last_items) {
+  const LabelSet carried = labels(letter);
+  const LabelSet now_open = open(phase);
+  const uint64_t* enabled = &enabled_[phase * width_];
+  uint64_t changes = 0;
+  for (size_t w = 0; w < width_; w++) {
+    const uint64_t wasted = carried[w] & now_open[w] & ~enabled[w];
+    key_[w + 1] = last_items.empty() ? 0 : wasted & last_items[w];
+    changes |= key_[w + 1] | (carried[w] & enabled[w]);
+  }
+  if (changes == 0) return phase;
+
+  key_[0] = static_cast<uint64_t>(phase) << 16 | letter;
+  const auto [id, is_new] = steps_.add(key_);
+  if (is_new) step_results_.push_back(settle(phase, letter, LabelSet(key_).subspan(1)));
+  return step_results_[id];
+}
+
+bool Matcher::is_live(const Circuit::Leaf& leaf, LabelSet open) const {
+  for (int label = leaf.first_label; label < end_label(leaf); label++) {
+    if (has_label(open, label)) return true;
+  }
+  return false;
+}
+
+// Judges one pattern by `open_`, from which it erases the labels that need no more watching.
+Verdict Matcher::advance(const Circuit::Leaf& leaf, LabelSet exhausted) {
+  if (is_live(leaf, exhausted)) return Verdict::kFalse;
+  if (mode_ == Mode::kEager) {
+    for (const auto [from, to] : leaf.pattern->edges) {
+      if (!has_label(open_, leaf.first_label + from)) continue;
+      add_label(needed_, leaf.first_label + from);
+      add_label(needed_, leaf.first_label + to);
+    }
+    for (int label = leaf.first_label; label < end_label(leaf); label++) {
+      if (!has_label(needed_, label)) remove_label(open_, label);
+    }
+  }
+  return is_live(leaf, open_) ? Verdict::kOpen : Verdict::kTrue;
+}
+
+Matcher::Phase Matcher::settle(Phase phase, Letter letter, LabelSet exhausted) {
+  effort_.spend(50 + 4 * (circuit_.label_count() + circuit_.edge_count()));
+  const LabelSet before = open(phase);
+  for (size_t w = 0; w < width_; w++) {
+    open_[w] = before[w] & ~(labels(letter)[w] & enabled_[phase * width_ + w]);
+    needed_[w] = 0;
+  }
+  const auto& leaves = circuit_.leaves();
+  for (size_t i = 0; i < leaves.size(); i++) {
+    verdicts_[i] = is_live(leaves[i], before) ? advance(leaves[i], exhausted) : Verdict::kIrrelevant;
+  }
+  const Verdict verdict = circuit_.settle(verdicts_);
+  if (verdict != Verdict::kOpen) return verdict == Verdict::kTrue ? kAccepted : kRejected;
+  for (size_t i = 0; i < leaves.size(); i++) {
+    if (verdicts_[i] == Verdict::kOpen) continue;
+    for (int label = leaves[i].first_label; label < end_label(leaves[i]); label++) {
+      remove_label(open_, label);
+    }
+  }
+  return add_phase();
+}
+
+Matcher::Phase Matcher::add_phase() {
+  const auto [id, is_new] = phases_.add(open_);
+  if (is_new) {
+    enabled_.insert(enabled_.end(), open_.begin(), open_.end());
+    const auto enabled = std::span(enabled_).last(width_);
+    for (const Circuit::Leaf& leaf : circuit_.leaves()) {
+      for (const auto [from, to] : leaf.pattern->edges) {
+        if (has_label(open_, leaf.first_label + from)) remove_label(enabled, leaf.first_label + to);
+      }
+    }
+    synonyms_at_.push_back(-1);
+  }
+  return static_cast<Phase>(id);
+}
+
+bool Matcher::accepts_at_end(Phase phase) {
+  const auto& leaves = circuit_.leaves();
+  for (size_t i = 0; i < leaves.size(); i++) {
+    verdicts_[i] = is_live(leaves[i], open(phase)) ? Verdict::kFalse : Verdict::kIrrelevant;
+  }
+  return circuit_.settle(verdicts_) == Verdict::kTrue;
+}
+
+const Matcher::Letter* Matcher::synonyms(Phase phase) {
+  if (synonyms_at_[phase] < 0) {
+    effort_.spend(letter_count() * (8 + width_));
+    synonyms_at_[phase] = static_cast<int64_t>(synonyms_.size());
+    meanings_.clear();
+    first_with_meaning_.clear();
+    for (int letter = 0; letter < letter_count(); letter++) {
+      for (size_t w = 0; w < width_; w++) needed_[w] = labels(letter)[w] & open(phase)[w];
+      const auto [id, is_new] = meanings_.add(needed_);
+      if (is_new) first_with_meaning_.push_back(letter);
+      synonyms_.push_back(first_with_meaning_[id]);
+    }
+  }
+  return &synonyms_[synonyms_at_[phase]];
+}
+
+}  // namespace rimppd

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "core/model/distribution.h"
+
+namespace rimppd {
+
+// The items that carry a label, in ascending order.
+using Label = std::vector<Position>;
+
+// The item of label `from` is ranked before the item of label `to`.
+struct Edge {
+  uint16_t from;
+  uint16_t to;
+  auto operator<=>(const Edge&) const = default;
+};
+
+// A ranking matches if each label can take one of its items so that every edge holds.
+struct Pattern {
+  std::vector<Edge> edges;
+  std::vector<Label> labels;
+
+  auto operator<=>(const Pattern&) const = default;
+
+  // No label has both a parent and a child.
+  bool is_bipartite() const;
+
+  // Adds the labels and edges of `other`, so that both must match.
+  void conjoin(const Pattern& other);
+};
+
+// The same condition in canonical form: labels in topological order, edges sorted by their target,
+// and none of either that the rest implies. Nothing if it plainly cannot match; no labels if it
+// always does. A bipartite pattern stays bipartite.
+std::optional<Pattern> simplified(Pattern pattern);
+
+// The pairs of labels that a path connects.
+std::vector<Edge> transitive_closure(const Pattern& pattern);
+
+// Whether a ranking, given as each item's rank, matches a canonical pattern.
+bool matches(const Pattern& pattern, const Ranking& rank_of);
+
+}  // namespace rimppd

@@ -1,0 +1,145 @@
+// Chooses among the solvers. Every budget here counts work, never time.
+#include <cmath>
+#include <optional>
+
+#include "core/solver/algorithms.h"
+#include "core/solver/batch_sampler.h"
+#include "core/solver/certify.h"
+#include "core/solver/estimate.h"
+#include "core/solver/insertion.h"
+#include "core/solver/top_down.h"
+
+namespace rimppd {
+namespace {
+
+using ExactSolver = Answer (*)(const Request&, const Settings&, Effort&);
+
+// For a certified answer that is not expected, and for one that is.
+constexpr double kGlance = 3e5;
+constexpr double kPatience = 1e9;
+// Insertion is tried if its work, with nothing pruned, is predicted to be below this.
+constexpr double kCheapInsertion = 3e7;
+// The words of 18 items, all different.
+constexpr double kFewEnoughWords = 1 << 18;
+
+// Nothing if the computation runs out of work or of memory.
+template <class Compute>
+std::optional<Answer> attempt(Compute compute) {
+  try {
+    return compute();
+  } catch (const OutOfWork&) {
+    return std::nullopt;
+  } catch (const Error& error) {
+    if (error.cause() != Cause::kMemoryLimit) throw;
+    return std::nullopt;
+  }
+}
+
+std::optional<Answer> attempt(ExactSolver solver, const Request& request, const Settings& settings,
+                              double budget) {
+  Effort effort(budget);
+  return attempt([&] { return solver(request, settings, effort); });
+}
+
+ExactSolver insertion_solver(const Event& event) {
+  if (is_two_label(event)) return solve_two_label;
+  return is_bipartite(event) ? solve_bipartite : solve_top_matching;
+}
+
+// How much top-down work is worth spending after a first glance has failed. States are few if the
+// words are, or if phi is small and little has to move.
+double top_down_budget(const Request& request) {
+  Effort effort;
+  const TopDown top_down(request, effort);
+  if (top_down.word_count() <= kFewEnoughWords) return kPatience;
+  if (top_down.first_bounds().high < 1e-25) return 0;
+  const double phi = request.model.phi;
+  return phi <= 0.2 ? kPatience : phi <= 0.55 && top_down.first_bounds().high > 0.5 ? 1e8 : 0;
+}
+
+std::optional<Answer> try_certifying(const Request& request, const Settings& settings) {
+  const ExactSolver insertion = insertion_solver(request.event);
+  if (!request.model.is_mallows()) return attempt(insertion, request, settings, kPatience);
+
+  const bool is_short = request.model.size <= 18;
+  auto answer = attempt(solve_top_down, request, settings, is_short ? kPatience : kGlance);
+  if (answer || is_short) return answer;
+  if (is_bipartite(request.event) &&
+      insertion_work(cheaper_direction(request)) <= kCheapInsertion) {
+    answer = attempt(insertion, request, settings, kPatience);
+    if (answer) return answer;
+  }
+  return attempt([&] {
+    Effort effort(top_down_budget(request));
+    return solve_top_down(request, settings, effort);
+  });
+}
+
+// The work that plain sampling would need, judged from a few draws of a stream of its own.
+double rejection_work(const Request& request, const Settings& settings) {
+  constexpr int kBatches = 4;
+  BatchSampler sampler(request, random_stream(request, settings, 3));
+  double hits = 0;
+  for (int i = 0; i < kBatches; i++) hits += sampler.draw();
+  const double misses = kBatches * BatchSampler::kLanes - hits;
+  const double draws = std::pow(kNormalQuantile / settings.sampling_error, 2) * misses / hits;
+  return draws / BatchSampler::kLanes * static_cast<double>(sampler.work_per_batch());
+}
+
+Answer estimate(const Request& request, const Settings& settings) {
+  constexpr double kTypicalGuidedWork = 2e7;  // at an error of 1%
+  std::optional<Answer> guided;
+  if (request.model.is_mallows() && can_guide(request.event)) {
+    const double plain_work = rejection_work(request, settings);
+    if (plain_work > kTypicalGuidedWork * std::pow(0.01 / settings.sampling_error, 2)) {
+      guided = attempt([&] { return solve_guided(request, settings, plain_work); });
+    }
+  }
+  if (guided && (guided->relative_error() <= settings.sampling_error || guided->high < 1e-9)) {
+    return *guided;
+  }
+  const Answer plain = solve_rejection(request, settings);
+  const bool guided_is_closer = guided && guided->relative_error() < plain.relative_error();
+  return guided_is_closer ? *guided : plain;
+}
+
+bool suffices(const Answer& answer, const Settings& settings) {
+  return answer.relative_error() <= settings.sampling_error;
+}
+
+}  // namespace
+
+Answer solve_auto(const Request& request, const Settings& settings) {
+  if (const auto answer = try_certifying(request, settings)) return *answer;
+  const Answer estimated = estimate(request, settings);
+  if (suffices(estimated, settings) || !request.model.is_mallows()) return estimated;
+  // Sampling finds some events hard that are easy to certify: impossible ones, and negations.
+  auto answer = attempt(solve_top_down, request, settings, kPatience);
+  if (!answer && is_bipartite(request.event)) {
+    answer = attempt(insertion_solver(request.event), request, settings, kPatience);
+  }
+  return answer.value_or(estimated);
+}
+
+Answer solve_exact(const Request& request, const Settings& settings) {
+  if (const auto answer = try_certifying(request, settings)) return *answer;
+  std::vector<ExactSolver> solvers{insertion_solver(request.event)};
+  if (request.model.is_mallows()) solvers.insert(solvers.begin(), solve_top_down);
+  // They take turns, with more work each round, until one finishes or none has the memory.
+  for (int round = 0; !solvers.empty(); round++) {
+    for (auto solver = solvers.begin(); solver != solvers.end();) {
+      const double budget = 1e7 * std::pow(10, round);
+      if (budget > 100 * kPatience) {
+        throw Error(Cause::kLimitExceeded, "solver exact cannot certify this probability",
+                    "Solver auto can estimate it, and a named exact solver has no limit on work.");
+      }
+      Effort effort(budget);
+      const auto answer = attempt([&] { return (*solver)(request, settings, effort); });
+      if (answer) return *answer;
+      solver = effort.spent() > budget ? solver + 1 : solvers.erase(solver);
+    }
+  }
+  throw_memory_limit("solver exact");
+}
+
+}  // namespace rimppd

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include "core/model/mallows.h"
+#include "core/pattern/circuit.h"
+#include "core/solver/solver.h"
+#include "core/support/effort.h"
+
+// What the solvers that insert items one by one have in common.
+namespace rimppd {
+
+class SlotOdds {
+ public:
+  explicit SlotOdds(const Distribution& model)
+      : model_(model), tables_(model.is_mallows() ? model.size : 0, model.phi) {}
+
+  // The probability that the step inserts its item at a slot from `first` to `last`. It is 0 only
+  // if that is impossible.
+  double operator()(int step, int first, int last) const {
+    if (model_.is_mallows()) {
+      const double mass = tables_.power_range(step - last, last - first + 1);
+      return std::max(mass / tables_.power_sum[step + 1], kNegligible);
+    }
+    const auto slots =
+        model_.insertion.subspan(Distribution::row_start(step) + first, last - first + 1);
+    return std::accumulate(slots.begin(), slots.end(), 0.0);
+  }
+
+ private:
+  Distribution model_;
+  MallowsTables tables_;
+};
+
+// Decides bipartite patterns from the rank of each source label's first item and each sink label's
+// last. A state starts with those ranks, from 1, by label; 0 stands for none.
+class Judge {
+ public:
+  explicit Judge(const Event& event);
+  virtual ~Judge() = default;
+  Judge(const Judge&) = delete;
+  Judge& operator=(const Judge&) = delete;
+
+  virtual std::vector<uint16_t> first_state() const = 0;
+
+  // Called after each labelled item. Resets the ranks that can no longer matter.
+  virtual Verdict judge(std::span<uint16_t> state, int step) = 0;
+
+  struct FlatEdge {
+    int source;
+    int sink;
+    int last_source;  // the step that inserts the label's last item
+    int last_sink;
+
+    bool holds(std::span<const uint16_t> state) const {
+      return state[source] != 0 && state[source] < state[sink];
+    }
+  };
+
+  const Circuit& circuit() const { return circuit_; }
+  const std::vector<FlatEdge>& edges() const { return edges_; }
+
+ private:
+  Circuit circuit_;
+  std::vector<FlatEdge> edges_;
+};
+
+Interval insert_all(const Distribution& model, Judge& judge, double tolerance, Effort& effort);
+
+// Roughly the work of insert_all if nothing is pruned.
+double insertion_work(const Request& request);
+
+// The request or its mirror image, whichever is cheaper to insert.
+Request cheaper_direction(const Request& request);
+
+}  // namespace rimppd

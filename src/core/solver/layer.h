@@ -1,0 +1,32 @@
+#pragma once
+
+#include <span>
+
+#include "core/support/sequence_table.h"
+
+namespace rimppd {
+
+// One layer of a dynamic programme: packed states, each with its probability.
+template <class T>
+struct Layer {
+  void add(std::span<const T> state, double weight) {
+    const auto [id, is_new] = states.add(state);
+    if (is_new) {
+      weights.push_back(weight);
+    } else {
+      weights[id] += weight;
+    }
+  }
+
+  void clear() {
+    states.clear();
+    weights.clear();
+  }
+
+  uint32_t size() const { return states.size(); }
+
+  SequenceTable<T> states;
+  Metered<double> weights;
+};
+
+}  // namespace rimppd

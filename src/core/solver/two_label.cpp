@@ -1,0 +1,44 @@
+// The paper's section 4.2: a union of patterns with one edge each.
+#include "core/solver/algorithms.h"
+#include "core/solver/certify.h"
+#include "core/solver/insertion.h"
+
+namespace rimppd {
+namespace {
+
+// A state lives only while it violates every edge, so its ranks say all there is to say.
+class TwoLabelJudge final : public Judge {
+ public:
+  using Judge::Judge;
+
+  std::vector<uint16_t> first_state() const override {
+    return std::vector<uint16_t>(circuit().label_count());
+  }
+
+  Verdict judge(std::span<uint16_t> state, int step) override {
+    bool is_open = false;
+    for (const FlatEdge& edge : edges()) {
+      if (edge.holds(state)) return Verdict::kTrue;
+      if (step >= edge.last_sink) state[edge.source] = 0;
+      if (step >= edge.last_source) state[edge.sink] = 0;
+      is_open |= step < edge.last_sink || step < edge.last_source;
+    }
+    return is_open ? Verdict::kOpen : Verdict::kFalse;
+  }
+};
+
+}  // namespace
+
+bool is_two_label(const Event& event) {
+  return event.is_union() &&
+         event.all_patterns([](const Pattern& pattern) { return pattern.edges.size() == 1; });
+}
+
+Answer solve_two_label(const Request& request, const Settings& settings, Effort& effort) {
+  const Request directed = cheaper_direction(request);
+  TwoLabelJudge judge(directed.event);
+  return certified(insert_all(directed.model, judge, settings.exact_tolerance, effort),
+                   Solver::kTwoLabel);
+}
+
+}  // namespace rimppd

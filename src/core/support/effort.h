@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+
+namespace rimppd {
+
+// Long loops call this now and then. It throws to stop them.
+inline void (*poll_for_cancel)() = [] {};
+
+// Thrown when a computation has used up its allowance of work.
+struct OutOfWork {};
+
+// Counts work, and polls for cancellation on the way. A unit is about a nanosecond's worth, but it
+// is never read from a clock, so that answers are reproducible.
+class Effort {
+ public:
+  static constexpr double kUnlimited = std::numeric_limits<double>::infinity();
+
+  explicit Effort(double limit = kUnlimited) : limit_(limit) {}
+
+  void spend(uint64_t units) {
+    spent_ += units;
+    if (spent_ < next_poll_) return;
+    next_poll_ = spent_ + kPollInterval;
+    poll_for_cancel();
+    if (spent() > limit_) throw OutOfWork{};
+  }
+
+  double spent() const { return static_cast<double>(spent_); }
+
+ private:
+  static constexpr uint64_t kPollInterval = 1 << 15;
+
+  double limit_;
+  uint64_t spent_ = 0;
+  uint64_t next_poll_ = kPollInterval;
+};
+
+}  // namespace rimppd

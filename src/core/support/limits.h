@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+#include "core/support/error.h"
+
+namespace rimppd {
+
+// docs/operations.md states these.
+constexpr size_t kMaxItems = 10'000;
+constexpr size_t kMaxRimItems = 2'000;
+constexpr size_t kMaxFitItems = 2'000;
+constexpr size_t kMaxItemBytes = 10'000;
+constexpr size_t kMaxPatternLabels = 1'000;
+constexpr size_t kMaxPatterns = 100'000;
+constexpr size_t kMaxPatternJsonBytes = size_t{64} << 20;
+constexpr size_t kMaxTopSessions = 10'000'000;
+constexpr size_t kMaxComponents = 1'000;
+
+inline void check_limit(size_t count, size_t limit, const char* what) {
+  if (count <= limit) return;
+  throw Error(Cause::kLimitExceeded, std::string("too many ") + what + ": " +
+                                         std::to_string(count) + ", and the limit is " +
+                                         std::to_string(limit));
+}
+
+}  // namespace rimppd
