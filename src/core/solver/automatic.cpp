@@ -19,8 +19,9 @@ constexpr double kGlance = 3e5;
 constexpr double kPatience = 1e9;
 // Insertion is tried if its work, with nothing pruned, is predicted to be below this.
 constexpr double kCheapInsertion = 3e7;
-// The words of 18 items, all different.
-constexpr double kFewEnoughWords = 1 << 18;
+// Up to this many items, or as many words as they can have, the top-down solver usually finishes.
+constexpr int kFewItems = 22;
+constexpr double kFewEnoughWords = 1 << kFewItems;
 
 // Nothing if the computation runs out of work or of memory.
 template <class Compute>
@@ -54,14 +55,16 @@ double top_down_budget(const Request& request) {
   if (top_down.word_count() <= kFewEnoughWords) return kPatience;
   if (top_down.first_bounds().high < 1e-25) return 0;
   const double phi = request.model.phi;
-  return phi <= 0.2 ? kPatience : phi <= 0.55 && top_down.first_bounds().high > 0.5 ? 1e8 : 0;
+  if (phi <= 0.2) return kPatience;
+  const bool is_likely = top_down.first_bounds().high > 0.5;
+  return is_likely && (phi <= 0.55 || top_down.word_count() <= 64 * kFewEnoughWords) ? kPatience / 10 : 0;
 }
 
 std::optional<Answer> try_certifying(const Request& request, const Settings& settings) {
   const ExactSolver insertion = insertion_solver(request.event);
   if (!request.model.is_mallows()) return attempt(insertion, request, settings, kPatience);
 
-  const bool is_short = request.model.size <= 18;
+  const bool is_short = request.model.size <= kFewItems;
   auto answer = attempt(solve_top_down, request, settings, is_short ? kPatience : kGlance);
   if (answer || is_short) return answer;
   if (is_bipartite(request.event) &&

@@ -13,6 +13,7 @@ constexpr size_t kMaxRimItems = 2'000;
 constexpr size_t kMaxFitItems = 2'000;
 constexpr size_t kMaxItemBytes = 10'000;
 constexpr size_t kMaxPatternLabels = 1'000;
+constexpr size_t kMaxPatternEdges = 20'000;
 constexpr size_t kMaxPatterns = 100'000;
 constexpr size_t kMaxPatternJsonBytes = size_t{64} << 20;
 constexpr size_t kMaxTopSessions = 10'000'000;

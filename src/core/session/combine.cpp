@@ -1,0 +1,166 @@
+#include "core/session/combine.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <numbers>
+#include <utility>
+#include <bit>
+
+namespace rimppd {
+namespace {
+
+constexpr double kLikely = 1.0 / 16;
+constexpr int64_t kMostTerms = 4096;
+// With this many likely sessions, the integrand vanishes before any series converges slowly.
+constexpr int64_t kMostLikelyTerms = 2048;
+
+struct QuadraturePoint {
+  double place;
+  double weight;
+};
+
+// The 64-point Gauss-Legendre rule on [0, 1].
+const std::array<QuadraturePoint, 64>& quadrature() {
+  static const auto rule = [] {
+    std::array<QuadraturePoint, 64> points{};
+    const int n = points.size();
+    for (int i = 0; i < n; i++) {
+      double x = std::cos(std::numbers::pi * (i + 0.75) / (n + 0.5));
+      double slope = 0;
+      for (int iteration = 0; iteration < 6; iteration++) {
+        double previous = 1;
+        double legendre = x;
+        for (int k = 2; k <= n; k++) {
+          previous = std::exchange(legendre, ((2 * k - 1) * x * legendre - (k - 1) * previous) / k);
+        }
+        slope = n * (x * legendre - previous) / (x * x - 1);
+        x -= legendre / slope;
+      }
+      points[i] = {(1 + x) / 2, 1 / ((1 - x * x) * slope * slope)};
+    }
+    return points;
+  }();
+  return rule;
+}
+
+}  // namespace
+
+void AnySession::add(double probability) {
+  if (probability == 0) return;
+  log_of_none_.add(std::log1p(-probability));
+  largest_ = std::max(largest_, probability);
+  count_++;
+}
+
+void AnySession::add(const AnySession& other) {
+  log_of_none_.add(other.log_of_none_);
+  largest_ = std::max(largest_, other.largest_);
+  count_ += other.count_;
+}
+
+double AnySession::value() const {
+  return count_ <= 1 ? largest_ : std::max(largest_, -std::expm1(log_of_none_.value()));
+}
+
+void SessionAverage::add(double probability, double value) {
+  if (probability == 0) return;
+  totals_.any.add(probability);
+  totals_.count++;
+  totals_.likely += static_cast<int>(probability > kLikely);
+  terms_.push_back({probability, value});
+  if (terms_.size() > kMostTerms) fold();
+}
+
+void SessionAverage::add(const SessionAverage& other) {
+  totals_.any.add(other.totals_.any);
+  totals_.count += other.totals_.count;
+  totals_.likely += other.totals_.likely;
+  terms_.insert(terms_.end(), other.terms_.begin(), other.terms_.end());
+  series_.resize(std::max(series_.size(), other.series_.size()));
+  for (size_t k = 0; k < other.series_.size(); k++) {
+    series_[k].plain.add(other.series_[k].plain);
+    series_[k].weighted.add(other.series_[k].weighted);
+  }
+  fold();
+}
+
+// Which terms are folded depends only on the totals, so every order ends in the same state.
+void SessionAverage::fold() {
+  if (totals_.count <= kMostTerms) return;
+  series_.resize(kPowers);
+  std::erase_if(terms_, [&](const Term& term) {
+    if (term.probability > kLikely && totals_.likely <= kMostLikelyTerms) return false;
+    double power = term.probability;
+    for (PowerSums& sums : series_) {
+      sums.plain.add(power);
+      sums.weighted.add(power * term.value);
+      power *= term.probability;
+      if (power <= 1e-18 * term.probability) break;
+    }
+    return true;
+  });
+}
+
+double SessionAverage::value() {
+  if (totals_.count == 1) return terms_[0].value;
+  fold();
+  std::ranges::sort(terms_, {}, [](const Term& term) {
+    return std::pair(term.probability, std::bit_cast<int64_t>(term.value));
+  });
+  std::vector<Term> sums;
+  for (const PowerSums& power : series_) sums.push_back({power.plain.value(), power.weighted.value()});
+  double expected_count = sums.empty() ? 0 : sums[0].probability;
+  for (const Term& term : terms_) expected_count += term.probability;
+
+  // The product is below exp(-expected_count * s).
+  const double end = std::min(1.0, 45 / expected_count);
+  double integral = 0;
+  for (const auto [place, weight] : quadrature()) {
+    const double s = place * end;
+    double log_product = 0;
+    double sum = 0;
+    for (const auto [p, x] : terms_) {
+      log_product += std::log1p(-p * s);
+      sum += x * p / (1 - p * s);
+    }
+    double power = 1;
+    for (size_t k = 0; k < sums.size(); k++) {
+      sum += sums[k].value * power;
+      power *= s;
+      log_product -= sums[k].probability * power / static_cast<double>(k + 1);
+    }
+    integral += weight * end * std::exp(log_product) * sum;
+  }
+  return integral / totals_.any.value();
+}
+
+std::vector<char> SessionAverage::to_bytes() const {
+  std::vector<char> bytes;
+  const auto append = [&](const auto* values, size_t count) {
+    const auto* begin = reinterpret_cast<const char*>(values);
+    bytes.insert(bytes.end(), begin, begin + count * sizeof *values);
+  };
+  const std::array sizes{terms_.size(), series_.size()};
+  append(&sizes, 1);
+  append(&totals_, 1);
+  append(terms_.data(), terms_.size());
+  append(series_.data(), series_.size());
+  return bytes;
+}
+
+void SessionAverage::from_bytes(std::span<const char> bytes) {
+  const auto take = [&](auto* values, size_t count) {
+    if (count > 0) std::memcpy(values, bytes.data(), count * sizeof *values);
+    bytes = bytes.subspan(count * sizeof *values);
+  };
+  std::array<size_t, 2> sizes{};
+  take(&sizes, 1);
+  take(&totals_, 1);
+  terms_.resize(sizes[0]);
+  series_.resize(sizes[1]);
+  take(terms_.data(), terms_.size());
+  take(series_.data(), series_.size());
+}
+
+}  // namespace rimppd

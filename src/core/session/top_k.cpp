@@ -1,0 +1,110 @@
+#include "core/session/top_k.h"
+
+#include <algorithm>
+#include <queue>
+
+#include "core/solver/algorithms.h"
+#include "core/solver/top_down.h"
+
+namespace rimppd {
+namespace {
+
+constexpr double kBoundingWork = 1e8;
+
+Pattern hardest_edges(const Pattern& pattern, size_t count) {
+  std::vector<Edge> closure = transitive_closure(pattern);
+  const auto ease = [&](Edge edge) {
+    return pattern.labels[edge.to].back() - pattern.labels[edge.from].front();
+  };
+  std::ranges::stable_sort(closure, {}, ease);
+  closure.resize(std::min(count, closure.size()));
+  // Each edge gets labels of its own, which makes the pattern bipartite.
+  Pattern relaxed;
+  for (const auto [from, to] : closure) {
+    relaxed.conjoin({{{0, 1}}, {pattern.labels[from], pattern.labels[to]}});
+  }
+  return relaxed;
+}
+
+Interval bound_by_edges(const Request& request, size_t edges, const Settings& settings,
+                        Effort& effort) {
+  const Request relaxed(request.model, hardest_edges(request.event, edges));
+  if (relaxed.event.pattern_count() == 0) return {0, relaxed.event.is_certain() ? 1.0 : 0.0};
+  const auto solver = relaxed.model.is_mallows()  ? solve_top_down
+                      : is_two_label(relaxed.event) ? solve_two_label
+                                                    : solve_bipartite;
+  return {0, solver(relaxed, settings, effort).high};
+}
+
+}  // namespace
+
+Event hardest_edges(const Event& event, size_t edges_per_pattern) {
+  if (event.kind == Event::Kind::kNoMatch) return Event::certain();
+  if (event.is_leaf()) return match(hardest_edges(event.pattern, edges_per_pattern));
+  std::vector<Event> parts;
+  parts.reserve(event.parts.size());
+  for (const Event& part : event.parts) parts.push_back(hardest_edges(part, edges_per_pattern));
+  return event.kind == Event::Kind::kAny ? any_of(std::move(parts)) : all_of(std::move(parts));
+}
+
+std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning, int round,
+                                        const Settings& settings) {
+  constexpr std::array<size_t, 3> kBeamWidths{1, 6, 48};
+  const bool is_mallows = request.model.is_mallows();
+  if (request.event.pattern_count() == 0 || (is_mallows && request.model.phi == 0)) {
+    return std::nullopt;
+  }
+  try {
+    const MemoryCeiling ceiling(settings.memory_limit);
+    Effort effort(kBoundingWork);
+    if (pruning != Pruning::kIntervals || !is_mallows) {
+      if (round > 0) return std::nullopt;
+      return bound_by_edges(request, pruning == Pruning::kTwoEdges ? 2 : 1, settings, effort);
+    }
+    if (round >= std::ssize(kBeamWidths)) return std::nullopt;
+    TopDown top_down(request, effort);
+    if (top_down.word_count() <= 32.0 * static_cast<double>(kBeamWidths[round])) return std::nullopt;
+    return top_down.beam(kBeamWidths[round]);
+  } catch (const OutOfWork&) {
+    return Interval{};
+  } catch (const Error& error) {
+    if (error.cause() != Cause::kMemoryLimit) throw;
+    return Interval{};
+  }
+}
+
+std::vector<bool> best_contestants(size_t count, size_t k, double slack,
+                                   const std::function<Standing(size_t, bool)>& refine) {
+  std::vector<bool> is_kept(count, count <= k);
+  if (count <= k) return is_kept;
+
+  std::vector<Standing> standings(count);
+  std::vector<double> highs(count);
+  std::priority_queue<std::pair<double, size_t>> by_high;
+  for (size_t i = 0; i < count; i++) {
+    standings[i] = refine(i, false);
+    highs[i] = standings[i].score.high;
+    by_high.emplace(highs[i], i);
+  }
+  // Whoever is sure to beat this is among the best, and needs no more bounds.
+  const auto rival = highs.begin() + static_cast<ptrdiff_t>(k);
+  std::ranges::nth_element(highs, rival, std::greater());
+
+  std::priority_queue<double, std::vector<double>, std::greater<>> best;
+  while (!by_high.empty()) {
+    const auto [high, i] = by_high.top();
+    if (best.size() == k && high * (1 + slack) < best.top()) break;
+    by_high.pop();
+    if (standings[i].is_final) {
+      is_kept[i] = true;
+      best.push(high);
+      if (best.size() > k) best.pop();
+    } else {
+      standings[i] = refine(i, standings[i].score.low >= *rival);
+      by_high.emplace(standings[i].score.high, i);
+    }
+  }
+  return is_kept;
+}
+
+}  // namespace rimppd

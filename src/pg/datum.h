@@ -1,0 +1,65 @@
+// Between SQL values and C++ ones. C++ style.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/model/model.h"
+#include "pg/boundary.h"
+
+namespace rimppd::pg {
+
+// The contents of a text, a bytea or a model, valid as long as the current memory context.
+std::string_view bytes_of(Datum value);
+Datum bytes_datum(std::string_view bytes);
+
+inline Model model_arg(FunctionCallInfo fcinfo, int number) {
+  return Model(bytes_of(PG_GETARG_DATUM(number)));
+}
+
+struct Elements {
+  std::span<Datum> values;
+  std::span<bool> nulls;
+  const ArrayType* array;
+};
+Elements elements_of(Datum array);
+
+// The items of a ranking of any element type, each cast to text.
+std::vector<std::string_view> item_names(FunctionCallInfo fcinfo, Datum ranking);
+
+// The elements of a one-dimensional array without NULLs. `what` names it in an error.
+std::span<Datum> plain_elements(Datum array, const char* what);
+
+Datum array_datum(std::span<Datum> values, Oid element_type);
+Datum text_array_datum(std::span<const std::string_view> names);
+
+// A value of a composite type.
+Datum row_datum(Oid type, std::span<Datum> values, std::span<bool> nulls);
+
+// The result of a set-returning function.
+class RowWriter {
+ public:
+  explicit RowWriter(FunctionCallInfo fcinfo);
+
+  // Whatever `make_row` allocates is freed once the row is stored.
+  template <class MakeRow>
+  void add(MakeRow make_row) {
+    MemoryContext outer = MemoryContextSwitchTo(scratch_);
+    auto values = make_row();
+    MemoryContextSwitchTo(outer);
+    store(values);
+  }
+
+ private:
+  void store(std::span<Datum> values);
+
+  ReturnSetInfo* result_;
+  MemoryContext scratch_;
+};
+
+// An expression's cast to text. C style.
+Node* cast_to_text(Node* value);
+
+}  // namespace rimppd::pg

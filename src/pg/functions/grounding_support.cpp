@@ -1,0 +1,57 @@
+// What the queries that the rewriter builds call. C style.
+#include "pg/functions/aggregate.h"
+#include "pg/settings.h"
+
+namespace rimppd::pg {
+namespace {
+
+struct Collected {
+  ArrayBuildState* rows;
+  size_t bytes;
+};
+
+}  // namespace
+
+// A value's bytes. Grouping by them never merges values that a condition could tell apart.
+RIMPPD_C_FUNCTION(rimppd_image) {
+  const TypeCacheEntry* type = lookup_type_cache(get_fn_expr_argtype(fcinfo->flinfo, 0), 0);
+  const Datum value = PG_GETARG_DATUM(0);
+  if (type->typlen == -1) PG_RETURN_BYTEA_P(PG_GETARG_BYTEA_PP(0));
+  if (type->typbyval) {
+    PG_RETURN_TEXT_P(cstring_to_text_with_len(reinterpret_cast<const char*>(&value), sizeof value));
+  }
+  const Size size = datumGetSize(value, false, type->typlen);
+  PG_RETURN_TEXT_P(cstring_to_text_with_len(DatumGetPointer(value), static_cast<int>(size)));
+}
+
+// Like array_agg, but it stops a grounding that explodes.
+RIMPPD_C_FUNCTION(rimppd_collect_step) {
+  MemoryContext context = aggregate_context(fcinfo);
+  auto* state = state_arg<Collected>(fcinfo);
+  if (state == nullptr) {
+    state = static_cast<Collected*>(MemoryContextAlloc(context, sizeof(Collected)));
+    *state = {initArrayResult(RECORDOID, context, false), 0};
+  }
+  if (PG_ARGISNULL(1)) PG_RETURN_POINTER(state);
+  HeapTupleHeader row = PG_GETARG_HEAPTUPLEHEADER(1);
+  state->bytes += HeapTupleHeaderGetDatumLength(row);
+  if (state->bytes > std::min(store_bytes(), MaxAllocSize / 2)) {
+    ereport(ERROR, errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
+            errmsg("grounding this query needs more memory than rimppd.memory_limit allows"),
+            errdetail("It has yielded %d patterns so far.", state->rows->nelems),
+            errhint("Compare items on columns with fewer distinct values (EXPLAIN lists the "
+                    "columns), or raise rimppd.memory_limit."));
+  }
+  accumArrayResult(state->rows, PointerGetDatum(row), false, RECORDOID, context);
+  PG_RETURN_POINTER(state);
+}
+
+RIMPPD_C_FUNCTION(rimppd_collect_final) {
+  const auto* state = state_arg<Collected>(fcinfo);
+  if (state == nullptr) PG_RETURN_NULL();
+  int count = state->rows->nelems;
+  int first = 1;
+  return makeMdArrayResult(state->rows, 1, &count, &first, CurrentMemoryContext, false);
+}
+
+}  // namespace rimppd::pg

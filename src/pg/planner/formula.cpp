@@ -1,0 +1,225 @@
+#include "pg/planner/formula.h"
+
+#include "pg/planner/catalog.h"
+#include "pg/planner/from_list.h"
+#include "pg/planner/tree.h"
+
+namespace rimppd::pg {
+namespace {
+
+constexpr int kAnyValue = kTrue | kFalse | kUnknown;
+
+// The values for which each kind of BooleanTest holds, in the order of BoolTestType.
+constexpr std::array<int, 6> kTested{kTrue,          kFalse | kUnknown, kFalse,
+                                     kTrue | kUnknown, kUnknown,          kTrue | kFalse};
+
+int negated(int values) {
+  return (values & kUnknown) | ((values & kTrue) != 0 ? kFalse : 0) |
+         ((values & kFalse) != 0 ? kTrue : 0);
+}
+
+List* only(const Branch& branch) {
+  auto* copy = allocate<Branch>();
+  *copy = branch;
+  return list_of(copy);
+}
+
+List* only(List* Branch::*part, void* member) {
+  Branch branch{};
+  branch.*part = list_of(member);
+  return only(branch);
+}
+
+void check_count(int count) {
+  if (count <= kMaxBranches) return;
+  refuse(psprintf("this condition has more than %d ways to hold", kMaxBranches),
+         "Each OR under an AND multiplies them. Join to a list of items instead of writing one "
+         "prefers per item.");
+}
+
+List* either(List* left, List* right) {
+  check_count(list_length(left) + list_length(right));
+  return list_concat_copy(left, right);
+}
+
+List* both(List* left, List* right) {
+  check_count(list_length(left) * list_length(right));
+  List* products = NIL;
+  for (const auto* a : each<Branch>(left)) {
+    for (const auto* b : each<Branch>(right)) {
+      products = list_concat(products, only({list_concat_copy(a->certain, b->certain),
+                                             list_concat_copy(a->preferred, b->preferred),
+                                             list_concat_copy(a->not_preferred, b->not_preferred),
+                                             list_concat_copy(a->existing, b->existing),
+                                             list_concat_copy(a->missing, b->missing),
+                                             a->needs_null_model || b->needs_null_model}));
+    }
+  }
+  return products;
+}
+
+// A two-valued condition that holds if `condition` has one of the wanted values.
+Node* tested(Node* condition, int wanted) {
+  if (wanted == kTrue) return condition;
+  auto* test = makeNode(BooleanTest);
+  test->arg = as<Expr>(condition);
+  test->booltesttype = static_cast<BoolTestType>(std::ranges::find(kTested, wanted) - kTested.begin());
+  test->location = -1;
+  return as(test);
+}
+
+List* ways(Node* condition, int wanted);
+
+List* ways_of_prefers(FuncExpr* call, int wanted) {
+  List* found = NIL;
+  if ((wanted & kTrue) != 0) found = only(&Branch::preferred, call);
+  if ((wanted & kFalse) != 0) found = either(found, only(&Branch::not_preferred, call));
+  if ((wanted & kUnknown) == 0) return found;
+
+  List* null_items = NIL;
+  for (Node* item : each(call->args).subspan(1)) {
+    if (IsA(item, Const) && !as<Const>(item)->constisnull) continue;
+    auto* test = makeNode(NullTest);
+    test->arg = as<Expr>(item);
+    test->nulltesttype = IS_NULL;
+    test->location = -1;
+    null_items = lappend(null_items, test);
+  }
+  if (null_items != NIL) {
+    Node* any_null = as(list_length(null_items) == 1 ? linitial(null_items) : make_orclause(null_items));
+    found = either(found, only(&Branch::certain, any_null));
+  }
+  return either(found, only({NIL, NIL, NIL, NIL, NIL, true}));
+}
+
+// For the wanted sets that lean one way: true, not false, false, not true.
+List* ways_of_and_or(BoolExpr* operation, int wanted) {
+  const bool needs_all = (operation->boolop == AND_EXPR) == ((wanted & kTrue) != 0);
+  List* parts = NIL;
+  List* certain = NIL;
+  for (Node* part : each(operation->args)) {
+    List*& kind = is_uncertain(part) ? parts : certain;
+    kind = lappend(kind, part);
+  }
+  if (operation->boolop == AND_EXPR && wanted == kTrue) {
+    parts = list_concat(certain, parts);
+  } else if (certain != NIL) {
+    parts = lcons(list_length(certain) == 1 ? linitial(certain)
+                                            : makeBoolExpr(operation->boolop, certain, -1),
+                  parts);
+  }
+  List* found = needs_all ? only({}) : NIL;
+  for (Node* part : each(parts)) found = (needs_all ? both : either)(found, ways(part, wanted));
+  return found;
+}
+
+List* ways_of_subquery(SubLink* link, int wanted) {
+  // ALL is false where ANY would be true: if a single row says so.
+  const int decisive = link->subLinkType == ALL_SUBLINK ? kFalse : kTrue;
+  return (wanted & decisive) != 0 ? only(&Branch::existing, witness_query(link, wanted))
+                                  : only(&Branch::missing, witness_query(link, kAnyValue & ~wanted));
+}
+
+// A call of prefers, or a subquery that holds one, with no other among its operands.
+Node* innermost_atom(Node* condition) {
+  Node* atom = nullptr;
+  walk(condition, [&](Node* node, Index /*depth*/) {
+    if (IsA(node, Query)) return Walk::kSkip;
+    const bool is_atom = IsA(node, SubLink) ? is_uncertain(as<SubLink>(node)->subselect) &&
+                                                  !is_uncertain(as<SubLink>(node)->testexpr)
+                                            : is_prefers(node) && !is_uncertain(as<FuncExpr>(node)->args);
+    if (is_atom) atom = node;
+    return is_atom ? Walk::kStop : Walk::kDescend;
+  });
+  return atom;
+}
+
+// Any other expression, such as CASE or COALESCE: try each value of one atom in turn.
+List* ways_by_cases(Node* condition, Node* atom, int wanted) {
+  List* found = NIL;
+  for (const Truth value : {kTrue, kFalse, kUnknown}) {
+    List* given = ways(atom, value);
+    Node* rest = replaced(condition, [&](Node* node, Index depth) {
+      return depth == 0 && equal(node, atom) ? makeBoolConst(value == kTrue, value == kUnknown)
+                                             : nullptr;
+    });
+    if (given != NIL) found = either(found, both(given, ways(rest, wanted)));
+  }
+  return found;
+}
+
+List* ways(Node* condition, int wanted) {
+  check_stack_depth();
+  CHECK_FOR_INTERRUPTS();
+  if (wanted == 0) return NIL;
+  if (wanted == kAnyValue) return only({});
+  if (!is_uncertain(condition)) return only(&Branch::certain, tested(condition, wanted));
+  if (is_notclause(condition)) return ways(as(get_notclausearg(condition)), negated(wanted));
+  if (IsA(condition, BooleanTest)) {
+    const int values = kTested[as<BooleanTest>(condition)->booltesttype];
+    return ways(as(as<BooleanTest>(condition)->arg),
+                ((wanted & kTrue) != 0 ? values : 0) |
+                    ((wanted & kFalse) != 0 ? kAnyValue & ~values : 0));
+  }
+  Node* atom = IsA(condition, BoolExpr) ? condition : innermost_atom(condition);
+  if (atom != condition) return ways_by_cases(condition, atom, wanted);
+  if (IsA(condition, FuncExpr)) return ways_of_prefers(as<FuncExpr>(condition), wanted);
+  if (wanted == kUnknown) {
+    if (IsA(atom, SubLink) && as<SubLink>(atom)->subLinkType == EXISTS_SUBLINK) return NIL;
+    return both(ways(condition, kTrue | kUnknown), ways(condition, kFalse | kUnknown));
+  }
+  if (wanted == (kTrue | kFalse)) return either(ways(condition, kTrue), ways(condition, kFalse));
+  return IsA(condition, BoolExpr) ? ways_of_and_or(as<BoolExpr>(condition), wanted)
+                                  : ways_of_subquery(as<SubLink>(condition), wanted);
+}
+
+void check_plain_subquery(const SubLink* link) {
+  const auto* query = as<Query>(link->subselect);
+  const bool is_exists = link->subLinkType == EXISTS_SUBLINK;
+  if (!is_exists && link->subLinkType != ANY_SUBLINK && link->subLinkType != ALL_SUBLINK) {
+    refuse("prefers cannot decide the value of a subquery",
+           "Use EXISTS, NOT EXISTS or IN, or join the subquery's tables.");
+  }
+  Node* limit = eval_const_expressions(nullptr, query->limitCount);
+  const bool limit_is_harmless =
+      limit == nullptr || (is_exists && IsA(limit, Const) &&
+                           (as<Const>(limit)->constisnull || DatumGetInt64(as<Const>(limit)->constvalue) > 0));
+  if (query->hasAggs || query->groupClause != NIL || query->groupingSets != NIL ||
+      query->havingQual != nullptr || query->hasWindowFuncs || query->hasTargetSRFs ||
+      query->hasDistinctOn || query->setOperations != nullptr || query->rowMarks != NIL ||
+      query->limitOffset != nullptr || !limit_is_harmless || is_uncertain(query->cteList)) {
+    refuse("a subquery with prefers in it must be a plain SELECT, FROM and WHERE",
+           "Grouping, LIMIT and set operations cannot apply to uncertain rows. Combine several "
+           "EXISTS with AND, OR and NOT instead.");
+  }
+}
+
+}  // namespace
+
+List* branches_of(List* conditions) {
+  List* found = only({});
+  for (Node* condition : each(conditions)) found = both(found, ways(condition, kTrue));
+  return found;
+}
+
+Query* witness_query(const SubLink* link, int wanted) {
+  check_plain_subquery(link);
+  Query* query = copy_of(as<Query>(link->subselect));
+  resolve_join_aliases(query);
+  if (link->testexpr != nullptr) {
+    Node* test = copy_of(link->testexpr);
+    IncrementVarSublevelsUp(test, 1, 0);
+    test = replaced(test, [&](Node* node, Index /*depth*/) -> Node* {
+      if (IsA(node, SubLink)) return node;
+      if (!IsA(node, Param) || as<Param>(node)->paramkind != PARAM_SUBLINK) return nullptr;
+      return as(copy_of(each<TargetEntry>(query->targetList)[as<Param>(node)->paramid - 1]->expr));
+    });
+    query->jointree->quals = make_and_qual(query->jointree->quals, tested(test, wanted));
+  }
+  query->targetList = query->sortClause = query->distinctClause = NIL;
+  query->limitCount = nullptr;
+  query->hasSubLinks = true;
+  return query;
+}
+
+}  // namespace rimppd::pg

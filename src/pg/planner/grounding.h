@@ -1,0 +1,38 @@
+// Builds the queries that ground a branch at the level of labels. Each yields an array with one
+// row per pattern, laid out as ClauseLayout in scan_spec.h says.
+#pragma once
+
+#include "pg/planner/formula.h"
+#include "pg/planner/from_list.h"
+
+namespace rimppd::pg {
+
+// A branch as a query over the items' relations, not yet split into sides. Its columns are the
+// items, the groundings of its subqueries, and whatever the caller adds.
+struct Conjunction {
+  Query* query;
+  int item_count;
+  List* layout;
+};
+
+class Grounder {
+ public:
+  explicit Grounder(Oid schema) : schema_(schema) {}
+
+  // The conditions of `from` must all be certain.
+  Conjunction conjunction_of(const FromList& from, const Branch& branch);
+
+  // A scalar subquery for the conjunction's patterns.
+  Node* ground(const Conjunction& conjunction);
+
+  // The names of the items' columns whose values are tried one by one: the paper's V+.
+  List* grounded_columns() const { return grounded_columns_; }
+
+ private:
+  List* ground_subquery(Query* subquery, Query* outer);
+
+  Oid schema_;
+  List* grounded_columns_ = NIL;
+};
+
+}  // namespace rimppd::pg

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "pg/postgres.h"
+
+namespace rimppd::pg {
+
+// Rewrites, in place, a query level that has a probabilistic aggregate:
+//
+//   SELECT <aggregates of probabilities> FROM (<the session side>) sessions
+//   WHERE rimppd_scan_marker(<spec>, <each column of sessions>, <groundings>, ...)
+//
+// The standard planner plans the parts. Then path.cpp turns the marker into a scan.
+void rewrite_level(Query* query);
+
+}  // namespace rimppd::pg

@@ -1,0 +1,26 @@
+// Decides which FROM items are read with the sessions, and which are left to the grounding.
+#pragma once
+
+#include "pg/planner/from_list.h"
+
+namespace rimppd::pg {
+
+struct Split {
+  FromList sessions;
+  FromList items;
+  Bitmapset* session_relations;
+};
+
+// `model_relation` is 0 if the model comes from no FROM item. `item_relations` supply items.
+// Uncertain conditions must have been taken out of `from`.
+Split split_from(const FromList& from, int model_relation, const Bitmapset* item_relations,
+                 bool reads_everything);
+
+// The relations whose rows, together, are a session: the model's, and those it is LATERAL to.
+Bitmapset* session_sources(List* range_table, int model_relation);
+
+// Expressions over `query` that tell the rows of the sources apart. A source whose rows have no
+// address is wrapped in a query that numbers them.
+List* identify_rows(Query* query, const Bitmapset* sources);
+
+}  // namespace rimppd::pg

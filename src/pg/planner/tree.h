@@ -1,0 +1,158 @@
+// Small tools for PostgreSQL's trees. Like all of the planner folder, they are in C style.
+#pragma once
+
+#include "pg/postgres.h"
+
+namespace rimppd::pg {
+
+template <class T = Node>
+T* as(void* node) {
+  return static_cast<T*>(node);
+}
+
+template <class T>
+T* copy_of(const T* node) {
+  return static_cast<T*>(copyObjectImpl(node));
+}
+
+template <class T>
+T* allocate() {
+  return new (palloc(sizeof(T))) T{};
+}
+
+template <class... Elements>
+List* list_of(Elements*... elements) {
+  List* list = NIL;
+  ((list = lappend(list, elements)), ...);
+  return list;
+}
+
+// A list of pointers, for a range-based loop that does not change it.
+template <class T = Node>
+std::span<T*> each(const List* list) {
+  static_assert(sizeof(ListCell) == sizeof(void*));
+  if (list == NIL) return {};
+  return {reinterpret_cast<T**>(list->elements), static_cast<size_t>(list->length)};
+}
+
+enum class Walk { kDescend, kSkip, kStop };
+
+// Calls visit(node, depth) on every node and range table entry under `root`, parents first. The
+// depth is the number of queries around the node. True if a visit stopped the walk.
+template <class Visit>
+bool walk(void* root, Visit visit) {
+  struct Walker {
+    Visit& visit;
+    void* root;
+    Index depth;
+
+    static bool step(Node* node, Walker* self) {
+      if (node == nullptr) return false;
+      const Walk next = self->visit(node, self->depth);
+      if (next != Walk::kDescend) return next == Walk::kStop;
+      const auto callback = tree_callback(step);
+      if (IsA(node, RangeTblEntry)) {
+        return node == self->root &&
+               range_table_entry_walker(as<RangeTblEntry>(node), callback, self, 0);
+      }
+      if (!IsA(node, Query)) return expression_tree_walker(node, callback, self);
+      self->depth++;
+      const bool stopped =
+          query_tree_walker(as<Query>(node), callback, self, QTW_EXAMINE_RTES_BEFORE);
+      self->depth--;
+      return stopped;
+    }
+  } walker{visit, root, 0};
+  return Walker::step(as(root), &walker);
+}
+
+template <class Test>
+bool contains(void* root, Test test) {
+  return walk(root,
+              [&](Node* node, Index depth) { return test(node, depth) ? Walk::kStop : Walk::kDescend; });
+}
+
+// A copy of `root` in which each node is what replace(node, depth) returns, unless that is null.
+template <class Replace>
+Node* replaced(void* root, Replace replace) {
+  struct Mutator {
+    Replace& replace;
+    Index depth;
+
+    static Node* step(Node* node, Mutator* self) {
+      if (node == nullptr) return nullptr;
+      if (Node* replacement = self->replace(node, self->depth)) return replacement;
+      if (!IsA(node, Query)) return expression_tree_mutator(node, tree_callback(step), self);
+      self->depth++;
+      Query* query = query_tree_mutator(as<Query>(node), tree_callback(step), self, 0);
+      self->depth--;
+      return as(query);
+    }
+  } mutator{replace, 0};
+  return Mutator::step(as(root), &mutator);
+}
+
+// Prepares a tree, in place, to stand `levels` queries deeper. Each Var of its own level goes to
+// `rebind`, which may point it elsewhere, with varlevelsup counted from the tree's new level.
+template <class Rebind>
+void relocate(void* root, int levels, Rebind rebind) {
+  walk(root, [&](Node* node, Index depth) {
+    if (IsA(node, Var) && as<Var>(node)->varlevelsup == depth) {
+      auto* var = as<Var>(node);
+      var->varlevelsup = 0;
+      rebind(var);
+      var->varlevelsup += depth;
+    } else if (IsA(node, Var) && as<Var>(node)->varlevelsup > depth) {
+      as<Var>(node)->varlevelsup += levels;
+    } else if (IsA(node, Aggref) && as<Aggref>(node)->agglevelsup > depth) {
+      as<Aggref>(node)->agglevelsup += levels;
+    } else if (IsA(node, GroupingFunc) && as<GroupingFunc>(node)->agglevelsup > depth) {
+      as<GroupingFunc>(node)->agglevelsup += levels;
+    } else if (IsA(node, RangeTblEntry)) {
+      auto* entry = as<RangeTblEntry>(node);
+      if (entry->rtekind == RTE_CTE && entry->ctelevelsup >= depth) entry->ctelevelsup += levels;
+    }
+    return Walk::kDescend;
+  });
+}
+
+// Relocates a query's own parts. Its WITH list, if any, stays behind.
+template <class Rebind>
+void relocate_parts(Query* query, int levels, Rebind rebind) {
+  for (auto* entry : each<RangeTblEntry>(query->rtable)) relocate(entry, levels, rebind);
+  relocate(list_of(query->jointree, query->targetList), levels, rebind);
+}
+
+inline void keep_var(Var* /*var*/) {}
+
+void point_at(Var* var, int relation, AttrNumber column, Index levels_up = 0);
+
+// The relations of its own level that a tree's Vars name.
+Bitmapset* relations_in(void* root);
+
+bool is_volatile(void* root);
+
+// SELECT FROM `from` WHERE `conditions`, over a copy of the range table. Entries that `from` does
+// not use are blanked, so the numbers of the others stay.
+Query* make_select(List* range_table, List* from, List* conditions);
+
+// The same, from subqueries.
+Query* select_from_entries(List* entries, List* conditions);
+
+AttrNumber add_column(Query* query, void* expression, const char* name);
+
+// The column, from `first` on, that holds an equal expression; a new one if there is none.
+AttrNumber find_or_add_column(Query* query, void* expression, const char* name, int first = 1);
+
+Var* column_var(const Query* query, int relation, AttrNumber column);
+RangeTblEntry* subquery_entry(Query* query, const char* alias);
+Node* conjunction(List* conditions);
+Aggref* make_aggregate(Oid function, Oid type, List* arguments);
+Const* null_like(void* expression);
+
+// "alias.column", for EXPLAIN.
+char* column_name(List* range_table, const Var* var);
+
+[[noreturn]] void refuse(const char* message, const char* hint);
+
+}  // namespace rimppd::pg

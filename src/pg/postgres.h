@@ -1,0 +1,109 @@
+// PostgreSQL's headers, and all that differs between its versions.
+#pragma once
+
+// These come first, because PostgreSQL redefines snprintf and its kin.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <utility>
+
+extern "C" {
+#include <postgres.h>
+
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 160000
+#error "rimppd supports PostgreSQL 15. See docs/architecture.md for what a port involves."
+#endif
+
+// Version 16 does this itself.
+#undef PGDLLEXPORT
+#define PGDLLEXPORT __attribute__((visibility("default")))
+
+#include <access/htup_details.h>
+#include <access/parallel.h>
+#include <access/sysattr.h>
+#include <access/table.h>
+#include <access/xact.h>
+#include <catalog/pg_aggregate.h>
+#include <catalog/pg_collation.h>
+#include <catalog/pg_inherits.h>
+#include <catalog/pg_language.h>
+#include <catalog/pg_operator.h>
+#include <catalog/pg_proc.h>
+#include <catalog/pg_statistic.h>
+#include <catalog/pg_type.h>
+#include <commands/dbcommands.h>
+#include <commands/explain.h>
+#include <executor/executor.h>
+#include <fmgr.h>
+#include <funcapi.h>
+#include <jit/jit.h>
+#include <lib/stringinfo.h>
+#include <mb/pg_wchar.h>
+#include <miscadmin.h>
+#include <nodes/extensible.h>
+#include <nodes/makefuncs.h>
+#include <nodes/nodeFuncs.h>
+#include <nodes/supportnodes.h>
+#include <optimizer/clauses.h>
+#include <optimizer/cost.h>
+#include <optimizer/optimizer.h>
+#include <optimizer/pathnode.h>
+#include <optimizer/paths.h>
+#include <optimizer/planner.h>
+#include <optimizer/tlist.h>
+#include <parser/parse_coerce.h>
+#include <parser/parse_collate.h>
+#include <parser/parsetree.h>
+#include <rewrite/rewriteManip.h>
+#include <storage/buffile.h>
+#include <storage/bufmgr.h>
+#include <storage/dsm.h>
+#include <storage/proc.h>
+#include <storage/spin.h>
+#include <utils/array.h>
+#include <utils/builtins.h>
+#include <utils/datum.h>
+#include <utils/fmgroids.h>
+#include <utils/guc.h>
+#include <utils/jsonb.h>
+#include <utils/lsyscache.h>
+#include <utils/memutils.h>
+#include <utils/rel.h>
+#include <utils/selfuncs.h>
+#include <utils/syscache.h>
+#include <utils/timestamp.h>
+#include <utils/typcache.h>
+}
+
+namespace rimppd::pg {
+
+// Until version 16, the tree walkers take callbacks without a prototype.
+template <class Result, class Context>
+auto tree_callback(Result (*callback)(Node*, Context*)) {
+  return reinterpret_cast<Result (*)()>(reinterpret_cast<void (*)()>(callback));
+}
+
+inline Node* without_join_aliases(Query* query, Node* node) {
+  return flatten_join_alias_vars(query, node);
+}
+
+// Until version 16, a relation's entry carries the privileges that it needs.
+inline RangeTblEntry* privilege_check_for(const RangeTblEntry* relation) {
+  auto* check = static_cast<RangeTblEntry*>(copyObjectImpl(relation));
+  check->securityQuals = NIL;
+  check->tablesample = nullptr;
+  check->lateral = false;
+  check->inh = false;
+  return check;
+}
+
+inline void start_rows(FunctionCallInfo fcinfo) {
+  InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+}
+
+}  // namespace rimppd::pg

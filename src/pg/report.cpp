@@ -1,0 +1,115 @@
+#include "pg/report.h"
+
+#include "pg/postgres.h"
+#include "pg/settings.h"
+
+namespace rimppd::pg {
+namespace {
+
+// Where parallel workers leave their tallies for the leader.
+struct Mailbox {
+  slock_t lock;
+  Tally tally;
+};
+
+// Workers inherit settings, so a hidden one tells them the mailbox's handle.
+constexpr const char* kMailboxSetting = "rimppd.report_segment";
+int mailbox_handle = 0;
+
+ExecutorRun_hook_type next_run = nullptr;
+int executor_depth = 0;
+Tally pending;
+
+void post_to_leader(const Tally& tally) {
+  dsm_segment* segment = dsm_attach(static_cast<dsm_handle>(mailbox_handle));
+  if (segment == nullptr) elog(ERROR, "rimppd could not reach the parallel leader");
+  auto* mailbox = static_cast<Mailbox*>(dsm_segment_address(segment));
+  SpinLockAcquire(&mailbox->lock);
+  mailbox->tally.add(tally);
+  SpinLockRelease(&mailbox->lock);
+  dsm_detach(segment);
+}
+
+void publish() {
+  const Tally tally = std::exchange(pending, {});
+  if (IsParallelWorker() && mailbox_handle != 0) {
+    post_to_leader(tally);
+    return;
+  }
+  StringInfoData detail;
+  initStringInfo(&detail);
+  appendStringInfoString(&detail, "Each estimate lies within that error with 99% confidence.");
+  if (tally.shortfalls > 0) {
+    appendStringInfo(&detail, " %ld did not reach rimppd.sampling_error (%g).", tally.shortfalls,
+                     solver_settings().sampling_error);
+  }
+  if (tally.largest_unseen > 0) {
+    appendStringInfo(&detail, " An event that no sample showed counts as 0; it may be up to %.2g.",
+                     tally.largest_unseen);
+  }
+  const double error = std::max(tally.largest_error, tally.largest_unseen > 0 ? 1.0 : 0.0);
+  ereport(NOTICE,
+          errmsg_plural("rimppd estimated %ld probability; the largest relative error is %.2g",
+                        "rimppd estimated %ld probabilities; the largest relative error is %.2g",
+                        tally.estimates, tally.estimates, error),
+          errdetail_internal("%s", detail.data));
+  pfree(detail.data);
+}
+
+dsm_segment* open_mailbox(int* setting_level) {
+  dsm_segment* segment = dsm_create(sizeof(Mailbox), DSM_CREATE_NULL_IF_MAXSEGMENTS);
+  if (segment == nullptr) return nullptr;
+  auto* mailbox = new (dsm_segment_address(segment)) Mailbox{};
+  SpinLockInit(&mailbox->lock);
+  *setting_level = NewGUCNestLevel();
+  set_config_option(kMailboxSetting, psprintf("%d", static_cast<int>(dsm_segment_handle(segment))),
+                    PGC_SUSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+  return segment;
+}
+
+void run_and_count_depth(QueryDesc* query, ScanDirection direction, uint64 count, bool once) {
+  executor_depth++;
+  PG_TRY();
+  { (next_run != nullptr ? next_run : standard_ExecutorRun)(query, direction, count, once); }
+  PG_CATCH();
+  {
+    if (--executor_depth == 0) pending = {};
+    PG_RE_THROW();
+  }
+  PG_END_TRY();
+  executor_depth--;
+}
+
+void run_executor(QueryDesc* query, ScanDirection direction, uint64 count, bool once) {
+  // A plan without invalItems calls built-in functions only.
+  const PlannedStmt* plan = query->plannedstmt;
+  const bool has_workers = plan->parallelModeNeeded && plan->invalItems != NIL && !IsInParallelMode();
+  int setting_level = 0;
+  dsm_segment* segment = has_workers ? open_mailbox(&setting_level) : nullptr;
+  run_and_count_depth(query, direction, count, once);
+  if (segment != nullptr) {
+    const Tally& posted = static_cast<Mailbox*>(dsm_segment_address(segment))->tally;
+    if (posted.estimates > 0) pending.add(posted);
+    AtEOXact_GUC(true, setting_level);
+    dsm_detach(segment);
+  }
+  if (executor_depth == 0 && pending.estimates > 0) publish();
+}
+
+}  // namespace
+
+void install_statement_report() {
+  DefineCustomIntVariable(
+      kMailboxSetting, "Internal to rimppd.", nullptr, &mailbox_handle, 0, PG_INT32_MIN,
+      PG_INT32_MAX, PGC_SUSET, GUC_NO_SHOW_ALL | GUC_NOT_IN_SAMPLE | GUC_DISALLOW_IN_FILE,
+      nullptr, nullptr, nullptr);
+  next_run = std::exchange(ExecutorRun_hook, run_executor);
+}
+
+void report_estimates(const Tally& tally) {
+  if (tally.estimates == 0) return;
+  pending.add(tally);
+  if (executor_depth == 0) publish();
+}
+
+}  // namespace rimppd::pg

@@ -1,0 +1,101 @@
+#include "pg/settings.h"
+
+#include <cfloat>
+#include <climits>
+
+#include "pg/postgres.h"
+
+namespace rimppd::pg {
+namespace {
+
+constexpr Settings kDefaults;
+
+struct {
+  int solver = static_cast<int>(kDefaults.solver);
+  double exact_tolerance = kDefaults.exact_tolerance;
+  double sampling_error = kDefaults.sampling_error;
+  int seed = 0;
+  int memory_limit_kb = 256 * 1024;
+  int proposals = kDefaults.proposals;
+  bool compensation = kDefaults.compensation;
+  int pruning = static_cast<int>(Pruning::kIntervals);
+  bool group_requests = true;
+  int progress_interval_ms = 0;
+  double solve_cost = 10;
+} values;
+
+template <size_t kCount>
+constexpr auto options_named(const std::array<const char*, kCount>& names) {
+  std::array<config_enum_entry, kCount + 1> options{};
+  for (size_t i = 0; i < kCount; i++) options[i] = {names[i], static_cast<int>(i), false};
+  return options;
+}
+
+constexpr auto kSolvers = options_named(kSolverNames);
+constexpr auto kPrunings = options_named(std::array{"off", "intervals", "one_edge", "two_edges"});
+
+void define(const char* name, const char* help, int* value, const config_enum_entry* options) {
+  DefineCustomEnumVariable(name, help, nullptr, value, *value, options, PGC_USERSET, GUC_EXPLAIN,
+                           nullptr, nullptr, nullptr);
+}
+
+void define(const char* name, const char* help, double* value, double least, double most) {
+  DefineCustomRealVariable(name, help, nullptr, value, *value, least, most, PGC_USERSET,
+                           GUC_EXPLAIN, nullptr, nullptr, nullptr);
+}
+
+void define(const char* name, const char* help, int* value, int least, int most, int unit = 0) {
+  DefineCustomIntVariable(name, help, nullptr, value, *value, least, most, PGC_USERSET,
+                          GUC_EXPLAIN | unit, nullptr, nullptr, nullptr);
+}
+
+void define(const char* name, const char* help, bool* value) {
+  DefineCustomBoolVariable(name, help, nullptr, value, *value, PGC_USERSET, GUC_EXPLAIN, nullptr,
+                           nullptr, nullptr);
+}
+
+size_t memory_limit() { return static_cast<size_t>(values.memory_limit_kb) * 1024; }
+
+}  // namespace
+
+void define_settings() {
+  define("rimppd.solver", "The solver for preference queries.", &values.solver, kSolvers.data());
+  define("rimppd.exact_tolerance", "The relative width of a certified interval.",
+         &values.exact_tolerance, 0, 1);
+  define("rimppd.sampling_error", "The relative half-width that an estimate's interval aims for.",
+         &values.sampling_error, 1e-6, 1);
+  define("rimppd.seed", "The seed of estimates and of fits.", &values.seed, INT_MIN, INT_MAX);
+  define("rimppd.memory_limit", "What a backend's solvers and their caches may hold.",
+         &values.memory_limit_kb, 64, MAX_KILOBYTES, GUC_UNIT_KB);
+  define("rimppd.proposals", "The proposals of mis_amp_lite, and the step of mis_amp_adaptive.",
+         &values.proposals, 1, 10000);
+  define("rimppd.compensation", "Whether MIS-AMP-lite compensates for what it prunes.",
+         &values.compensation);
+  define("rimppd.top_k_pruning", "How top-k queries avoid solving every session.", &values.pruning,
+         kPrunings.data());
+  define("rimppd.group_requests", "Whether equal requests are solved only once.",
+         &values.group_requests);
+  define("rimppd.progress_interval", "How often a long query reports its progress; 0 for never.",
+         &values.progress_interval_ms, 0, INT_MAX, GUC_UNIT_MS);
+  define("rimppd.solve_cost", "The planner's cost of solving one request on a small model.",
+         &values.solve_cost, 0, DBL_MAX);
+  MarkGUCPrefixReserved("rimppd");
+}
+
+Settings solver_settings() {
+  return {static_cast<Solver>(values.solver),
+          values.exact_tolerance,
+          values.sampling_error,
+          static_cast<uint64_t>(values.seed),
+          memory_limit() / 2,
+          values.proposals,
+          values.compensation};
+}
+
+size_t store_bytes() { return memory_limit() / 8; }
+Pruning top_k_pruning() { return static_cast<Pruning>(values.pruning); }
+bool groups_requests() { return values.group_requests; }
+int progress_interval_ms() { return values.progress_interval_ms; }
+double solve_cost() { return values.solve_cost; }
+
+}  // namespace rimppd::pg

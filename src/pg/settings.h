@@ -1,0 +1,21 @@
+#pragma once
+
+#include "core/session/top_k.h"
+#include "core/solver/solver.h"
+
+namespace rimppd::pg {
+
+void define_settings();
+
+// A solver may use half of rimppd.memory_limit.
+Settings solver_settings();
+
+// An eighth of rimppd.memory_limit: the room for each of a scan's four stores.
+size_t store_bytes();
+
+Pruning top_k_pruning();
+bool groups_requests();
+int progress_interval_ms();
+double solve_cost();
+
+}  // namespace rimppd::pg
