@@ -467,6 +467,248 @@ CREATE AGGREGATE rimppd_collect(record) (
   PARALLEL = SAFE);
 COMMENT ON AGGREGATE rimppd_collect(record) IS 'internal to rimppd';
 
+-- Fitting
+
+CREATE TYPE mallows_component AS (weight float8, model mallows);
+COMMENT ON TYPE mallows_component IS 'one part of a mixture';
+
+CREATE FUNCTION rimppd_fit_final(internal) RETURNS mallows
+  AS 'MODULE_PATHNAME', 'rimppd_fit_final' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_final(internal) IS 'internal to rimppd';
+
+CREATE FUNCTION rimppd_mixture_final(internal) RETURNS mallows_component[]
+  AS 'MODULE_PATHNAME', 'rimppd_mixture_final' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_mixture_final(internal) IS 'internal to rimppd';
+
+CREATE FUNCTION rimppd_fit_step(internal, anyarray) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_step(internal, anyarray) IS 'internal to rimppd';
+CREATE AGGREGATE mallows_fit(ranking anyarray) (
+  SFUNC = rimppd_fit_step, STYPE = internal, FINALFUNC = rimppd_fit_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_fit(anyarray)
+  IS 'the maximum-likelihood Mallows model of complete rankings';
+
+CREATE FUNCTION rimppd_fit_step(internal, anyarray, float8) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_step(internal, anyarray, float8) IS 'internal to rimppd';
+CREATE AGGREGATE mallows_fit(ranking anyarray, weight float8) (
+  SFUNC = rimppd_fit_step, STYPE = internal, FINALFUNC = rimppd_fit_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_fit(anyarray, float8)
+  IS 'the maximum-likelihood Mallows model of weighted complete rankings';
+
+CREATE FUNCTION rimppd_fit_step(internal, anyarray, text) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_step(internal, anyarray, text) IS 'internal to rimppd';
+CREATE AGGREGATE mallows_fit(ranking anyarray, unlisted text) (
+  SFUNC = rimppd_fit_step, STYPE = internal, FINALFUNC = rimppd_fit_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_fit(anyarray, text)
+  IS 'the maximum-likelihood Mallows model of incomplete rankings';
+
+CREATE FUNCTION rimppd_fit_step(internal, anyarray, float8, text) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_step(internal, anyarray, float8, text) IS 'internal to rimppd';
+CREATE AGGREGATE mallows_fit(ranking anyarray, weight float8, unlisted text) (
+  SFUNC = rimppd_fit_step, STYPE = internal, FINALFUNC = rimppd_fit_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_fit(anyarray, float8, text)
+  IS 'the maximum-likelihood Mallows model of weighted incomplete rankings';
+
+CREATE FUNCTION rimppd_fit_step(internal, anyarray, text, float8[]) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_step(internal, anyarray, text, float8[]) IS 'internal to rimppd';
+CREATE AGGREGATE mallows_fit(ranking anyarray, unlisted text, ranks float8[]) (
+  SFUNC = rimppd_fit_step, STYPE = internal, FINALFUNC = rimppd_fit_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_fit(anyarray, text, float8[])
+  IS 'the maximum-likelihood Mallows model of rankings with ties';
+
+CREATE FUNCTION rimppd_fit_step(internal, anyarray, float8, text, float8[]) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_step(internal, anyarray, float8, text, float8[])
+  IS 'internal to rimppd';
+CREATE AGGREGATE mallows_fit(ranking anyarray, weight float8, unlisted text, ranks float8[]) (
+  SFUNC = rimppd_fit_step, STYPE = internal, FINALFUNC = rimppd_fit_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_fit(anyarray, float8, text, float8[])
+  IS 'the maximum-likelihood Mallows model of weighted rankings with ties';
+
+CREATE FUNCTION rimppd_mixture_step(internal, anyarray, integer) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_mixture_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_mixture_step(internal, anyarray, integer) IS 'internal to rimppd';
+CREATE AGGREGATE mallows_mixture_fit(ranking anyarray, components integer) (
+  SFUNC = rimppd_mixture_step, STYPE = internal, FINALFUNC = rimppd_mixture_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_mixture_fit(anyarray, integer)
+  IS 'a Mallows mixture, heaviest first, of complete rankings';
+
+CREATE FUNCTION rimppd_mixture_step(internal, anyarray, integer, float8) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_mixture_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_mixture_step(internal, anyarray, integer, float8)
+  IS 'internal to rimppd';
+CREATE AGGREGATE mallows_mixture_fit(ranking anyarray, components integer, weight float8) (
+  SFUNC = rimppd_mixture_step, STYPE = internal, FINALFUNC = rimppd_mixture_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_mixture_fit(anyarray, integer, float8)
+  IS 'a Mallows mixture, heaviest first, of weighted complete rankings';
+
+CREATE FUNCTION rimppd_mixture_step(internal, anyarray, integer, text) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_mixture_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_mixture_step(internal, anyarray, integer, text) IS 'internal to rimppd';
+CREATE AGGREGATE mallows_mixture_fit(ranking anyarray, components integer, unlisted text) (
+  SFUNC = rimppd_mixture_step, STYPE = internal, FINALFUNC = rimppd_mixture_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_mixture_fit(anyarray, integer, text)
+  IS 'a Mallows mixture, heaviest first, of incomplete rankings';
+
+CREATE FUNCTION rimppd_mixture_step(internal, anyarray, integer, float8, text) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_mixture_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_mixture_step(internal, anyarray, integer, float8, text)
+  IS 'internal to rimppd';
+CREATE AGGREGATE mallows_mixture_fit(ranking anyarray, components integer, weight float8, unlisted text) (
+  SFUNC = rimppd_mixture_step, STYPE = internal, FINALFUNC = rimppd_mixture_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_mixture_fit(anyarray, integer, float8, text)
+  IS 'a Mallows mixture, heaviest first, of weighted incomplete rankings';
+
+CREATE FUNCTION rimppd_mixture_step(internal, anyarray, integer, text, float8[]) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_mixture_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_mixture_step(internal, anyarray, integer, text, float8[])
+  IS 'internal to rimppd';
+CREATE AGGREGATE mallows_mixture_fit(ranking anyarray, components integer, unlisted text, ranks float8[]) (
+  SFUNC = rimppd_mixture_step, STYPE = internal, FINALFUNC = rimppd_mixture_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_mixture_fit(anyarray, integer, text, float8[])
+  IS 'a Mallows mixture, heaviest first, of rankings with ties';
+
+CREATE FUNCTION rimppd_mixture_step(
+    internal, anyarray, integer, float8, text, float8[])
+  RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_mixture_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_mixture_step(internal, anyarray, integer, float8, text, float8[])
+  IS 'internal to rimppd';
+CREATE AGGREGATE mallows_mixture_fit(ranking anyarray, components integer, weight float8, unlisted text, ranks float8[]) (
+  SFUNC = rimppd_mixture_step, STYPE = internal, FINALFUNC = rimppd_mixture_final, PARALLEL = SAFE);
+COMMENT ON AGGREGATE mallows_mixture_fit(anyarray, integer, float8, text, float8[])
+  IS 'a Mallows mixture, heaviest first, of weighted rankings with ties';
+
+CREATE FUNCTION mixture_log_likelihood(
+    mixture mallows_component[], ranking anycompatiblearray, unlisted text DEFAULT NULL,
+    ranks float8[] DEFAULT NULL)
+  RETURNS float8
+  AS 'MODULE_PATHNAME', 'rimppd_mixture_log_likelihood' LANGUAGE c STABLE PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION mixture_log_likelihood(mallows_component[], anycompatiblearray, text, float8[])
+  IS 'the log of the probability of a ranking under a mixture';
+
+CREATE FUNCTION mixture_posterior(
+    mixture mallows_component[], ranking anycompatiblearray, unlisted text DEFAULT NULL,
+    ranks float8[] DEFAULT NULL)
+  RETURNS float8[]
+  AS 'MODULE_PATHNAME', 'rimppd_mixture_posterior' LANGUAGE c STABLE PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION mixture_posterior(mallows_component[], anycompatiblearray, text, float8[])
+  IS 'for each component, the probability that the ranking came from it';
+
+CREATE FUNCTION mixture_component(
+    mixture mallows_component[], ranking anycompatiblearray, unlisted text DEFAULT NULL,
+    ranks float8[] DEFAULT NULL)
+  RETURNS integer
+  AS 'MODULE_PATHNAME', 'rimppd_mixture_component' LANGUAGE c STABLE PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION mixture_component(mallows_component[], anycompatiblearray, text, float8[])
+  IS 'the subscript of the component that the ranking most likely came from';
+
+CREATE FUNCTION read_preflib(
+    content bytea)
+  RETURNS TABLE (voters bigint, ranking text[], ranks integer[])
+  AS 'MODULE_PATHNAME', 'rimppd_read_preflib_bytes' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION read_preflib(bytea)
+  IS 'the distinct orders of a PrefLib soc, soi, toc or toi file';
+
+CREATE FUNCTION read_preflib(
+    content text)
+  RETURNS TABLE (voters bigint, ranking text[], ranks integer[])
+  AS 'MODULE_PATHNAME', 'rimppd_read_preflib_text' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION read_preflib(text)
+  IS 'the distinct orders of a PrefLib soc, soi, toc or toi file';
+
+-- Looking at a model
+
+CREATE FUNCTION ranking_probability(model mallows, ranking anycompatiblearray) RETURNS float8
+  AS 'MODULE_PATHNAME', 'rimppd_ranking_probability' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION ranking_probability(mallows, anycompatiblearray)
+  IS 'the probability of a complete ranking or of a sub-ranking';
+
+CREATE FUNCTION sample_rankings(
+    model mallows, count bigint, seed bigint DEFAULT NULL)
+  RETURNS TABLE (ranking text[])
+  AS 'MODULE_PATHNAME', 'rimppd_sample_rankings' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION sample_rankings(mallows, bigint, bigint)
+  IS 'random rankings; the seed defaults to rimppd.seed';
+
+CREATE FUNCTION rank_distribution(
+    model mallows)
+  RETURNS TABLE (item text, rank integer, probability float8)
+  AS 'MODULE_PATHNAME', 'rimppd_rank_distribution' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION rank_distribution(mallows) IS 'the probability of each rank for each item';
+
+CREATE FUNCTION pairwise_probabilities(
+    model mallows)
+  RETURNS TABLE (a text, b text, probability float8)
+  AS 'MODULE_PATHNAME', 'rimppd_pairwise_probabilities' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION pairwise_probabilities(mallows)
+  IS 'for each pair of items, the probability that a is ranked before b';
+
+CREATE FUNCTION expected_ranks(model mallows) RETURNS TABLE (item text, expected_rank float8)
+  AS 'MODULE_PATHNAME', 'rimppd_expected_ranks' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION expected_ranks(mallows) IS 'the mean rank of each item, from 1';
+
+CREATE FUNCTION ranking_probability(model rim, ranking anycompatiblearray) RETURNS float8
+  AS 'MODULE_PATHNAME', 'rimppd_ranking_probability' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION ranking_probability(rim, anycompatiblearray)
+  IS 'the probability of a complete ranking or of a sub-ranking';
+
+CREATE FUNCTION sample_rankings(
+    model rim, count bigint, seed bigint DEFAULT NULL)
+  RETURNS TABLE (ranking text[])
+  AS 'MODULE_PATHNAME', 'rimppd_sample_rankings' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION sample_rankings(rim, bigint, bigint)
+  IS 'random rankings; the seed defaults to rimppd.seed';
+
+CREATE FUNCTION rank_distribution(
+    model rim)
+  RETURNS TABLE (item text, rank integer, probability float8)
+  AS 'MODULE_PATHNAME', 'rimppd_rank_distribution' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION rank_distribution(rim) IS 'the probability of each rank for each item';
+
+CREATE FUNCTION pairwise_probabilities(model rim) RETURNS TABLE (a text, b text, probability float8)
+  AS 'MODULE_PATHNAME', 'rimppd_pairwise_probabilities' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION pairwise_probabilities(rim)
+  IS 'for each pair of items, the probability that a is ranked before b';
+
+CREATE FUNCTION expected_ranks(model rim) RETURNS TABLE (item text, expected_rank float8)
+  AS 'MODULE_PATHNAME', 'rimppd_expected_ranks' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION expected_ranks(rim) IS 'the mean rank of each item, from 1';
+
+CREATE FUNCTION kendall_distance(a anycompatiblearray, b anycompatiblearray) RETURNS bigint
+  AS 'MODULE_PATHNAME', 'rimppd_kendall_distance' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION kendall_distance(anycompatiblearray, anycompatiblearray)
+  IS 'the number of pairs that two rankings of the same items order differently';
+
+CREATE FUNCTION phi_to_theta(phi float8) RETURNS float8
+  AS 'MODULE_PATHNAME', 'rimppd_phi_to_theta' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION phi_to_theta(float8) IS 'theta = -ln(phi)';
+
+CREATE FUNCTION theta_to_phi(theta float8) RETURNS float8
+  AS 'MODULE_PATHNAME', 'rimppd_theta_to_phi' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION theta_to_phi(float8) IS 'phi = exp(-theta)';
+
+CREATE FUNCTION phi_to_alpha(phi float8, items integer) RETURNS float8
+  AS 'MODULE_PATHNAME', 'rimppd_phi_to_alpha' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION phi_to_alpha(float8, integer) IS 'alpha = -items * ln(phi), as in BayesMallows';
+
+CREATE FUNCTION alpha_to_phi(alpha float8, items integer) RETURNS float8
+  AS 'MODULE_PATHNAME', 'rimppd_alpha_to_phi' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION alpha_to_phi(float8, integer) IS 'phi = exp(-alpha / items)';
+
+CREATE FUNCTION phi_to_normalized(phi float8, items integer) RETURNS float8
+  AS 'MODULE_PATHNAME', 'rimppd_phi_to_normalized' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION phi_to_normalized(float8, integer)
+  IS 'the expected Kendall distance, as a share of the uniform one';
+
+CREATE FUNCTION normalized_to_phi(normalized float8, items integer) RETURNS float8
+  AS 'MODULE_PATHNAME', 'rimppd_normalized_to_phi' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION normalized_to_phi(float8, integer) IS 'the phi that has this normalised value';
+
 -- Say how to load the library, unless that is set up
 
 CREATE FUNCTION rimppd_check_preload() RETURNS void AS 'MODULE_PATHNAME' LANGUAGE c;

@@ -113,6 +113,12 @@ std::span<Datum> plain_elements(Datum array, const char* what) {
   return checked_plain(elements_of(array), what);
 }
 
+std::vector<double> numbers_in(Datum array, const char* what) {
+  std::vector<double> numbers;
+  for (const Datum value : plain_elements(array, what)) numbers.push_back(DatumGetFloat8(value));
+  return numbers;
+}
+
 std::vector<std::string_view> item_names(FunctionCallInfo fcinfo, Datum ranking) {
   const Elements elements = elements_of(ranking);
   const std::span<Datum> values = checked_plain(elements, "the ranking");

@@ -31,6 +31,7 @@ std::vector<std::string_view> item_names(FunctionCallInfo fcinfo, Datum ranking)
 
 // The elements of a one-dimensional array without NULLs. `what` names it in an error.
 std::span<Datum> plain_elements(Datum array, const char* what);
+std::vector<double> numbers_in(Datum array, const char* what);
 
 Datum array_datum(std::span<Datum> values, Oid element_type);
 Datum text_array_datum(std::span<const std::string_view> names);

@@ -56,7 +56,7 @@ std::vector<double> expected_distances(int size, double phi) {
 }
 
 double normalised_phi(int size, double phi) {
-  if (size < 2) return phi;
+  if (size < 2 || phi == 1) return phi;
   return std::min(1.0, 4 * expected_distances(size, phi).back() / (size * (size - 1.0)));
 }
 

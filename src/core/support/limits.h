@@ -16,6 +16,7 @@ constexpr size_t kMaxPatternLabels = 1'000;
 constexpr size_t kMaxPatternEdges = 20'000;
 constexpr size_t kMaxPatterns = 100'000;
 constexpr size_t kMaxPatternJsonBytes = size_t{64} << 20;
+constexpr size_t kMaxPreflibBytes = size_t{256} << 20;
 constexpr size_t kMaxTopSessions = 10'000'000;
 constexpr size_t kMaxComponents = 1'000;
 

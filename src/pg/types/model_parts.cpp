@@ -10,11 +10,7 @@ ModelSpec spec_with_items(ModelKind kind, FunctionCallInfo fcinfo) {
   return {kind, {names.begin(), names.end()}, {}};
 }
 
-std::vector<double> numbers_in(Datum array, const char* what) {
-  std::vector<double> numbers;
-  for (const Datum value : plain_elements(array, what)) numbers.push_back(DatumGetFloat8(value));
-  return numbers;
-}
+
 
 // The lower triangle of a square matrix whose other entries are 0 or NULL.
 std::vector<double> lower_triangle(const Elements& matrix, int size) {

@@ -1,0 +1,182 @@
+#include "core/fit/component.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/fit/kemeny.h"
+#include "core/fit/likelihood.h"
+#include "core/model/mallows.h"
+#include "core/support/bisect.h"
+#include "core/support/effort.h"
+
+namespace rimppd {
+namespace {
+
+// An observation whose share of a component is below this cannot move it.
+constexpr double kSlightShare = 1e-12;
+
+template <class Visit>
+void for_each_weighted(const Sample& sample, std::span<const double> weights, Visit visit) {
+  Effort effort;
+  for (size_t i = 0; i < weights.size(); i++) {
+    if (weights[i] <= kSlightShare * sample.weights[i]) continue;
+    effort.spend(sample.observations[i].items.size() * sample.observations[i].tiers.size());
+    visit(sample.observations[i], weights[i]);
+  }
+}
+
+Tournament tournament_of(const Sample& sample, std::span<const double> weights) {
+  Tournament tournament(sample.item_count());
+  for_each_weighted(sample, weights, [&](const Observation& observation, double weight) {
+    observation.for_each_tier([&](auto tier, auto below) {
+      for (const Position winner : tier) {
+        double* wins = tournament.wins_of(winner);
+        for (const Position loser : below) wins[loser] += weight;
+      }
+    });
+  });
+  return tournament;
+}
+
+// For observations of all items, the likelihood peaks where the expected distance is the observed.
+double phi_of_whole_observations(const Sample& sample, std::span<const double> weights,
+                                 double distance) {
+  const int size = sample.item_count();
+  std::vector<double> tiers(size + 1);
+  double total = 0;
+  for_each_weighted(sample, weights, [&](const Observation& observation, double weight) {
+    total += weight;
+    if (observation.size() == std::ssize(observation.tiers)) return;
+    for (const int tier : observation.tiers) tiers[tier] += weight;
+  });
+  const auto expected = [&](double phi) {
+    const std::vector<double> distances = expected_distances(size, phi);
+    double sum = total * distances.back();
+    for (int tier = 2; tier <= size; tier++) sum -= tiers[tier] * distances[tier];
+    return sum;
+  };
+  if (expected(1) <= distance * (1 + 1e-12)) return 1;
+  return bisect_unit_interval([&](double phi) { return expected(phi) < distance; });
+}
+
+// One step towards that point for subsets. The expected distance is nearly proportional to the
+// normalised phi.
+double next_phi_of_subsets(const Sample& sample, std::span<const double> weights,
+                           const Component& component, double distance) {
+  const double phi = std::max(component.phi, 1e-6);
+  Likelihood likelihood(component.centre, phi);
+  double expected = 0;
+  for_each_weighted(sample, weights, [&](const Observation& observation, double weight) {
+    expected += weight * likelihood.expected_distance(observation);
+  });
+  if (expected <= 0) return 1;
+  const int size = sample.item_count();
+  return phi_from_normalised(size, normalised_phi(size, phi) * distance / expected);
+}
+
+// The normalised phi describes the pairs that were listed together, which need not be typical of
+// all pairs. This finds the phi under which those very pairs swap that often.
+double phi_for_listed_pairs(const Sample& sample, std::span<const double> weights,
+                            const Component& component) {
+  const int size = sample.item_count();
+  Ranking position_of(size);
+  for (int position = 0; position < size; position++) position_of[component.centre[position]] = position;
+  std::vector<double> pairs_by_gap(size);
+  for_each_weighted(sample, weights, [&](const Observation& observation, double weight) {
+    for (int i = 0; i < observation.size(); i++) {
+      for (int j = 0; j < i; j++) {
+        pairs_by_gap[std::abs(position_of[observation.items[i]] - position_of[observation.items[j]])] += weight;
+      }
+    }
+  });
+  const double swap_rate = normalised_phi(size, component.phi) / 2;
+  if (swap_rate == 0 || swap_rate == 0.5) return component.phi;
+  return bisect_unit_interval([&](double phi) {
+    const MallowsTables tables(size, phi);
+    double excess = 0;
+    for (int gap = 1; gap < size; gap++) excess += pairs_by_gap[gap] * (tables.inverted[gap] - swap_rate);
+    return excess < 0;
+  });
+}
+
+template <class Function>
+double golden_section_maximum(Function value, double low, double high) {
+  constexpr double kShare = 0.381966011250105;
+  double inner = low + kShare * (high - low);
+  double best = value(inner);
+  while (high - low > 1e-7) {
+    const bool goes_up = high - inner > inner - low;
+    const double trial = inner + kShare * ((goes_up ? high : low) - inner);
+    const double found = value(trial);
+    if (found > best) {
+      (goes_up ? low : high) = std::exchange(inner, trial);
+      best = found;
+    } else {
+      (goes_up ? high : low) = trial;
+    }
+  }
+  return inner;
+}
+
+}  // namespace
+
+void improve_component(const Sample& sample, std::span<const double> weights, Component& component) {
+  const Tournament tournament = tournament_of(sample, weights);
+  improve_centre(tournament, component.centre);
+  const double distance = tournament.disagreement(component.centre);
+  component.phi = sample.has_subsets() ? next_phi_of_subsets(sample, weights, component, distance)
+                                       : phi_of_whole_observations(sample, weights, distance);
+}
+
+void finish_component(const Sample& sample, std::span<const double> weights, Component& component,
+                      Random& random) {
+  const Tournament tournament = tournament_of(sample, weights);
+  component.centre = kemeny_centre(tournament, component.centre, random);
+  const double distance = tournament.disagreement(component.centre);
+  if (!sample.has_subsets()) {
+    component.phi = phi_of_whole_observations(sample, weights, distance);
+    return;
+  }
+  for (int step = 0; step < 30; step++) {
+    const double phi = next_phi_of_subsets(sample, weights, component, distance);
+    if (std::abs(std::exchange(component.phi, phi) - phi) < 1e-9) break;
+  }
+  component.phi = phi_for_listed_pairs(sample, weights, component);
+}
+
+void polish_component(const Sample& sample, std::span<const double> weights, Component& component,
+                      int evaluations) {
+  const auto log_likelihood = [&](const Ranking& centre, double phi) {
+    evaluations--;
+    Likelihood likelihood(centre, phi);
+    double total = 0;
+    for_each_weighted(sample, weights, [&](const Observation& observation, double weight) {
+      total += weight * likelihood.log_exact(observation);
+    });
+    return total;
+  };
+  const int size = sample.item_count();
+  for (bool moved = component.phi > 0; moved;) {
+    component.phi = golden_section_maximum(
+        [&](double phi) { return log_likelihood(component.centre, phi); }, 0, 1);
+    double best = log_likelihood(component.centre, component.phi);
+    moved = false;
+    // Short moves first: the evaluations may run out.
+    for (int reach = 1; reach < size; reach++) {
+      for (int first = 0; first + reach < size && evaluations > 0; first++) {
+        for (int turn = 0; turn < std::min(reach, 2); turn++) {
+          Ranking trial = component.centre;
+          const auto begin = trial.begin() + first;
+          std::rotate(begin, begin + (turn == 0 ? 1 : reach), begin + reach + 1);
+          const double found = log_likelihood(trial, component.phi);
+          if (found <= best + 1e-12) continue;
+          best = found;
+          component.centre = std::move(trial);
+          moved = true;
+        }
+      }
+    }
+  }
+}
+
+}  // namespace rimppd

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <span>
+
+#include "core/fit/fit.h"
+
+// Fitting one component to a sample in which each observation has some weight.
+namespace rimppd {
+
+// Cheap, for use inside EM. It only improves on the component's present centre and phi.
+void improve_component(const Sample& sample, std::span<const double> weights, Component& component);
+
+// The best centre and phi that the pairwise counts and the tiers' sizes can tell.
+void finish_component(const Sample& sample, std::span<const double> weights, Component& component,
+                      Random& random);
+
+// Climbs the exact likelihood of rankings of subsets, with about `evaluations` passes over them.
+void polish_component(const Sample& sample, std::span<const double> weights, Component& component,
+                      int evaluations);
+
+}  // namespace rimppd

@@ -1,0 +1,165 @@
+// Expectation-maximisation: many short runs from random starts, and the best few to convergence.
+#include "core/fit/fit.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "core/fit/component.h"
+#include "core/fit/likelihood.h"
+#include "core/model/mallows.h"
+#include "core/support/effort.h"
+#include "core/support/limits.h"
+
+namespace rimppd {
+namespace {
+
+constexpr int kStarts = 16;
+constexpr int kShortRun = 12;
+constexpr int kFinalists = 3;
+constexpr int kLongRun = 300;
+constexpr double kConverged = 1e-7;  // the gain in log-likelihood per observation
+
+// The exact likelihood of subsets is used if one pass over all components costs at most this.
+constexpr double kMostPassWork = 5e7;
+constexpr double kPolishingWork = 3e9;
+
+struct Run {
+  std::vector<Component> components;
+  double log_likelihood = -std::numeric_limits<double>::infinity();
+};
+
+class Fitter {
+ public:
+  Fitter(const Sample& sample, int components, uint64_t seed)
+      : sample_(sample),
+        count_(components),
+        random_(seed),
+        shares_(components, Metered<double>(sample.weights.begin(), sample.weights.end())) {}
+
+  std::vector<Component> fit() {
+    Run best{{{1, Ranking(sample_.item_count()), 0.5}}};
+    std::iota(best.components[0].centre.begin(), best.components[0].centre.end(), 0);
+    if (count_ > 1) best = search();
+    for (int k = 0; k < count_; k++) finish_component(sample_, shares_[k], best.components[k], random_);
+    if (sample_.has_subsets()) polish(best);
+    std::ranges::stable_sort(best.components, std::greater(), &Component::weight);
+    return best.components;
+  }
+
+ private:
+  Run search() {
+    std::vector<Run> runs;
+    for (int start = 0; start < kStarts; start++) climb(runs.emplace_back(random_start()), kShortRun);
+    std::ranges::stable_sort(runs, std::greater(), &Run::log_likelihood);
+    runs.resize(kFinalists);
+    for (Run& run : runs) climb(run, kLongRun);
+    Run best = std::ranges::max(runs, {}, &Run::log_likelihood);
+    share_out(best, &Likelihood::log_quick);
+    return best;
+  }
+
+  // Centres are observations, each the likelier the further it lies from those before it.
+  Run random_start() {
+    Run run;
+    const int size = sample_.item_count();
+    std::vector<double> odds = sample_.weights;
+    for (int k = 0; k < count_; k++) {
+      const double total = std::accumulate(odds.begin(), odds.end(), 0.0);
+      const Observation& picked = sample_.observations[random_.pick(odds, total)];
+      Ranking places = picked.items;
+      std::ranges::sort(places);
+      Ranking centre(size);
+      std::iota(centre.begin(), centre.end(), 0);
+      Ranking position_of = centre;
+      for (int i = 0; i < picked.size(); i++) {
+        centre[places[i]] = picked.items[i];
+        position_of[picked.items[i]] = places[i];
+      }
+      run.components.push_back({1.0 / count_, centre, phi_from_normalised(size, 0.6)});
+      for (size_t i = 0; i < odds.size(); i++) {
+        poll_for_cancel();
+        const Observation& other = sample_.observations[i];
+        const double apart = (other.distance(position_of) + 1e-9) / std::pow(other.size(), 2);
+        const double chance = sample_.weights[i] * apart * apart;
+        odds[i] = k == 0 ? chance : std::min(odds[i], chance);
+      }
+    }
+    return run;
+  }
+
+  // The E-step. Also sets the components' weights, and returns the gain in log-likelihood.
+  double share_out(Run& run, double (Likelihood::*log_likelihood)(const Observation&)) {
+    Effort effort;
+    for (int k = 0; k < count_; k++) {
+      Likelihood likelihood(run.components[k].centre, run.components[k].phi);
+      const double log_weight = std::log(std::exchange(run.components[k].weight, 0));
+      for (size_t i = 0; i < sample_.weights.size(); i++) {
+        effort.spend(20 * sample_.observations[i].items.size());
+        shares_[k][i] = log_weight + (likelihood.*log_likelihood)(sample_.observations[i]);
+      }
+    }
+    std::vector<double> shares(count_);
+    double total = 0;
+    for (size_t i = 0; i < sample_.weights.size(); i++) {
+      effort.spend(10 * shares.size());
+      for (int k = 0; k < count_; k++) shares[k] = std::max(shares_[k][i], -1e300);
+      total += sample_.weights[i] * normalise_logs(shares);
+      for (int k = 0; k < count_; k++) {
+        run.components[k].weight += shares_[k][i] = sample_.weights[i] * shares[k];
+      }
+    }
+    return total - std::exchange(run.log_likelihood, total);
+  }
+
+  void climb(Run& run, int iterations) {
+    for (int iteration = 0; iteration < iterations; iteration++) {
+      const double gain = share_out(run, &Likelihood::log_quick);
+      if (iteration > 0 && std::abs(gain) < kConverged) return;
+      for (int k = 0; k < count_; k++) improve_component(sample_, shares_[k], run.components[k]);
+    }
+  }
+
+  void polish(Run& run) {
+    double work = 0;
+    for (const Observation& observation : sample_.observations) {
+      work += count_ * Likelihood::exact_work(observation, sample_.item_count());
+    }
+    if (work > kMostPassWork) return;
+    const double passes = std::min(kPolishingWork / work, 1e4);
+    const int rounds = count_ == 1 ? 1 : std::clamp(static_cast<int>(passes / 100), 1, 30);
+    for (int round = 0; round < rounds; round++) {
+      if (count_ > 1 && share_out(run, &Likelihood::log_exact) < kConverged && round > 0) return;
+      for (int k = 0; k < count_; k++) {
+        polish_component(sample_, shares_[k], run.components[k], static_cast<int>(passes / rounds));
+      }
+    }
+  }
+
+  const Sample& sample_;
+  int count_;
+  Random random_;
+  std::vector<Metered<double>> shares_;  // per component and observation
+};
+
+}  // namespace
+
+double normalise_logs(std::span<double> logs) {
+  const double largest = std::ranges::max(logs);
+  if (std::isinf(largest)) return largest;
+  double total = 0;
+  for (double& value : logs) total += value = std::exp(value - largest);
+  for (double& value : logs) value /= total;
+  return largest + std::log(total);
+}
+
+std::vector<Component> fit_mixture(const Sample& sample, int components, uint64_t seed) {
+  if (components > std::ssize(sample.observations)) {
+    throw Error(Cause::kInvalidValue,
+                std::to_string(components) + " components need as many distinct rankings, and there are " +
+                    std::to_string(sample.observations.size()));
+  }
+  return Fitter(sample, components, seed).fit();
+}
+
+}  // namespace rimppd

@@ -1,0 +1,105 @@
+#include "core/fit/likelihood.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "core/model/mallows.h"
+#include "core/support/effort.h"
+
+namespace rimppd {
+
+Likelihood::Likelihood(const Ranking& centre, double phi)
+    : position_of_(centre.size()), phi_(phi), levels_(centre.size() + 1) {
+  for (size_t position = 0; position < centre.size(); position++) {
+    position_of_[centre[position]] = position;
+  }
+}
+
+const Likelihood::Level& Likelihood::level(int size) {
+  Level& found = levels_[size];
+  if (!found.log_normalisers.empty()) return found;
+  poll_for_cancel();
+  const int whole = static_cast<int>(position_of_.size());
+  const double phi = size == whole ? phi_ : phi_from_normalised(size, normalised_phi(whole, phi_));
+  return found = {std::log(phi), log_normalisers(size, phi), expected_distances(size, phi)};
+}
+
+double Likelihood::log_quick(const Observation& observation) {
+  const Level& model = level(observation.size());
+  const int distance = observation.distance(position_of_);
+  double total = (distance == 0 ? 0 : distance * model.log_phi) - model.log_normalisers.back();
+  if (observation.tiers.size() == observation.items.size()) return total;
+  for (const int size : observation.tiers) total += model.log_normalisers[size];
+  return total;
+}
+
+double Likelihood::expected_distance(const Observation& observation) {
+  const std::vector<double>& distances = level(observation.size()).expected_distances;
+  double total = distances.back();
+  for (const int size : observation.tiers) total -= distances[size];
+  return total;
+}
+
+double Likelihood::exact_work(const Observation& observation, int item_count) {
+  const int unlisted = item_count - observation.size();
+  double work = observation.size() * (10.0 + observation.size());
+  for (const int size : observation.tiers) {
+    if (unlisted > 0) work += std::ldexp(size + unlisted, std::min(size + unlisted, 100));
+  }
+  return work;
+}
+
+// Draws from the top. A state is the set of drawn items among the unlisted ones (the low bits) and
+// those of the current tier. Drawing an item costs phi for each undrawn item before it in the centre.
+double Likelihood::log_exact(const Observation& observation) {
+  const int whole = static_cast<int>(position_of_.size());
+  if (observation.size() == whole) return log_quick(observation);
+  if (powers_.empty()) powers_ = MallowsTables(whole, phi_).power;
+  const std::vector<double>& normalisers = level(whole).log_normalisers;
+
+  Ranking active;
+  for (int item = 0; item < whole; item++) {
+    if (std::ranges::find(observation.items, item) == observation.items.end()) active.push_back(item);
+  }
+  const int unlisted = static_cast<int>(active.size());
+  const uint32_t carried = 1U << unlisted;
+  weights_.assign(carried, 0);
+  weights_[0] = 1;
+  double log_scale = -normalisers.back();
+  observation.for_each_tier([&](auto tier, auto below) {
+    poll_for_cancel();
+    active.resize(unlisted);
+    active.insert(active.end(), tier.begin(), tier.end());
+    std::array<uint32_t, 32> before{};
+    std::array<int64_t, 32> waiting{};
+    for (size_t i = 0; i < active.size(); i++) {
+      const auto precedes = [&](Position item) { return position_of_[item] < position_of_[active[i]]; };
+      waiting[i] = std::ranges::count_if(below, precedes);
+      for (size_t j = 0; j < active.size(); j++) before[i] |= uint32_t{precedes(active[j])} << j;
+    }
+    weights_.resize(size_t{1} << active.size());
+    const auto all = static_cast<uint32_t>(weights_.size() - 1);
+    for (uint32_t drawn = 0; drawn <= all - carried; drawn++) {
+      for (uint32_t left = all ^ drawn; left != 0; left &= left - 1) {
+        const int i = std::countr_zero(left);
+        weights_[drawn | 1U << i] +=
+            weights_[drawn] * powers_[waiting[i] + std::popcount(before[i] & ~drawn)];
+      }
+    }
+    weights_.erase(weights_.begin(), weights_.end() - carried);
+    const double largest = std::ranges::max(weights_);
+    log_scale += std::log(largest);
+    for (double& weight : weights_) weight = largest > 0 ? weight / largest : 0;
+  });
+  std::array<double, 32> by_count_left{};
+  for (uint32_t drawn = 0; drawn < carried; drawn++) {
+    by_count_left[unlisted - std::popcount(drawn)] += weights_[drawn];
+  }
+  double total = 0;
+  for (int left = 0; left <= unlisted; left++) total += by_count_left[left] * std::exp(normalisers[left]);
+  return log_scale + std::log(total);
+}
+
+}  // namespace rimppd

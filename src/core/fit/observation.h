@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "core/model/distribution.h"
+
+namespace rimppd {
+
+// What it means that a ranking leaves an item out.
+enum class Unlisted : uint8_t { kUnstated, kUnknown, kBelow };
+
+Unlisted unlisted_named(std::string_view name);
+
+// What one respondent said: tiers of items, best first. Within a tier the order is unknown.
+struct Observation {
+  // Lower ranks are better, and equal ones tie. Without ranks the items stand in order.
+  Observation(Ranking listed, std::span<const double> ranks);
+
+  // Adds the unlisted ones among the named items as a last tier, or leaves them out, or refuses.
+  void settle_unlisted(Unlisted meaning, std::span<const std::string_view> names);
+
+  void renumber(const Ranking& number_of);
+
+  // Calls visit(items of the tier, items of the tiers after it).
+  template <class Visit>
+  void for_each_tier(Visit visit) const {
+    std::span<const Position> rest(items);
+    for (const uint16_t size : tiers) {
+      visit(rest.first(size), rest.subspan(size));
+      rest = rest.subspan(size);
+    }
+  }
+
+  // The pairs in different tiers that the centre has the other way round.
+  int distance(const Ranking& position_of) const;
+
+  int size() const { return static_cast<int>(items.size()); }
+  auto operator<=>(const Observation&) const = default;
+
+  Ranking items;                // ascending within a tier
+  std::vector<uint16_t> tiers;  // their sizes
+};
+
+}  // namespace rimppd

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/fit/observation.h"
+#include "core/support/sequence_table.h"
+
+namespace rimppd {
+
+// Distinct observations with their weights. The order of both items and observations follows from
+// the data alone: not from the order of the rows nor, except to break ties, from the items' names.
+struct Sample {
+  std::vector<std::string> names;
+  std::vector<Observation> observations;
+  std::vector<double> weights;  // they add up to 1
+
+  int item_count() const { return static_cast<int>(names.size()); }
+  bool has_subsets() const;
+};
+
+// A ranking as a row states it.
+struct StatedRanking {
+  std::vector<std::string_view> items;
+  std::vector<double> ranks;  // empty, or one per item
+  Unlisted unlisted = Unlisted::kUnstated;
+};
+
+class SampleBuilder {
+ public:
+  explicit SampleBuilder(size_t memory_limit) : memory_limit_(memory_limit) {}
+
+  void add(const StatedRanking& ranking, double weight);
+  bool is_empty() const { return counts_.empty(); }
+  Sample build() const;
+
+ private:
+  size_t memory_limit_;
+  SequenceTable<char> names_;
+  SequenceTable<uint16_t> rows_;  // the weight, the meaning of unlisted, the items and the tiers
+  std::vector<double> counts_;
+  std::vector<uint64_t> last_row_with_item_;
+  uint64_t row_count_ = 0;
+  std::vector<uint16_t> key_;
+};
+
+}  // namespace rimppd

@@ -1,0 +1,80 @@
+// The aggregates that fit models.
+#include "core/fit/fit.h"
+
+#include "core/support/limits.h"
+#include "pg/functions/aggregate.h"
+#include "pg/functions/rankings.h"
+#include "pg/settings.h"
+
+namespace rimppd::pg {
+namespace {
+
+struct FitState {
+  SampleBuilder sample{solver_settings().memory_limit};
+  int components = 0;
+  bool has_weight = false;
+};
+
+// The arguments are: state, ranking, [components,] [weight,] [unlisted, [ranks]].
+Datum add_row(FunctionCallInfo fcinfo, bool is_mixture) {
+  const int weight = is_mixture ? 3 : 2;
+  auto* state = state_arg<FitState>(fcinfo);
+  if (state == nullptr) {
+    state = make_owned<FitState>(pg_call([&] { return aggregate_context(fcinfo); }));
+    state->has_weight = get_fn_expr_argtype(fcinfo->flinfo, weight) == FLOAT8OID;
+  }
+  if (is_mixture && PG_ARGISNULL(2)) {
+    throw Error(Cause::kNullValue, "the number of components must not be NULL");
+  }
+  const int components = is_mixture ? PG_GETARG_INT32(2) : 1;
+  if (components < 1 || (state->components != 0 && components != state->components)) {
+    throw Error(Cause::kInvalidValue,
+                "the number of components must be positive and the same in every row, not " +
+                    std::to_string(components));
+  }
+  check_limit(components, kMaxComponents, "components");
+  state->components = components;
+  if (!PG_ARGISNULL(1) && !(state->has_weight && PG_ARGISNULL(weight))) {
+    state->sample.add(stated_ranking(fcinfo, 1, weight + static_cast<int>(state->has_weight)),
+                      state->has_weight ? PG_GETARG_FLOAT8(weight) : 1);
+  }
+  PG_RETURN_POINTER(state);
+}
+
+// Weights and models; none if there was no ranking.
+std::vector<std::array<Datum, 2>> fitted(FunctionCallInfo fcinfo) {
+  const auto* state = state_arg<FitState>(fcinfo);
+  if (state == nullptr || state->sample.is_empty()) return {};
+  const Settings settings = solver_settings();
+  const MemoryCeiling ceiling(settings.memory_limit);
+  const Sample sample = state->sample.build();
+  std::vector<std::array<Datum, 2>> parts;
+  for (const Component& component : fit_mixture(sample, state->components, settings.seed)) {
+    ModelSpec spec{ModelKind::kMallows, {}, {component.phi}};
+    for (const Position item : component.centre) spec.items.push_back(sample.names[item]);
+    parts.push_back({Float8GetDatum(std::min(component.weight, 1.0)), bytes_datum(store_model(spec))});
+  }
+  return parts;
+}
+
+}  // namespace
+
+RIMPPD_FUNCTION(rimppd_fit_step) { return add_row(fcinfo, false); }
+RIMPPD_FUNCTION(rimppd_mixture_step) { return add_row(fcinfo, true); }
+
+RIMPPD_FUNCTION(rimppd_fit_final) {
+  const auto parts = fitted(fcinfo);
+  if (parts.empty()) PG_RETURN_NULL();
+  return parts[0][1];
+}
+
+RIMPPD_FUNCTION(rimppd_mixture_final) {
+  const Oid type = pg_call([&] { return get_element_type(get_func_rettype(fcinfo->flinfo->fn_oid)); });
+  std::vector<Datum> rows;
+  std::array<bool, 2> nulls{};
+  for (auto& part : fitted(fcinfo)) rows.push_back(row_datum(type, part, nulls));
+  if (rows.empty()) PG_RETURN_NULL();
+  return array_datum(rows, type);
+}
+
+}  // namespace rimppd::pg

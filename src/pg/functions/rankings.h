@@ -1,0 +1,17 @@
+// Rankings as arguments. C++ style.
+#pragma once
+
+#include "core/fit/sample.h"
+#include "pg/datum.h"
+
+namespace rimppd::pg {
+
+// The ranking at argument `ranking`, and from argument `unlisted` on, if they are there, the meaning
+// of unlisted items and the ranks.
+StatedRanking stated_ranking(FunctionCallInfo fcinfo, int ranking, int unlisted);
+
+// Refuses an item that is repeated or is not among `known`, which `owner` names.
+Ranking positions_among(const std::vector<std::string_view>& known, const char* owner,
+                        const std::vector<std::string_view>& items);
+
+}  // namespace rimppd::pg

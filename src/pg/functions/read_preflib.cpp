@@ -1,0 +1,60 @@
+#include "core/format/preflib.h"
+#include "pg/datum.h"
+
+namespace rimppd::pg {
+namespace {
+
+std::string_view recoded(std::string_view text, int from, int to) {
+  const auto* bytes = reinterpret_cast<const unsigned char*>(text.data());
+  const unsigned char* converted = pg_call([&] {
+    return pg_do_encoding_conversion(const_cast<unsigned char*>(bytes), static_cast<int>(text.size()), from, to);
+  });
+  return converted == bytes ? text : reinterpret_cast<const char*>(converted);
+}
+
+// Text that is not UTF-8 is read as Windows-1252, unless part of it is: then it is just broken.
+std::string_view narrow_text_as_utf8(std::string_view content) {
+  const int length = static_cast<int>(content.size());
+  const size_t valid = pg_encoding_verifymbstr(PG_UTF8, content.data(), length);
+  if (valid == content.size() || content.find('\0') != std::string_view::npos) return content;
+  const std::string_view sound = content.substr(0, valid);
+  if (std::ranges::any_of(sound, [](char c) { return IS_HIGHBIT_SET(c); })) {
+    throw Error(Cause::kInvalidFile,
+                "PrefLib line " + std::to_string(std::ranges::count(sound, '\n') + 1) +
+                    ": the file starts as UTF-8, but this line is not");
+  }
+  return recoded(content, PG_WIN1252, PG_UTF8);
+}
+
+Datum write_orders(FunctionCallInfo fcinfo, std::string_view utf8) {
+  const PreflibFile file = parse_preflib(utf8);
+  std::vector<Datum> names;
+  for (const std::string& name : file.names) {
+    names.push_back(bytes_datum(recoded(name, PG_UTF8, GetDatabaseEncoding())));
+  }
+  RowWriter rows(fcinfo);
+  for (const PreflibOrder& order : file.orders) {
+    std::vector<Datum> ranking;
+    for (const int alternative : order.alternatives) ranking.push_back(names[alternative]);
+    std::vector<Datum> ranks(order.ranks.begin(), order.ranks.end());
+    rows.add([&] {
+      return std::array{Int64GetDatum(order.voters), array_datum(ranking, TEXTOID),
+                        array_datum(ranks, INT4OID)};
+    });
+  }
+  return 0;
+}
+
+}  // namespace
+
+RIMPPD_FUNCTION(rimppd_read_preflib_bytes) {
+  const std::string_view content = bytes_of(PG_GETARG_DATUM(0));
+  const std::optional<std::string> wide = wide_text_as_utf8(content);
+  return write_orders(fcinfo, wide ? *wide : narrow_text_as_utf8(content));
+}
+
+RIMPPD_FUNCTION(rimppd_read_preflib_text) {
+  return write_orders(fcinfo, recoded(bytes_of(PG_GETARG_DATUM(0)), GetDatabaseEncoding(), PG_UTF8));
+}
+
+}  // namespace rimppd::pg
