@@ -131,6 +131,9 @@ void Binder::expand(Draft draft, std::vector<Event>& alternatives) const {
     return edge.from == edge.to && !draft.may_take_absent_item(edge.from);
   });
   if (draft.not_preferred.empty()) {
+    for (int label = 0; label < std::ssize(draft.has_absent_item); label++) {
+      if (draft.may_take_absent_item(label)) draft.take_absent_item(label);
+    }
     check_limit(alternatives.size() + 1, kMaxPatterns, "ways for NOT prefers to hold");
     alternatives.push_back(match(std::move(draft.pattern)));
     return;
