@@ -9,8 +9,7 @@ namespace {
 // After its ranks, a state holds one bit per uncertain edge.
 class BipartiteJudge final : public Judge {
  public:
-  explicit BipartiteJudge(const Event& event)
-      : Judge(event), verdicts_(circuit().leaves().size()), ranks_(circuit().label_count()) {}
+  explicit BipartiteJudge(const Request& request) : Judge(request), verdicts_(circuit().leaves().size()), ranks_(circuit().label_count()) {}
 
   std::vector<uint16_t> first_state() const override {
     std::vector<uint16_t> state(ranks_.size() + edges().size() / kBits + 1);
@@ -43,6 +42,18 @@ class BipartiteJudge final : public Judge {
     return Verdict::kOpen;
   }
 
+ double failure_bound(std::span<const uint16_t> state, int step) const override {
+    double bound = 1;
+    for (const Circuit::Leaf& leaf : circuit().leaves()) {
+      double sum = 0;
+      for_each_uncertain(leaf, state, [&](size_t /*number*/, const FlatEdge& edge) {
+        sum += edge_failure_bound(edge, state, step);
+      });
+      if (sum > 0) bound = std::min(bound, sum);
+    }
+    return bound;
+  }
+
  private:
   static constexpr size_t kBits = 16;
 
@@ -52,10 +63,10 @@ class BipartiteJudge final : public Judge {
   }
 
   template <class Visit>
-  void for_each_uncertain(const Circuit::Leaf& leaf, std::span<uint16_t> state, Visit visit) const {
+  void for_each_uncertain(const Circuit::Leaf& leaf, std::span<const uint16_t> state, Visit visit) const {
     const size_t end = leaf.first_edge + leaf.pattern->edges.size();
     for (size_t number = leaf.first_edge; number < end; number++) {
-      if ((word_of(state, number) & bit_of(number)) != 0) visit(number, edges()[number]);
+      if ((state[ranks_.size() + number / kBits] & bit_of(number)) != 0) visit(number, edges()[number]);
     }
   }
 
@@ -86,7 +97,7 @@ bool is_bipartite(const Event& event) {
 
 Answer solve_bipartite(const Request& request, const Settings& settings, Effort& effort) {
   const Request directed = cheaper_direction(request);
-  BipartiteJudge judge(directed.event);
+  BipartiteJudge judge(directed);
   return certified(insert_all(directed.model, judge, settings.exact_tolerance, effort),
                    Solver::kBipartite);
 }

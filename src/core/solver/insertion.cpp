@@ -31,15 +31,27 @@ class Sweep {
 
   Interval run(double tolerance) {
     Layer<uint16_t> layer;
+    Metered<double> doubts;
     layer.add(judge_.first_state(), 1);
     for (step_ = 0; step_ < size_; step_++) {
-      const double allowance = layer_allowance(tolerance, satisfied_, doubt_, size_ - step_);
-      const double cutoff = doubt_cutoff(layer.weights, allowance / 2);
-      const auto kept = std::ranges::count_if(layer.weights, [&](double w) { return w >= cutoff; });
+      double floor = satisfied_;
+      doubts = layer.weights;
+      const bool has_bounds = tolerance > 0 && layer.size() > 32 && judge_.prepare_bounds(effort_);
+      for (uint32_t id = 0; has_bounds && id < layer.size(); id++) {
+        effort_.spend(2 * judge_.edges().size());
+        // A bound within rounding of 1 would credit noise to a small probability.
+        const double bound = judge_.failure_bound(layer.states[id], step_);
+        if (bound < 0.5) doubts[id] *= bound;
+        floor += layer.weights[id] - doubts[id];
+      }
+      const double allowance = layer_allowance(tolerance, floor, doubt_, size_ - step_);
+      const double cutoff = doubt_cutoff(doubts, allowance / 2);
+      const auto kept = std::ranges::count_if(doubts, [&](double w) { return w >= cutoff; });
       least_ = allowance / 2 / (static_cast<double>(kept + 1) * (step_ + 1));
       for (uint32_t id = 0; id < layer.size(); id++) {
-        if (layer.weights[id] < cutoff) {
-          doubt_ += layer.weights[id];
+        if (doubts[id] < cutoff) {
+          satisfied_ += layer.weights[id] - doubts[id];
+          doubt_ += doubts[id];
         } else {
           insert_item(layer.states[id], layer.weights[id]);
         }
@@ -123,14 +135,46 @@ class Sweep {
 
 }  // namespace
 
-Judge::Judge(const Event& event) : circuit_(event) {
+Judge::Judge(const Request& request) : circuit_(request.event),
+ request_(request) {
   for (const Circuit::Leaf& leaf : circuit_.leaves()) {
     const auto& labels = leaf.pattern->labels;
     for (const auto [from, to] : leaf.pattern->edges) {
       edges_.push_back(
-          {leaf.first_label + from, leaf.first_label + to, labels[from].back(), labels[to].back()});
+          {leaf.first_label + from, leaf.first_label + to, &labels[from], &labels[to], labels[from].back(), labels[to].back()});
     }
   }
+}
+
+bool Judge::prepare_bounds(Effort& effort) {
+  constexpr size_t kMostCells = 1 << 20;
+  const int size = request_.model.size;
+  const size_t cells = Distribution::row_start(size + 1);
+  if (!failures_.empty()) return true;
+  if (!request_.event.is_union() || cells * edges_.size() > kMostCells) return false;
+  failures_.assign(edges_.size(), Metered<double>(cells, 1));
+  for (int step = size - 1; step >= 0; step--) {
+    effort.spend(4 * edges_.size() * step);
+    const std::vector<double> row = request_.model.row(step);
+    std::vector<double> below(step + 1);
+    std::partial_sum(row.rbegin(), row.rend(), below.rbegin());
+    for (size_t i = 0; i < edges_.size(); i++) {
+      const bool is_source = std::ranges::binary_search(*edges_[i].source_items, step);
+      const bool is_sink = std::ranges::binary_search(*edges_[i].sink_items, step);
+      double* now = &failures_[i][Distribution::row_start(step)];
+      const double* next = &failures_[i][Distribution::row_start(step + 1)];
+      double above = 0;
+      double as_first = 0;  // the failures after landing above, if the item is a source
+      for (int rank = 1; rank <= step; rank++) {
+        above += row[rank - 1];
+        as_first += row[rank - 1] * next[rank];
+        const double failure = (is_source ? as_first : above * next[rank + 1]) + (is_sink ? 0 : below[rank] * next[rank]);
+        now[rank] = std::max(failure, kNegligible);
+      }
+      now[0] = is_source ? as_first + row[step] * next[step + 1] : next[0];
+    }
+  }
+  return true;
 }
 
 Interval insert_all(const Distribution& model, Judge& judge, double tolerance, Effort& effort) {

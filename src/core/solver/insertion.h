@@ -8,6 +8,7 @@
 #include "core/pattern/circuit.h"
 #include "core/solver/solver.h"
 #include "core/support/effort.h"
+#include "core/support/memory.h"
 
 // What the solvers that insert items one by one have in common.
 namespace rimppd {
@@ -38,7 +39,7 @@ class SlotOdds {
 // last. A state starts with those ranks, from 1, by label; 0 stands for none.
 class Judge {
  public:
-  explicit Judge(const Event& event);
+  explicit Judge(const Request& request);
   virtual ~Judge() = default;
   Judge(const Judge&) = delete;
   Judge& operator=(const Judge&) = delete;
@@ -48,9 +49,17 @@ class Judge {
   // Called after each labelled item. Resets the ranks that can no longer matter.
   virtual Verdict judge(std::span<uint16_t> state, int step) = 0;
 
+  // Tabulates what failure_bound needs. False if that is too dear, or the event is no union.
+  bool prepare_bounds(Effort& effort);
+
+  // An upper bound on the probability that the event fails, for a state before `step`.
+  virtual double failure_bound(std::span<const uint16_t> state, int step) const = 0;
+
   struct FlatEdge {
     int source;
     int sink;
+    const Label* source_items;
+    const Label* sink_items;
     int last_source;  // the step that inserts the label's last item
     int last_sink;
 
@@ -62,8 +71,16 @@ class Judge {
   const Circuit& circuit() const { return circuit_; }
   const std::vector<FlatEdge>& edges() const { return edges_; }
 
+ protected:
+  double edge_failure_bound(const FlatEdge& edge, std::span<const uint16_t> state, int step) const {
+    return failures_[&edge - edges_.data()][Distribution::row_start(step) + state[edge.source]];
+  }
+
  private:
   Circuit circuit_;
+  const Request& request_;
+  // Per edge, step and rank of the source's first item: that no sink is yet to land below a source.
+  std::vector<Metered<double>> failures_;
   std::vector<FlatEdge> edges_;
 };
 

@@ -25,6 +25,12 @@ class TwoLabelJudge final : public Judge {
     }
     return is_open ? Verdict::kOpen : Verdict::kFalse;
   }
+
+  double failure_bound(std::span<const uint16_t> state, int step) const override {
+    double bound = 1;
+    for (const FlatEdge& edge : edges()) bound = std::min(bound, edge_failure_bound(edge, state, step));
+    return bound;
+  }
 };
 
 }  // namespace
@@ -36,7 +42,7 @@ bool is_two_label(const Event& event) {
 
 Answer solve_two_label(const Request& request, const Settings& settings, Effort& effort) {
   const Request directed = cheaper_direction(request);
-  TwoLabelJudge judge(directed.event);
+  TwoLabelJudge judge(directed);
   return certified(insert_all(directed.model, judge, settings.exact_tolerance, effort),
                    Solver::kTwoLabel);
 }

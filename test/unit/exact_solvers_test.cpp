@@ -1,0 +1,146 @@
+#include <gtest/gtest.h>
+
+#include "core/session/top_k.h"
+#include "core/solver/algorithms.h"
+#include "core/solver/top_down.h"
+#include "test/unit/oracle.h"
+
+namespace rimppd::test {
+namespace {
+
+constexpr std::array kPhis{0.0, 1e-5, 0.01, 0.1, 0.5, 0.9, 1.0};
+
+void expect_certified(const Answer& answer, double truth, double tolerance = 1e-9) {
+  EXPECT_TRUE(answer.certified);
+  EXPECT_LE(answer.low, truth * (1 + 1e-11));
+  EXPECT_GE(answer.high, truth * (1 - 1e-11));
+  EXPECT_LE(answer.high - answer.low, tolerance * truth);
+  EXPECT_TRUE(0 <= answer.low && answer.low <= answer.probability &&
+              answer.probability <= answer.high && answer.high <= 1);
+}
+
+void check_against_enumeration(Solver solver, EventShape shape, bool general_rim) {
+  for (int seed = 0; seed < 500; seed++) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    const int items = 2 + random.below(seed % 10 == 0 ? 6 : 5);
+    const std::vector<double> rows = general_rim ? random_insertion(items, random) : std::vector<double>();
+    const Distribution model{items, kPhis[random.below(kPhis.size())], rows};
+    const Event raw = random_event(items, shape, random);
+    expect_certified(solve_with(solver, Request(model, canonical(raw))), enumerated(model, raw));
+  }
+}
+
+TEST(ExactSolvers, TopDownAgreesWithEnumeration) {
+  check_against_enumeration(Solver::kTopDown, {5, false, 0}, false);
+  check_against_enumeration(Solver::kTopDown, {3, false, 2}, false);
+}
+
+TEST(ExactSolvers, InsertionSolversAgreeWithEnumerationForAnyRim) {
+  for (const bool general_rim : {false, true}) {
+    check_against_enumeration(Solver::kTwoLabel, {2, true, 0}, general_rim);
+    check_against_enumeration(Solver::kBipartite, {4, true, 0}, general_rim);
+    check_against_enumeration(Solver::kGeneral, {4, false, 0}, general_rim);
+    check_against_enumeration(Solver::kGeneral, {3, false, 2}, general_rim);
+    check_against_enumeration(Solver::kAuto, {3, true, 2}, general_rim);
+    check_against_enumeration(Solver::kExact, {4, false, 1}, general_rim);
+  }
+}
+
+// Too long to enumerate, and long enough for every kind of pruning.
+TEST(ExactSolvers, PruningAndBoundsHoldTheUnprunedAnswer) {
+  for (int seed = 0; seed < 400; seed++) {
+    SCOPED_TRACE(seed);
+    Random random(seed);
+    const int items = 12 + random.below(8);
+    const Distribution model{items, kPhis[1 + random.below(4)], {}};
+    const Request request(model, canonical(random_event(items, {4, false, seed % 2}, random)));
+    if (request.event.pattern_count() == 0) continue;
+    Settings settings;
+    settings.exact_tolerance = 0;
+    const double truth = solve_with(Solver::kTopDown, request, settings).probability;
+    for (const double tolerance : {1e-9, 0.01}) {
+      settings.exact_tolerance = tolerance;
+      expect_certified(solve_with(Solver::kTopDown, request, settings), truth, tolerance);
+      if (!is_bipartite(request.event)) continue;
+      expect_certified(solve_with(Solver::kBipartite, request, settings), truth, tolerance);
+    }
+    std::vector<Interval> bounds{first_bounds(request)};
+    for (const Pruning pruning : {Pruning::kIntervals, Pruning::kOneEdge, Pruning::kTwoEdges}) {
+      for (int round = 0; const auto found = bounds_in_round(request, pruning, round, {}); round++) {
+        bounds.push_back(*found);
+      }
+    }
+    for (const auto [low, high] : bounds) {
+      EXPECT_LE(low, truth * (1 + 1e-12));
+      EXPECT_GE(high, truth * (1 - 1e-12));
+    }
+  }
+}
+
+TEST(ExactSolvers, InsertionAndTopDownAgreeOnBenchmarkD) {
+  const std::vector<bench::Case> cases = bench::workload("D", 1);
+  for (size_t i = 0; i < cases.size(); i += 37) {
+    const Request request = cases[i].request();
+    const double expected = solve_with(Solver::kTopDown, request).probability;
+    EXPECT_NEAR(solve_with(Solver::kTwoLabel, request).probability, expected, 1e-9);
+    EXPECT_NEAR(solve_with(Solver::kBipartite, request).probability, expected, 1e-9);
+  }
+}
+
+TEST(ExactSolvers, GeneralIsPolynomialInTheNumberOfItems) {
+  const Request request({60, 0.8, {}}, match({{{0, 1}, {1, 2}}, {{59}, {20, 30}, {0}}}));
+  const double expected = solve_with(Solver::kTopDown, request).probability;
+  EXPECT_NEAR(solve_with(Solver::kGeneral, request).probability, expected, 1e-9 * expected);
+}
+
+// The paper's examples 4.2 and 4.4, with a, b, c, d as 0 to 3.
+TEST(ExactSolvers, WorkedExamplesOfThePaper) {
+  const std::vector<double> rows{1, 0.3, 0.7, 0.1, 0.3, 0.6};
+  const Request two_label({3, 0, rows}, match({{{0, 1}}, {{0, 2}, {1}}}));
+  EXPECT_NEAR(solve_with(Solver::kTwoLabel, two_label).probability, 1 - 0.3 * (0.3 + 0.6), 1e-15);
+
+  const Pattern chain{{{0, 1}, {1, 2}}, {{0}, {1, 3}, {2}}};
+  const Ranking rank_of{1, 0, 2, 3};  // b1, a, c, b2
+  EXPECT_FALSE(holds(match(chain), rank_of));
+  EXPECT_TRUE(holds(hardest_edges(match(chain), 3), rank_of));
+}
+
+TEST(ExactSolvers, AnEventBelowTheRangeOfADoubleIsNotImpossible) {
+  const Request request({1000, 0.01, {}}, match({{{0, 1}}, {{999}, {0}}}));
+  for (const Solver solver : {Solver::kAuto, Solver::kTopDown, Solver::kTwoLabel, Solver::kGeneral,
+                              Solver::kGuided}) {
+    const Answer answer = solve_with(solver, request);
+    EXPECT_EQ(answer.probability, 0);
+    EXPECT_GT(answer.high, 0);
+    EXPECT_LT(answer.high, 1e-280);
+  }
+}
+
+TEST(ExactSolvers, ASolverThatDoesNotApplyNamesOneThatDoes) {
+  const Request chain({5, 0.5, {}}, match({{{0, 1}, {1, 2}}, {{4}, {2}, {0}}}));
+  for (const Solver solver : {Solver::kTwoLabel, Solver::kBipartite}) {
+    const auto [cause, message] = failure_of([&] { solve_with(solver, chain); });
+    EXPECT_EQ(cause, Cause::kNotSupported);
+    EXPECT_NE(message.find("solver top_down applies"), std::string::npos);
+  }
+}
+
+TEST(ExactSolvers, AtTheMemoryLimitOnlyAutoGoesOn) {
+  Random random(3);
+  bench::Case hard{60, 0.9, {}};
+  for (int i = 0; i < 3; i++) {
+    hard.patterns.push_back({{{0, 1}, {1, 2}},
+                             {bench::random_label(40, 20, 2, random), bench::random_label(20, 20, 2, random),
+                              bench::random_label(0, 20, 2, random)}});
+  }
+  Settings settings;
+  settings.memory_limit = 1 << 20;
+  for (const Solver solver : {Solver::kTopDown, Solver::kGeneral, Solver::kExact}) {
+    EXPECT_EQ(failure_of([&] { solve_with(solver, hard.request(), settings); }).first, Cause::kMemoryLimit);
+  }
+  EXPECT_LE(solve_with(Solver::kAuto, hard.request(), settings).relative_error(), 0.01);
+}
+
+}  // namespace
+}  // namespace rimppd::test

@@ -1,0 +1,102 @@
+#include <gtest/gtest.h>
+
+#include "core/session/combine.h"
+#include "core/session/engine.h"
+#include "core/session/top_k.h"
+#include "test/unit/oracle.h"
+
+namespace rimppd::test {
+namespace {
+
+using Sessions = std::vector<std::pair<double, double>>;
+
+TEST(ExactSum, LosesNothingInAnyOrder) {
+  std::vector<double> values{1e300, -1e300, 1, 0x1p-30, -3, 5e-324, -5e-324, 0.1, -0.1};
+  Random random(1);
+  for (int i = 0; i < 20; i++) {
+    random.shuffle(values);
+    ExactSum sum;
+    for (const double value : values) sum.add(value);
+    EXPECT_EQ(sum.value(), -2 + 0x1p-30);
+  }
+}
+
+TEST(AnySession, KeepsSmallProbabilities) {
+  AnySession any;
+  any.add(1e-200);
+  any.add(2e-200);
+  EXPECT_DOUBLE_EQ(any.value(), 3e-200);
+  any.add(1);
+  EXPECT_EQ(any.value(), 1);
+}
+
+// Follows the distribution of the number of satisfying sessions, and the expected sum given it.
+double average_by_counting(const Sessions& sessions) {
+  std::vector<double> chance{1};
+  std::vector<double> sum{0};
+  for (const auto& [p, x] : sessions) {
+    chance.push_back(0);
+    sum.push_back(0);
+    for (size_t n = chance.size() - 1; n > 0; n--) {
+      sum[n] = sum[n] * (1 - p) + (sum[n - 1] + x * chance[n - 1]) * p;
+      chance[n] = chance[n] * (1 - p) + chance[n - 1] * p;
+      if (chance[n] < 1e-280) chance[n] = sum[n] = 0;
+    }
+    chance[0] = chance[0] < 1e-280 ? 0 : chance[0] * (1 - p);
+  }
+  double total = 0;
+  for (size_t n = 1; n < sum.size(); n++) total += sum[n] / static_cast<double>(n);
+  return total / std::accumulate(chance.begin() + 1, chance.end(), 0.0);
+}
+
+double average_in_two_parts(const Sessions& sessions, size_t split) {
+  SessionAverage first(std::pmr::new_delete_resource());
+  SessionAverage second(std::pmr::new_delete_resource());
+  SessionAverage received(std::pmr::new_delete_resource());
+  for (size_t i = 0; i < sessions.size(); i++) {
+    (i < split ? first : second).add(sessions[i].first, sessions[i].second);
+  }
+  received.from_bytes(second.to_bytes());
+  first.add(received);
+  return first.value();
+}
+
+TEST(SessionAverage, AgreesWithCountingInEveryRegimeAndOrder) {
+  Random random(2);
+  for (const size_t count : {1, 2, 9, 300, 6000}) {
+    for (const double power : {0.1, 1.0, 12.0, 3000.0}) {
+      Sessions sessions;
+      while (sessions.size() < count) {
+        const double p = std::max(1e-30, std::pow(random.uniform(), power));
+        sessions.emplace_back(p, 10 + 50 * p + random.uniform());
+      }
+      const double found = average_in_two_parts(sessions, count / 3);
+      EXPECT_NEAR(found, average_by_counting(sessions), 1e-11 * found) << count << " " << power;
+      random.shuffle(sessions);
+      EXPECT_EQ(average_in_two_parts(sessions, count), found);
+    }
+  }
+}
+
+TEST(Engine, SolvesEqualRequestsOnce) {
+  Engine engine({}, 1 << 20);
+  engine.answer({{4, 0.5, {}}, match({{{0, 1}}, {{2}, {0}}})});
+  engine.answer({{9, 0.5, {}}, match({{{1, 0}}, {{5}, {7}}})});
+  EXPECT_EQ(engine.tally().requests, 1);
+  engine.answer({{4, 0.6, {}}, match({{{0, 1}}, {{2}, {0}}})});
+  EXPECT_EQ(engine.tally().requests, 2);
+}
+
+TEST(BestContestants, KeepsTheBestAndTheirTiesAndSolvesFew) {
+  constexpr size_t kCount = 1000;
+  const auto score = [](size_t i) { return static_cast<double>(i * 7 % 500) / 500; };
+  std::vector<int> rounds(kCount);
+  const std::vector<bool> kept = best_contestants(kCount, 5, 0, [&](size_t i, bool /*needed*/) {
+    return rounds[i]++ == 0 ? Standing{{0, score(i) + 0.01}, false} : Standing{{score(i), score(i)}, true};
+  });
+  for (size_t i = 0; i < kCount; i++) EXPECT_EQ(kept[i], score(i) > 0.993);
+  EXPECT_LE(std::ranges::count(rounds, 2), 20);
+}
+
+}  // namespace
+}  // namespace rimppd::test
