@@ -33,19 +33,6 @@ List* packed_spec_of(const FuncExpr* marker) {
   return as<List>(stringToNode(TextDatumGetCString(spec->constvalue)));
 }
 
-bool is_private_to_leader(const RangeTblEntry* entry) {
-  if (entry->rtekind == RTE_NAMEDTUPLESTORE || entry->tablesample != nullptr) return true;
-  if (entry->rtekind != RTE_RELATION) return false;
-  ListCell* cell = nullptr;
-  foreach (cell, find_all_inheritors(entry->relid, AccessShareLock, nullptr)) {
-    if (get_rel_relkind(lfirst_oid(cell)) == RELKIND_FOREIGN_TABLE ||
-        get_rel_persistence(lfirst_oid(cell)) == RELPERSISTENCE_TEMP) {
-      return true;
-    }
-  }
-  return false;
-}
-
 Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*relation*/, CustomPath* path, List* columns,
                 List* /*pseudoconstants*/, List* children) {
   auto* scan = makeNode(CustomScan);
@@ -102,6 +89,7 @@ void add_scan_paths(PlannerInfo* root, RelOptInfo* relation, FuncExpr* marker, L
     }
   }
   Path* child = child_path(root, relation, columns);
+  relation->rows = child->rows;
   const Cost solving = solving_cost(root, relation, spec, child);
   const auto make_path = [&](int workers) {
     auto* scan = makeNode(CustomPath);
@@ -123,7 +111,7 @@ void add_scan_paths(PlannerInfo* root, RelOptInfo* relation, FuncExpr* marker, L
                        solving / (workers + 1);
     return path;
   };
-  relation->rows = child->rows;
+  
   relation->pathlist = relation->partial_pathlist = NIL;
   relation->consider_parallel =
       is_parallel && is_parallel_safe(root, as(list_of(conditions, relation->baserestrictinfo)));
@@ -170,23 +158,6 @@ RIMPPD_C_FUNCTION(rimppd_scan_support) {
   FuncExpr* marker = copy_of(request->fcall);
   lfirst(list_nth_cell(marker->args, kFirstSubplan)) = integer(list_length(planning->subplans));
   PG_RETURN_POINTER(marker);
-}
-
-bool can_run_in_workers(const Query* sessions, List* expressions) {
-  // The expressions' own Vars are links; the session side's are its relations'.
-  Query whole = *sessions;
-  whole.targetList = list_concat_copy(whole.targetList, expressions);
-  if (max_parallel_hazard(&whole) != PROPARALLEL_SAFE || is_volatile(&whole)) return false;
-  return !contains(&whole, [](Node* node, Index depth) {
-    if (IsA(node, Var)) return as<Var>(node)->varlevelsup >= depth;
-    if (IsA(node, Query)) {
-      const auto* query = as<Query>(node);
-      return query->limitCount != nullptr || query->limitOffset != nullptr || query->hasDistinctOn;
-    }
-    const auto* entry = as<RangeTblEntry>(node);
-    return IsA(node, RangeTblEntry) &&
-           (entry->rtekind == RTE_CTE ? entry->ctelevelsup + 1 >= depth : is_private_to_leader(entry));
-  });
 }
 
 Node* make_scan_marker(Oid schema, const ScanSpec& spec, const Query* sessions, List* expressions) {

@@ -3,6 +3,7 @@
 #include "pg/datum.h"
 #include "pg/planner/grounding.h"
 #include "pg/planner/outputs.h"
+#include "pg/planner/parallel_safety.h"
 #include "pg/planner/path.h"
 #include "pg/planner/session_side.h"
 #include "pg/planner/tree.h"

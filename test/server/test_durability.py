@@ -1,0 +1,116 @@
+"""Models and answers survive dumps, crashes, replication and upgrades."""
+import os
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from cluster import ROOT, STAGE, Cluster, Database, pg_config
+from samples import SAME_EDUCATION, rare_event
+
+SETUP = f"""
+    CREATE TABLE big AS SELECT m, generalized_mallows('{{a,b,c}}', '{{0.1,0.7}}') r
+      FROM mallows(ARRAY(SELECT md5(i::text) FROM generate_series(1, 900) i), 1 / pi()) m;
+    CREATE INDEX ON polls (model);
+    CREATE VIEW answers AS
+      SELECT p.day, probability(*), top_sessions(p.voter, 2)::text {SAME_EDUCATION} GROUP BY 1;
+    CREATE MATERIALIZED VIEW stored_answers AS TABLE answers"""
+
+
+def contents(db):
+    tables = ["polls", "big", "answers", "stored_answers", rare_event(90)]
+    return [db.rows(f"SELECT t::text FROM {table} t ORDER BY 1") for table in tables]
+
+
+@pytest.mark.parametrize("restorer", ["psql", "pg_restore"])
+def test_dump_and_restore(cluster, election, restorer, tmp_path):
+    election.rows(SETUP)
+    dump = tmp_path / "dump"
+    cluster.client("pg_dump", "-Fp" if restorer == "psql" else "-Fc", "-f", dump, election.name)
+    # Not preloaded, as a new database is not: the materialised view must be filled all the same.
+    copy = cluster.create_database(preload=False, extension=False)
+    if restorer == "psql":
+        copy.psql(dump.read_text())
+    else:
+        cluster.client("pg_restore", "--exit-on-error", "-d", copy.name, dump)
+    copy.rows("LOAD 'rimppd'")
+    assert contents(copy) == contents(election)
+
+
+def test_crash_and_standby():
+    with Cluster() as primary:
+        db = primary.create_database(extension=False)
+        db.psql((ROOT / "examples/election.sql").read_text())
+        db.rows(SETUP)
+        expected = contents(db)
+        primary.kill()
+        primary.start()
+        assert contents(db.reconnect()) == expected
+        with Cluster(standby_of=primary) as standby:
+            replica = Database(standby, db.name)
+            assert replica.value("SELECT pg_is_in_recovery()")
+            assert contents(replica) == expected
+
+
+def test_stored_values_of_version_1_still_open(db):
+    db.rows("CREATE CAST (bytea AS mallows) WITHOUT FUNCTION;"
+            "CREATE CAST (bytea AS rim) WITHOUT FUNCTION")
+    for line in (ROOT / "test/fixtures/stored-1.0.tsv").read_text().splitlines()[1:]:
+        kind, stored, text = line.split("\t")
+        assert db.rows(f"SELECT m::text, m = %s FROM CAST(%s AS {kind}) m",
+                       text, bytes.fromhex(stored)) == [(text, True)]
+    assert db.sqlstate("SELECT '\\x634d0100'::bytea::mallows::text") == "0A000"
+    assert db.sqlstate("SELECT '\\x014d0100'::bytea::mallows::text") == "XX001"
+
+
+def catalog_of(db):
+    return db.rows("""
+        SELECT pg_describe_object(classid, objid, 0),
+               obj_description(objid, classid::regclass::name),
+               (SELECT CASE prokind WHEN 'a' THEN proparallel::text ELSE pg_get_functiondef(oid) END
+                FROM pg_proc WHERE oid = objid AND tableoid = classid),
+               (SELECT to_jsonb(a) - '{aggtranstype,aggmtranstype}'::text[] FROM pg_aggregate a
+                WHERE aggfnoid = objid)::text,
+               (SELECT (typstorage, typalign, typcategory, typispreferred, typreceive, typsend,
+                        ARRAY(SELECT (attname, atttypid::regtype) FROM pg_attribute
+                              WHERE attrelid = typrelid ORDER BY attnum))::text
+                FROM pg_type WHERE oid = objid AND tableoid = classid)
+        FROM pg_depend WHERE deptype = 'e'
+          AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'rimppd') ORDER BY 1""")
+
+
+def upgraded_and_fresh(cluster, version):
+    old = cluster.create_database(extension=False)
+    old.rows(f"CREATE EXTENSION rimppd VERSION '{version}'; ALTER EXTENSION rimppd UPDATE")
+    return catalog_of(old), catalog_of(cluster.create_database())
+
+
+RELEASES = [match[1] for path in ROOT.glob("rimppd--*.sql")
+            if (match := re.fullmatch(r"rimppd--([\d.]+)\.sql", path.name))]
+
+
+@pytest.mark.parametrize("version", RELEASES)
+def test_an_upgraded_catalog_equals_a_fresh_one(cluster, version):
+    upgraded, fresh = upgraded_and_fresh(cluster, version)
+    assert upgraded == fresh and len(fresh) > 100
+
+
+def test_the_catalog_comparison_notices_an_incomplete_upgrade():
+    """With a made-up earlier release, in which one function is not strict."""
+    with tempfile.TemporaryDirectory() as stage:
+        os.chmod(stage, 0o755)
+        shutil.copytree(STAGE, stage, dirs_exist_ok=True) if STAGE else None
+        folder = Path(stage + pg_config("--sharedir")) / "extension"
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / "rimppd.control", folder)
+        first = shutil.copy(ROOT / "rimppd--1.0.sql", folder)
+        alter = "ALTER FUNCTION mallows_phi(mallows) {};"
+        (folder / "rimppd--0.9.sql").write_text(
+            Path(first).read_text() + alter.format("CALLED ON NULL INPUT"))
+        with Cluster(stage=stage) as own:
+            for upgrade, is_complete in [("", False), (alter.format("STRICT"), True)]:
+                (folder / "rimppd--0.9--1.0.sql").write_text(upgrade)
+                upgraded, fresh = upgraded_and_fresh(own, "0.9")
+                assert (upgraded == fresh) == is_complete
