@@ -2,6 +2,7 @@
 
 #include "core/session/combine.h"
 #include "core/session/engine.h"
+#include "core/session/quick_bound.h"
 #include "core/session/top_k.h"
 #include "test/unit/oracle.h"
 
@@ -85,6 +86,38 @@ TEST(Engine, SolvesEqualRequestsOnce) {
   EXPECT_EQ(engine.tally().requests, 1);
   engine.answer({{4, 0.6, {}}, match({{{0, 1}}, {{2}, {0}}})});
   EXPECT_EQ(engine.tally().requests, 2);
+}
+
+TEST(QuickBound, IsAnUpperBoundAndExactForOnePair) {
+  const Shape chain{{{0, 1}, {1, 2}}, {}, false};
+  const Shape edge{{{0, 1}}, {}, false};
+  const std::vector<std::string> names{"0", "1", "2", "3", "4", "5", "6", "7", "8", "9"};
+  Dictionary dictionary;
+  for (const std::string& name : names) dictionary.add(name);
+  QuickBound bound;
+  for (int seed = 0; seed < 3000; seed++) {
+    Random random(seed);
+    const std::string stored = store_model({ModelKind::kMallows, names, {random.below(11) / 10.0}});
+    const Model model(stored);
+    const bool is_pair = seed % 5 == 0;
+    Lineage lineage(is_pair ? 1 : 1 + random.below(2));
+    for (Clause& clause : lineage) {
+      clause.shape = seed % 5 < 3 ? &edge : &chain;
+      while (clause.labels.size() <= clause.shape->preferred.size()) {
+        const Label label = bench::random_label(0, 10, is_pair ? 1 : 1 + random.below(3), random);
+        clause.labels.emplace_back(label.begin(), label.end());
+      }
+    }
+    const Binder binder(dictionary, &model);
+    std::vector<Event> parts;
+    binder.bind(lineage, parts);
+    const double truth = solve_with(Solver::kExact, {model.distribution(), any_of(parts)}).low;
+    const double found = bound(std::array{&std::as_const(lineage)}, binder, model.distribution());
+    EXPECT_GE(found, truth * (1 - 1e-12)) << seed;
+    if (is_pair && truth > 0) {
+      EXPECT_NEAR(found, truth, 1e-8) << seed;
+    }
+  }
 }
 
 TEST(BestContestants, KeepsTheBestAndTheirTiesAndSolvesFew) {

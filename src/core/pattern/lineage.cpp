@@ -9,7 +9,7 @@
 namespace rimppd {
 namespace {
 
-constexpr int kAbsent = -1;
+
 
 bool touches(Edge edge, int label) { return edge.from == label || edge.to == label; }
 
@@ -63,9 +63,13 @@ struct Binder::Draft {
 
 Binder::Binder(const Dictionary& dictionary, const Model* model) : has_model_(model != nullptr) {
   if (model == nullptr) return;
-  std::vector<std::string_view> items = model->items();
   // All centres are alike at phi = 1. One order for all gives them the very same number.
-  if (model->kind() == ModelKind::kMallows && model->parameters()[0] == 1) std::ranges::sort(items);
+  std::vector<std::string_view> by_name;
+  if (model->kind() == ModelKind::kMallows && model->parameters()[0] == 1) {
+    by_name = model->items();
+    std::ranges::sort(by_name);
+  }
+  const std::vector<std::string_view>& items = by_name.empty() ? model->items() : by_name;
   const bool is_dense = dictionary.size() <= 64 * items.size();
   if (is_dense) dense_.assign(dictionary.size(), kAbsent);
   for (int position = 0; position < model->size(); position++) {

@@ -13,7 +13,7 @@ Questions::Id Questions::ask(uint32_t model, std::span<const Lineage* const> lin
   return id;
 }
 
-Request Questions::request_of(Id question) {
+const Binder& Questions::bind_model(Id question) {
   const std::span<const uint64_t> key = keys_[question];
   const auto number = static_cast<uint32_t>(key[0]);
   if (model_number_ != number || dictionary_size_ != dictionary_.size()) {
@@ -23,11 +23,21 @@ Request Questions::request_of(Id question) {
     model_number_ = number;
     dictionary_size_ = dictionary_.size();
   }
+  lineages_.clear();
+  for (const uint64_t address : key.subspan(1)) lineages_.push_back(std::bit_cast<const Lineage*>(address));
+  return *binder_;
+}
+
+// Without a model nothing is uncertain, so any distribution will do.
+Distribution Questions::distribution() const {
+  return model_ ? model_->distribution() : Distribution{1, 0, {}};
+}
+
+Request Questions::request_of(Id question) {
+  const Binder& binder = bind_model(question);
   std::vector<Event> alternatives;
-  for (const uint64_t address : key.subspan(1)) {
-    binder_->bind(*std::bit_cast<const Lineage*>(address), alternatives);
-  }
-  return {model_ ? model_->distribution() : Distribution{1, 0, {}}, any_of(std::move(alternatives))};
+  for (const Lineage* lineage : lineages_) binder.bind(*lineage, alternatives);
+  return {distribution(), any_of(std::move(alternatives))};
 }
 
 void Questions::solve(Id question, const Request& request) {
@@ -44,8 +54,13 @@ Questions::Solution Questions::solution(Id question) {
 Standing Questions::standing(Id question, Pruning pruning, int rounds) {
   Progress& progress = progress_[question];
   if (progress.standing.is_final || progress.rounds >= rounds) return progress.standing;
-  const Request request = request_of(question);
   progress.rounds = rounds;
+  if (pruning == Pruning::kIntervals && --rounds == 0) {
+    const Binder& binder = bind_model(question);
+    if (distribution().is_mallows()) progress.standing.score.high = quick_bound_(lineages_, binder, distribution());
+    return progress.standing;
+  }
+  const Request request = request_of(question);
   if (const auto bounds = bounds_in_round(request, pruning, rounds - 1, engine_.settings())) {
     Interval& known = progress.standing.score;
     known = {std::max(known.low, bounds->low), std::min(known.high, bounds->high)};

@@ -7,6 +7,7 @@
 
 #include "core/pattern/lineage.h"
 #include "core/session/engine.h"
+#include "core/session/quick_bound.h"
 #include "core/session/top_k.h"
 
 namespace rimppd {
@@ -44,6 +45,8 @@ class Questions {
     bool is_possible = true;
   };
 
+  const Binder& bind_model(Id question);
+  Distribution distribution() const;
   Request request_of(Id question);
   void solve(Id question, const Request& request);
 
@@ -54,6 +57,8 @@ class Questions {
   SequenceTable<uint64_t> keys_;  // a number for the model, then the lineages' addresses
   std::vector<Progress> progress_;
   std::vector<uint64_t> key_;
+  std::vector<const Lineage*> lineages_;  // of the last question that was bound
+  QuickBound quick_bound_;
 
   // The last model that was bound.
   std::optional<uint32_t> model_number_;

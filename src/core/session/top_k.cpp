@@ -49,7 +49,7 @@ Event hardest_edges(const Event& event, size_t edges_per_pattern) {
 
 std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning, int round,
                                         const Settings& settings) {
-  constexpr std::array<size_t, 3> kBeamWidths{1, 6, 48};
+  constexpr std::array<size_t, 3> kBeamWidths{2, 12, 96};
   const bool is_mallows = request.model.is_mallows();
   if (request.event.pattern_count() == 0 || (is_mallows && request.model.phi == 0)) {
     return std::nullopt;
@@ -63,7 +63,9 @@ std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning,
     }
     if (round >= std::ssize(kBeamWidths)) return std::nullopt;
     TopDown top_down(request, effort);
-    if (top_down.word_count() <= 32.0 * static_cast<double>(kBeamWidths[round])) return std::nullopt;
+    if (top_down.word_count() <= 32.0 * static_cast<double>(kBeamWidths[round]) || top_down.first_bounds().low > 0.999) {
+      return std::nullopt;
+    }
     return top_down.beam(kBeamWidths[round]);
   } catch (const OutOfWork&) {
     return Interval{};

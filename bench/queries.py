@@ -1,0 +1,129 @@
+"""Times whole queries and fits, on the cluster that PGHOST and so on name. bench/run calls it."""
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import psycopg2
+
+import sql_workloads as workloads
+
+SEED = 1
+ONE_CORE = "SET max_parallel_workers_per_gather = 0; SET jit = off; "
+NO_PRUNING = "SET rimppd.top_k_pruning = off; "
+NO_GROUPING = "SET rimppd.group_requests = off; "
+
+
+def run(query: str, settings: str = "") -> tuple[float, Any, float]:
+    """On a new connection: milliseconds, rows, and the growth of private memory in MB."""
+    with closing(psycopg2.connect("")) as connection, connection.cursor() as cursor:
+        connection.autocommit = True
+        cursor.execute(settings + "SELECT 1")
+        status = Path(f"/proc/{connection.get_backend_pid()}/status")
+
+        def megabytes(field: str) -> float:
+            return int(status.read_text().split(field + ":")[1].split()[0]) / 1024
+
+        before = megabytes("VmPeak")
+        start = time.perf_counter()
+        cursor.execute(query)
+        elapsed = 1000 * (time.perf_counter() - start)
+        return (elapsed, cursor.fetchall() if cursor.description else None,
+                megabytes("VmPeak") - before)
+
+
+def best(query: str, settings: str = ONE_CORE, runs: int = 5) -> float:
+    return min(run(query, settings)[0] for _ in range(runs))
+
+
+def heading(*columns: str) -> None:
+    print("\n| " + " | ".join(columns) + " |\n|---" + "|--:" * (len(columns) - 1) + "|")
+
+
+def row(*cells: object) -> None:
+    shown = (f"{cell:,.1f}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("| " + " | ".join(shown) + " |", flush=True)
+
+
+def paper_workloads() -> None:
+    heading("Workload", "Count, ms", "Without grouping", "Top 1, ms", "Without pruning")
+    for name, setup, rows in [
+        ("Polls", workloads.polls(SEED), workloads.POLLS),
+        *((f"MovieLens, {movies} movies", workloads.movielens(SEED, movies), workloads.MOVIELENS)
+          for movies in [40, 120, 200]),
+        ("CrowdRank, 200,000 sessions", workloads.crowdrank(SEED, 200_000), workloads.CROWDRANK),
+    ]:
+        run(setup)
+        count, top = f"SELECT count_session(*) {rows}", f"SELECT top_sessions(p.id, 1) {rows}"
+        try:
+            ungrouped: object = best(
+                count, ONE_CORE + NO_GROUPING + "SET statement_timeout = '20s';", 1)
+        except psycopg2.errors.QueryCanceled:
+            ungrouped = "over 20,000"
+        row(name, best(count, runs=3), ungrouped, best(top, runs=3),
+            best(top, ONE_CORE + NO_PRUNING, 3))
+
+
+def top_k() -> None:
+    heading("Polls", "Solve all, ms", "Gain: intervals", "one_edge", "two_edges")
+    for seed in [1, 2, 3]:
+        run(workloads.polls(seed))
+        for name, query in [
+            *((f"k = {k}", f"SELECT top_sessions(p.id, {k}) {workloads.POLLS}") for k in [1, 100]),
+            ("LIMIT 10", f"""SELECT p.id, probability(*) {workloads.POLLS}
+                GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 10"""),
+        ]:
+            modes = [f"{ONE_CORE} SET rimppd.top_k_pruning = {mode};"
+                     for mode in ["off", "intervals", "one_edge", "two_edges"]]
+            assert len({str(run(query, mode)[1]) for mode in modes}) == 1
+            everything, *pruned = (best(query, mode) for mode in modes)
+            row(f"seed {seed}, {name}", everything, *(everything / each for each in pruned))
+
+
+def two_cores() -> None:
+    heading("Solver-bound query", "One process, ms", "Parallel, ms", "Gain")
+    for name, setup, rows in [
+        ("Polls, 22 candidates", workloads.polls(SEED, 22), workloads.POLLS),
+        ("MovieLens, 200 movies", workloads.movielens(SEED, 200), workloads.MOVIELENS),
+    ]:
+        run(setup)
+        query = f"SELECT count_session(*) {rows}"
+        assert run(query)[1] == run(query, ONE_CORE)[1]
+        serial, parallel = best(query, runs=3), best(query, "", 3)
+        row(name, serial, parallel, f"{serial / parallel:.2f}")
+
+
+def scale() -> None:
+    heading("Models", "Sessions", "Plain join, ms", "Query, ms", "µs per session", "Peak MB")
+    plain = "SELECT count(*) FROM (SELECT DISTINCT model, sex, age FROM crowd NATURAL JOIN workers) d"
+    for all_differ in [False, True]:
+        for sessions in [200_000, 2_000_000]:
+            run(workloads.crowdrank(SEED, sessions, all_differ))
+            run("VACUUM")
+            elapsed, _, memory = run(f"SELECT count_session(*) {workloads.CROWDRANK}", ONE_CORE)
+            row("all differ" if all_differ else "7", f"{sessions:,}", best(plain, runs=1), elapsed,
+                1000 * elapsed / sessions, memory)
+
+
+def fitting() -> None:
+    heading("Rankings of 10 items", "GROUP BY, ms", "mallows_fit, ms", "3 components, ms")
+    for count in [5_000, 50_000]:
+        run(f"""DROP TABLE IF EXISTS survey; CREATE TABLE survey AS
+            SELECT DISTINCT ON (md5(ranking::text)) ranking
+            FROM unnest(ARRAY['{{a,b,c,d,e,f,g,h,i,j}}', '{{j,i,h,g,f,e,d,c,b,a}}',
+                              '{{e,j,a,h,c,f,b,i,d,g}}']) centre,
+                 sample_rankings(mallows(centre::text[], 0.7), {count}) LIMIT {count}""")
+        row(f"{count:,} distinct",
+            best("SELECT count(*) FROM (SELECT ranking, count(*) FROM survey GROUP BY 1) g"),
+            best("SELECT mallows_fit(ranking) FROM survey"),
+            best("SELECT mallows_mixture_fit(ranking, 3) FROM survey", runs=1))
+
+
+def main() -> None:
+    run("CREATE EXTENSION IF NOT EXISTS rimppd")
+    for benchmark in [paper_workloads, top_k, two_cores, scale, fitting]:
+        benchmark()
+
+
+if __name__ == "__main__":
+    main()
