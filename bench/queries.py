@@ -1,5 +1,6 @@
 """Times whole queries and fits, on the cluster that PGHOST and so on name. bench/run calls it."""
 import time
+import timeit
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -65,19 +66,33 @@ def paper_workloads() -> None:
 
 
 def top_k() -> None:
-    heading("Polls", "Solve all, ms", "Gain: intervals", "one_edge", "two_edges")
-    for seed in [1, 2, 3]:
-        run(workloads.polls(seed))
+    """On one warm connection: a new one's catalog lookups would outweigh these queries."""
+    seeds = range(1, 11)
+    heading(f"Polls, {len(seeds)} databases", "Solve all, ms", "Gain: intervals (range)",
+            "one_edge", "two_edges")
+    with closing(psycopg2.connect("")) as connection, connection.cursor() as cursor:
+        def timed(query: str, pruning: str) -> tuple[float, str]:
+            cursor.execute(f"{ONE_CORE} SET rimppd.top_k_pruning = {pruning}")
+            seconds = min(timeit.repeat(lambda: cursor.execute(query), number=1, repeat=7))
+            return 1000 * seconds, str(cursor.fetchall())
+
         for name, query in [
             *((f"k = {k}", f"SELECT top_sessions(p.id, {k}) {workloads.POLLS}") for k in [1, 100]),
-            ("LIMIT 10", f"""SELECT p.id, probability(*) {workloads.POLLS}
+            ("GROUP BY, LIMIT 10", f"""SELECT p.id, probability(*) {workloads.POLLS}
                 GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 10"""),
         ]:
-            modes = [f"{ONE_CORE} SET rimppd.top_k_pruning = {mode};"
-                     for mode in ["off", "intervals", "one_edge", "two_edges"]]
-            assert len({str(run(query, mode)[1]) for mode in modes}) == 1
-            everything, *pruned = (best(query, mode) for mode in modes)
-            row(f"seed {seed}, {name}", everything, *(everything / each for each in pruned))
+            times = []
+            for seed in seeds:
+                cursor.execute(workloads.polls(seed))
+                found = [timed(query, pruning)
+                         for pruning in ["off", "intervals", "one_edge", "two_edges"]]
+                assert len({answer for _, answer in found}) == 1
+                times.append([elapsed for elapsed, _ in found])
+            everything, intervals, *edges = (sum(column) for column in zip(*times))
+            gains = [each[0] / each[1] for each in times]
+            row(name, everything / len(seeds),
+                f"{everything / intervals:.1f} ({min(gains):.1f} to {max(gains):.1f})",
+                *(everything / each for each in edges))
 
 
 def two_cores() -> None:

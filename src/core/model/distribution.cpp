@@ -71,18 +71,17 @@ double log_probability(const Distribution& model, const Ranking& complete) {
 Ranking draw_ranking(const Distribution& model, Random& random) {
   Ranking ranking;
   ranking.reserve(model.size);
-  const double log_phi = std::log(model.phi);
-  double power = 1;
+  const double scale = 1 / std::log(model.phi);
   for (int step = 0; step < model.size; step++) {
     int slot = step;
     if (!model.is_mallows()) {
       slot = random.pick(model.insertion.subspan(Distribution::row_start(step), step + 1), 1);
-    } else if (model.phi == 1) {
+    } else if (model.phi > 1 - 1e-12) {
       slot = random.below(step + 1);
     } else if (model.phi > 0) {
-      power = power < kNegligible ? 0 : power * model.phi;
-      const double jump = std::log1p(random.uniform() * (power - 1)) / log_phi;
-      slot -= std::min(step, static_cast<int>(jump));
+      // A geometric number, modulo n, is geometric cut off at n.
+      const auto jump = static_cast<int64_t>(std::log(1 - random.uniform()) * scale);
+      slot -= static_cast<int>(jump <= step ? jump : jump % (step + 1));
     }
     ranking.insert(ranking.begin() + slot, static_cast<Position>(step));
   }

@@ -14,8 +14,9 @@ namespace {
 
 using ExactSolver = Answer (*)(const Request&, const Settings&, Effort&);
 
-// For a certified answer that is not expected, and for one that is.
+// For a certified answer that is unlikely, for one that is possible, and for one that is expected.
 constexpr double kGlance = 3e5;
+constexpr double kShortPatience = 6e7;
 constexpr double kPatience = 1e9;
 // Insertion is tried if its work, with nothing pruned, is predicted to be below this.
 constexpr double kCheapInsertion = 3e7;
@@ -47,31 +48,32 @@ ExactSolver insertion_solver(const Event& event) {
   return is_bipartite(event) ? solve_bipartite : solve_top_matching;
 }
 
-// How much top-down work is worth spending after a first glance has failed. States are few if the
-// words are, or if phi is small and little has to move.
+// How much top-down work is worth spending. States are few if the words are, or if phi is small and
+// little has to move. Near phi = 1 nothing can be pruned, and sampling is at its best.
 double top_down_budget(const Request& request) {
   Effort effort;
   const TopDown top_down(request, effort);
-  if (top_down.word_count() <= kFewEnoughWords) return kPatience;
-  if (top_down.first_bounds().high < 1e-25) return 0;
   const double phi = request.model.phi;
-  if (phi <= 0.2) return kPatience;
-  const bool is_likely = top_down.first_bounds().high > 0.5;
-  return is_likely && (phi <= 0.55 || top_down.word_count() <= 64 * kFewEnoughWords) ? kPatience / 10 : 0;
+  const double words = top_down.word_count();
+  if (words <= kFewEnoughWords) return phi <= 0.85 || words <= 1 << 14 ? kPatience : kShortPatience;
+  const double bound = top_down.first_bounds().high;
+  if (phi <= 0.2) return bound < 1e-25 ? 0 : kPatience;
+  return bound > 0.5 && phi <= 0.85 && (phi <= 0.55 || words <= 64 * kFewEnoughWords) ? kShortPatience : 0;
 }
 
 std::optional<Answer> try_certifying(const Request& request, const Settings& settings) {
   const ExactSolver insertion = insertion_solver(request.event);
   if (!request.model.is_mallows()) return attempt(insertion, request, settings, kPatience);
 
-  const bool is_short = request.model.size <= kFewItems;
+  const bool is_short = request.model.size <= kFewItems && request.model.phi <= 0.85;
   auto answer = attempt(solve_top_down, request, settings, is_short ? kPatience : kGlance);
-  if (answer || is_short) return answer;
+  if (answer) return answer;
   if (is_bipartite(request.event) &&
       insertion_work(cheaper_direction(request)) <= kCheapInsertion) {
     answer = attempt(insertion, request, settings, kPatience);
     if (answer) return answer;
   }
+  if (is_short) return std::nullopt;
   return attempt([&] {
     Effort effort(top_down_budget(request));
     return solve_top_down(request, settings, effort);

@@ -17,8 +17,8 @@ namespace rimppd {
 namespace {
 
 // This many samples share a ranking of the other items, and count as one observation.
-constexpr int kGroupSize = 8;
-constexpr double kFewestGroups = 512;
+constexpr int kGroupSize = 4;
+constexpr double kFewestGroups = 1024;
 
 // Collects patterns of which one must match for the event to hold.
 void collect_cover(const Event& event, const Distribution& model, std::vector<const Event*>& cover) {
