@@ -28,7 +28,8 @@ void run(const std::string& set, size_t number, const Case& drawn, Solver solver
   Answer answer;
   MemoryCeiling::take_peak();
   const Clock::time_point start = Clock::now();
-  deadline = start + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(limit));
+  deadline =
+      start + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(limit));
   try {
     answer = solve(drawn.request(), settings);
   } catch (const TimeIsUp&) {
@@ -49,7 +50,8 @@ void time_draws(const char* name, BatchSampler::Instructions instructions, uint6
   Case drawn{200, 0.9, {}};
   for (int i = 0; i < 3; i++) {
     Pattern& pattern = drawn.patterns.emplace_back(Pattern{random_edges(3, false, random), {}});
-    for (int label = 0; label < 3; label++) pattern.labels.push_back(random_label(0, 200, 2, random));
+    for (int label = 0; label < 3; label++)
+      pattern.labels.push_back(random_label(0, 200, 2, random));
   }
   drawn.patterns[0].labels[0][0] = 199;
   drawn.patterns[0].labels[2][0] = 0;
@@ -59,7 +61,8 @@ void time_draws(const char* name, BatchSampler::Instructions instructions, uint6
   double hits = 0;
   for (int batch = 0; batch < kBatches; batch++) hits += sampler.draw();
   constexpr double kDraws = kBatches * BatchSampler::kLanes;
-  std::printf("draw,0,%s,done,%.12f,0,%.17g,0\n", name, seconds_since(start) / kDraws, hits / kDraws);
+  std::printf("draw,0,%s,done,%.12f,0,%.17g,0\n", name, seconds_since(start) / kDraws,
+              hits / kDraws);
 }
 
 void run_all(uint64_t seed, size_t sample_size, double limit) {
@@ -75,7 +78,8 @@ void run_all(uint64_t seed, size_t sample_size, double limit) {
     // auto gets every case, and all the time that it wants.
     for (size_t i = 0; i < cases.size(); i++) run(set, i, cases[i], Solver::kAuto, 3600);
     for (size_t i = 0; i < std::min(cases.size(), sample_size); i++) {
-      for (auto solver = static_cast<size_t>(Solver::kTopDown); solver < kSolverNames.size(); solver++) {
+      for (auto solver = static_cast<size_t>(Solver::kTopDown); solver < kSolverNames.size();
+           solver++) {
         run(set, i, cases[i], static_cast<Solver>(solver), limit);
       }
     }
@@ -87,8 +91,10 @@ void run_all(uint64_t seed, size_t sample_size, double limit) {
 
 int main(int count, char** arguments) {
   try {
-    if (count != 4) throw std::invalid_argument("usage: solver_bench SEED CASES_PER_SET SECONDS_PER_RUN");
-    rimppd::bench::run_all(std::stoull(arguments[1]), std::stoul(arguments[2]), std::stod(arguments[3]));
+    if (count != 4)
+      throw std::invalid_argument("usage: solver_bench SEED CASES_PER_SET SECONDS_PER_RUN");
+    rimppd::bench::run_all(std::stoull(arguments[1]), std::stoul(arguments[2]),
+                           std::stod(arguments[3]));
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
     return 1;

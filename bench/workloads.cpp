@@ -28,9 +28,9 @@ Case random_case(const Grid& grid, int items, double phi, int patterns, int labe
     Pattern& pattern = drawn.patterns.emplace_back(Pattern{edges, {}});
     for (int label = 0; label < labels; label++) {
       const bool is_source = std::ranges::find(edges, label, &Edge::to) == edges.end();
-      pattern.labels.push_back(grid.against_centre
-                                   ? random_label(is_source ? items - third : 0, third, size, random)
-                                   : random_label(0, items, size, random));
+      pattern.labels.push_back(
+          grid.against_centre ? random_label(is_source ? items - third : 0, third, size, random)
+                              : random_label(0, items, size, random));
     }
   }
   return drawn;
@@ -70,7 +70,8 @@ Case benchmark_a_case(Random& random) {
   const Label d = skewed_label(false);
   Case drawn{kItems, 0.1, {}};
   for (int i = 0; i < 3; i++) {
-    drawn.patterns.push_back({{{0, 2}, {0, 3}, {1, 3}}, {skewed_label(true), b, skewed_label(false), d}});
+    drawn.patterns.push_back(
+        {{{0, 2}, {0, 3}, {1, 3}}, {skewed_label(true), b, skewed_label(false), d}});
   }
   return drawn;
 }
@@ -114,15 +115,20 @@ std::vector<Case> workload(const std::string& name, uint64_t seed) {
   if (name == "A") {
     while (cases.size() < 33) cases.push_back(benchmark_a_case(random));
   } else if (name == "B") {
-    cases = cases_of({{20, 50, 100, 200}, {0.1}, {1, 2, 3}, {3, 4, 5}, {3, 5, 7}, 10, false, false}, random);
+    cases = cases_of({{20, 50, 100, 200}, {0.1}, {1, 2, 3}, {3, 4, 5}, {3, 5, 7}, 10, false, false},
+                     random);
   } else if (name == "C") {
-    cases = cases_of({{10, 12, 14, 16}, {0.1}, {1, 2, 3}, {2, 3, 4}, {1, 3, 5}, 10, true, false}, random);
+    cases = cases_of({{10, 12, 14, 16}, {0.1}, {1, 2, 3}, {2, 3, 4}, {1, 3, 5}, 10, true, false},
+                     random);
   } else if (name == "D") {
-    cases = cases_of({{20, 30, 40, 50, 60}, {0.5}, {2, 3, 4, 5}, {2}, {3, 5, 7}, 10, true, false}, random);
+    cases = cases_of({{20, 30, 40, 50, 60}, {0.5}, {2, 3, 4, 5}, {2}, {3, 5, 7}, 10, true, false},
+                     random);
   } else if (name == "rare") {
-    cases = cases_of({{30, 100, 200}, {0.1, 0.4, 0.7}, {1, 3}, {2, 3, 5}, {3}, 1, false, true}, random);
+    cases =
+        cases_of({{30, 100, 200}, {0.1, 0.4, 0.7}, {1, 3}, {2, 3, 5}, {3}, 1, false, true}, random);
   } else if (name == "wide") {
-    cases = cases_of({{20, 60, 200}, {0.9, 0.97, 1}, {1, 3}, {2, 3, 5}, {1, 2}, 1, false, false}, random);
+    cases = cases_of({{20, 60, 200}, {0.9, 0.97, 1}, {1, 3}, {2, 3, 5}, {1, 2}, 1, false, false},
+                     random);
   } else if (name == "last_first") {
     for (Position last = 4; last < 10; last++) {
       cases.push_back({last + 1, 0.1, {{{{0, 1}}, {{last}, {0}}}}});

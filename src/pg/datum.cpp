@@ -59,7 +59,8 @@ struct Layout {
 
 Layout layout_of(Oid type) {
   Layout layout;
-  if (type != TEXTOID) get_typlenbyvalalign(type, &layout.length, &layout.by_value, &layout.alignment);
+  if (type != TEXTOID)
+    get_typlenbyvalalign(type, &layout.length, &layout.by_value, &layout.alignment);
   return layout;
 }
 

@@ -83,7 +83,8 @@ void run_and_count_depth(QueryDesc* query, ScanDirection direction, uint64 count
 void run_executor(QueryDesc* query, ScanDirection direction, uint64 count, bool once) {
   // A plan without invalItems calls built-in functions only.
   const PlannedStmt* plan = query->plannedstmt;
-  const bool has_workers = plan->parallelModeNeeded && plan->invalItems != NIL && !IsInParallelMode();
+  const bool has_workers =
+      plan->parallelModeNeeded && plan->invalItems != NIL && !IsInParallelMode();
   int setting_level = 0;
   dsm_segment* segment = has_workers ? open_mailbox(&setting_level) : nullptr;
   run_and_count_depth(query, direction, count, once);
@@ -99,10 +100,10 @@ void run_executor(QueryDesc* query, ScanDirection direction, uint64 count, bool 
 }  // namespace
 
 void install_statement_report() {
-  DefineCustomIntVariable(
-      kMailboxSetting, "Internal to rimppd.", nullptr, &mailbox_handle, 0, PG_INT32_MIN,
-      PG_INT32_MAX, PGC_SUSET, GUC_NO_SHOW_ALL | GUC_NOT_IN_SAMPLE | GUC_DISALLOW_IN_FILE,
-      nullptr, nullptr, nullptr);
+  DefineCustomIntVariable(kMailboxSetting, "Internal to rimppd.", nullptr, &mailbox_handle, 0,
+                          PG_INT32_MIN, PG_INT32_MAX, PGC_SUSET,
+                          GUC_NO_SHOW_ALL | GUC_NOT_IN_SAMPLE | GUC_DISALLOW_IN_FILE, nullptr,
+                          nullptr, nullptr);
   next_run = std::exchange(ExecutorRun_hook, run_executor);
 }
 

@@ -27,7 +27,8 @@ std::string sqlstate(const Result& result) {
 
 std::string value(const Result& result, int column = 0) {
   check(PQntuples(result.get()) == 1, PQresultErrorMessage(result.get()));
-  return {PQgetvalue(result.get(), 0, column), static_cast<size_t>(PQgetlength(result.get(), 0, column))};
+  return {PQgetvalue(result.get(), 0, column),
+          static_cast<size_t>(PQgetlength(result.get(), 0, column))};
 }
 
 Result run(PGconn* connection, const char* sql) { return {PQexec(connection, sql), PQclear}; }
@@ -49,15 +50,17 @@ void check_binary_values(PGconn* connection) {
   // {a,é}/0.25, in the client's UTF-8.
   const std::string model = "\1\0\0\0\2\0\0\0\1a\0\0\0\2\xc3\xa9\x3f\xd0\0\0\0\0\0\0"s;
   const Result result = run_binary(
-      connection, "SELECT $1::mallows, $1::text, probability(*)::text WHERE prefers($1, 'é', 'a')", model);
+      connection, "SELECT $1::mallows, $1::text, probability(*)::text WHERE prefers($1, 'é', 'a')",
+      model);
   check(value(result) == model && value(result, 1) == "{a,é}/0.25", "a binary round trip");
   check(value(result, 2) == "0.2", "a query on a binary model");
 
   const char* echo = "SELECT $1::mallows";
   check(sqlstate(run_binary(connection, echo, model.substr(0, 12))) == "22P03", "a short value");
   check(sqlstate(run_binary(connection, echo, model + "x")) == "22P03", "a long value");
-  check(sqlstate(run_binary(connection, echo, "\1\0\0\0\1\0\0\0\1\xff\0\0\0\0\0\0\0\0"s)) == "22021",
-        "broken UTF-8");
+  check(
+      sqlstate(run_binary(connection, echo, "\1\0\0\0\1\0\0\0\1\xff\0\0\0\0\0\0\0\0"s)) == "22021",
+      "broken UTF-8");
 }
 
 void check_binary_copy(PGconn* connection) {
@@ -75,15 +78,18 @@ void check_binary_copy(PGconn* connection) {
   PQputCopyData(connection, data.data(), static_cast<int>(data.size()));
   PQputCopyEnd(connection, nullptr);
   last_result(connection);
-  check(value(run(connection, "SELECT count(*) FROM source NATURAL JOIN target")) == "1", "binary COPY");
+  check(value(run(connection, "SELECT count(*) FROM source NATURAL JOIN target")) == "1",
+        "binary COPY");
 }
 
 void check_cancel(PGconn* connection) {
   run(connection, "SET rimppd.solver = rejection; SET rimppd.sampling_error = 1e-6");
   PQsendQuery(connection,
-              "SELECT probability(*) WHERE prefers(mallows(ARRAY(SELECT generate_series(1, 500)), 0.5), 500, 1)");
+              "SELECT probability(*) WHERE prefers(mallows(ARRAY(SELECT generate_series(1, 500)), "
+              "0.5), 500, 1)");
   std::this_thread::sleep_for(std::chrono::milliseconds(300));
-  const std::unique_ptr<PGcancel, decltype(&PQfreeCancel)> cancel(PQgetCancel(connection), PQfreeCancel);
+  const std::unique_ptr<PGcancel, decltype(&PQfreeCancel)> cancel(PQgetCancel(connection),
+                                                                  PQfreeCancel);
   std::array<char, 256> error{};
   check(PQcancel(cancel.get(), error.data(), error.size()) == 1, error.data());
   check(sqlstate(last_result(connection)) == "57014", "a cancelled query");

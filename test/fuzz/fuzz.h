@@ -29,10 +29,10 @@ void check_model_form(std::string_view input, Parse parse, Print print) {
 }  // namespace rimppd::fuzz
 
 // Defines libFuzzer's entry point, whose body sees the bytes as `input`.
-#define RIMPPD_FUZZ_TARGET                                                \
-  static void fuzz_one(std::string_view input);                           \
+#define RIMPPD_FUZZ_TARGET                                                  \
+  static void fuzz_one(std::string_view input);                             \
   extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) { \
-    fuzz_one({reinterpret_cast<const char*>(data), size});                \
-    return 0;                                                             \
-  }                                                                       \
+    fuzz_one({reinterpret_cast<const char*>(data), size});                  \
+    return 0;                                                               \
+  }                                                                         \
   static void fuzz_one(std::string_view input)

@@ -5,7 +5,8 @@
 RIMPPD_FUZZ_TARGET {
   using namespace rimppd;
   fuzz::check_model_form(input, parse_model_binary, [](const Model& model) {
-    return model_binary({model.kind(), {model.items().begin(), model.items().end()}, model.parameters()});
+    return model_binary(
+        {model.kind(), {model.items().begin(), model.items().end()}, model.parameters()});
   });
   // The same bytes as a stored form.
   try {

@@ -113,6 +113,7 @@ def check_query(databases, seed, conjunctive):
     except psycopg2.errors.FeatureNotSupported as error:
         assert "ways to hold" in str(error), query
         return False
+    assert ("Preference Sessions" in str(real.rows("EXPLAIN (VERBOSE) " + query))) or not rows[1:]
     want = sessions_by_group(oracle, tables, where, only or "true", groups)
     got = {row[:len(groups)]: row[len(groups):] for row in rows}
     assert len(got) == len(rows) and set(got) == set(want), query

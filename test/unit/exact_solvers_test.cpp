@@ -24,7 +24,8 @@ void check_against_enumeration(Solver solver, EventShape shape, bool general_rim
     SCOPED_TRACE(seed);
     Random random(seed);
     const int items = 2 + random.below(seed % 10 == 0 ? 6 : 5);
-    const std::vector<double> rows = general_rim ? random_insertion(items, random) : std::vector<double>();
+    const std::vector<double> rows =
+        general_rim ? random_insertion(items, random) : std::vector<double>();
     const Distribution model{items, kPhis[random.below(kPhis.size())], rows};
     const Event raw = random_event(items, shape, random);
     expect_certified(solve_with(solver, Request(model, canonical(raw))), enumerated(model, raw));
@@ -67,7 +68,8 @@ TEST(ExactSolvers, PruningAndBoundsHoldTheUnprunedAnswer) {
     }
     std::vector<Interval> bounds{first_bounds(request)};
     for (const Pruning pruning : {Pruning::kIntervals, Pruning::kOneEdge, Pruning::kTwoEdges}) {
-      for (int round = 0; const auto found = bounds_in_round(request, pruning, round, {}); round++) {
+      for (int round = 0; const auto found = bounds_in_round(request, pruning, round, {});
+           round++) {
         bounds.push_back(*found);
       }
     }
@@ -108,8 +110,8 @@ TEST(ExactSolvers, WorkedExamplesOfThePaper) {
 
 TEST(ExactSolvers, AnEventBelowTheRangeOfADoubleIsNotImpossible) {
   const Request request({1000, 0.01, {}}, match({{{0, 1}}, {{999}, {0}}}));
-  for (const Solver solver : {Solver::kAuto, Solver::kTopDown, Solver::kTwoLabel, Solver::kGeneral,
-                              Solver::kGuided}) {
+  for (const Solver solver :
+       {Solver::kAuto, Solver::kTopDown, Solver::kTwoLabel, Solver::kGeneral, Solver::kGuided}) {
     const Answer answer = solve_with(solver, request);
     EXPECT_EQ(answer.probability, 0);
     EXPECT_GT(answer.high, 0);
@@ -130,14 +132,16 @@ TEST(ExactSolvers, AtTheMemoryLimitOnlyAutoGoesOn) {
   Random random(3);
   bench::Case hard{60, 0.9, {}};
   for (int i = 0; i < 3; i++) {
-    hard.patterns.push_back({{{0, 1}, {1, 2}},
-                             {bench::random_label(40, 20, 2, random), bench::random_label(20, 20, 2, random),
-                              bench::random_label(0, 20, 2, random)}});
+    hard.patterns.push_back(
+        {{{0, 1}, {1, 2}},
+         {bench::random_label(40, 20, 2, random), bench::random_label(20, 20, 2, random),
+          bench::random_label(0, 20, 2, random)}});
   }
   Settings settings;
   settings.memory_limit = 1 << 20;
   for (const Solver solver : {Solver::kTopDown, Solver::kGeneral, Solver::kExact}) {
-    EXPECT_EQ(failure_of([&] { solve_with(solver, hard.request(), settings); }).first, Cause::kMemoryLimit);
+    EXPECT_EQ(failure_of([&] { solve_with(solver, hard.request(), settings); }).first,
+              Cause::kMemoryLimit);
   }
   EXPECT_LE(solve_with(Solver::kAuto, hard.request(), settings).relative_error(), 0.01);
 }

@@ -36,7 +36,8 @@ void add_rows(std::vector<Row>& rows, const Centre& centre, double phi, int coun
     Ranking ranking = draw_ranking({static_cast<int>(centre.size()), phi, {}}, random);
     while (survey.listed > 0 && std::ssize(ranking) > survey.listed) {
       const int size = static_cast<int>(ranking.size());
-      ranking.erase(ranking.begin() + (survey.unlisted == Unlisted::kBelow ? size - 1 : random.below(size)));
+      ranking.erase(ranking.begin() +
+                    (survey.unlisted == Unlisted::kBelow ? size - 1 : random.below(size)));
     }
     Row& row = rows.emplace_back();
     for (const Position item : ranking) {
@@ -49,7 +50,8 @@ void add_rows(std::vector<Row>& rows, const Centre& centre, double phi, int coun
 
 Sample sample_of(const std::vector<Row>& rows, Unlisted unlisted) {
   SampleBuilder builder(1 << 27);
-  for (const Row& row : rows) builder.add({{row.items.begin(), row.items.end()}, row.ranks, unlisted}, 1);
+  for (const Row& row : rows)
+    builder.add({{row.items.begin(), row.items.end()}, row.ranks, unlisted}, 1);
   return builder.build();
 }
 
@@ -88,8 +90,9 @@ TEST(Fit, RecoversFromSubsets) {
 }
 
 TEST(Fit, RecoversAMixture) {
-  for (const Survey survey : {Survey{0, Unlisted::kUnstated, 1}, Survey{5, Unlisted::kBelow, 1},
-                              Survey{0, Unlisted::kUnstated, 2}, Survey{7, Unlisted::kUnknown, 1}}) {
+  for (const Survey survey :
+       {Survey{0, Unlisted::kUnstated, 1}, Survey{5, Unlisted::kBelow, 1},
+        Survey{0, Unlisted::kUnstated, 2}, Survey{7, Unlisted::kUnknown, 1}}) {
     Random random(4);
     const std::array centres{shuffled_centre(9, random), shuffled_centre(9, random)};
     std::vector<Row> rows;
@@ -101,7 +104,8 @@ TEST(Fit, RecoversAMixture) {
     EXPECT_NEAR(parts[0].phi, 0.6, 0.03);
     EXPECT_NEAR(parts[1].phi, 0.5, 0.03);
     EXPECT_EQ(distance_to(centres[0], sample, parts[0]), 0);
-    EXPECT_LE(distance_to(centres[1], sample, parts[1]), survey.unlisted == Unlisted::kBelow ? 1 : 0);
+    EXPECT_LE(distance_to(centres[1], sample, parts[1]),
+              survey.unlisted == Unlisted::kBelow ? 1 : 0);
   }
 }
 
@@ -129,12 +133,14 @@ TEST(Kemeny, IsExactForFewItems) {
   Random random(6);
   for (int trial = 0; trial < 20; trial++) {
     Tournament tournament(7);
-    for (int a = 0; a < 7; a++) std::generate_n(tournament.wins_of(a), 7, [&] { return random.uniform(); });
+    for (int a = 0; a < 7; a++)
+      std::generate_n(tournament.wins_of(a), 7, [&] { return random.uniform(); });
     double least = 1e9;
     for_each_ranking({7, 1, {}}, [&](const Ranking& centre, double /*probability*/) {
       least = std::min(least, tournament.disagreement(centre));
     });
-    EXPECT_NEAR(tournament.disagreement(kemeny_centre(tournament, {0, 1, 2, 3, 4, 5, 6}, random)), least, 1e-12);
+    EXPECT_NEAR(tournament.disagreement(kemeny_centre(tournament, {0, 1, 2, 3, 4, 5, 6}, random)),
+                least, 1e-12);
   }
 }
 

@@ -23,8 +23,10 @@ TEST(ModelText, IsNormalised) {
 }
 
 TEST(ModelText, BrokenTextIsRefused) {
-  for (const char* text : {"", "a/1", "{a", "{a,}/1", "{a}", "{a}/", "{a}/1x", "{{a}}/1", "{\"a}/1"}) {
-    EXPECT_EQ(failure_of([&] { reprinted(ModelKind::kMallows, text); }).first, Cause::kInvalidText) << text;
+  for (const char* text :
+       {"", "a/1", "{a", "{a,}/1", "{a}", "{a}/", "{a}/1x", "{{a}}/1", "{\"a}/1"}) {
+    EXPECT_EQ(failure_of([&] { reprinted(ModelKind::kMallows, text); }).first, Cause::kInvalidText)
+        << text;
   }
 }
 
@@ -95,7 +97,9 @@ TEST(Dispersion, NormalisedPhiIsTheShareOfTheUniformDistance) {
 }
 
 TEST(CanonicalForm, DropsAndMergesPatterns) {
-  const auto edge = [](Label from, Label to) { return match({{{0, 1}}, {std::move(from), std::move(to)}}); };
+  const auto edge = [](Label from, Label to) {
+    return match({{{0, 1}}, {std::move(from), std::move(to)}});
+  };
   EXPECT_TRUE(edge({}, {1}).is_impossible());
   EXPECT_TRUE(edge({1}, {1}).is_impossible());
   EXPECT_TRUE(edge({1, 2}, {2, 1}).is_certain());
@@ -103,7 +107,8 @@ TEST(CanonicalForm, DropsAndMergesPatterns) {
   EXPECT_EQ(any_of({edge({1}, {3}), edge({2}, {3}), edge({1}, {3})}), edge({1, 2}, {3}));
   EXPECT_EQ(any_of({edge({1}, {3}), edge({1, 2}, {3, 4})}), edge({1, 2}, {3, 4}));
   EXPECT_EQ(any_of({edge({1}, {2}), edge({3}, {4})}), any_of({edge({3}, {4}), edge({1}, {2})}));
-  EXPECT_EQ(Request({9, 0.5, {}}, edge({7}, {5})).key(), Request({3, 0.5, {}}, edge({2}, {0})).key());
+  EXPECT_EQ(Request({9, 0.5, {}}, edge({7}, {5})).key(),
+            Request({3, 0.5, {}}, edge({2}, {0})).key());
 }
 
 }  // namespace

@@ -50,7 +50,8 @@ inline bool embeds(const Pattern& pattern, const Ranking& ranking, std::vector<l
 // The event need not be in canonical form.
 inline bool satisfies(const Event& event, const Ranking& ranking) {
   if (event.is_leaf()) return embeds(event.pattern, ranking) == (event.kind == Event::Kind::kMatch);
-  const auto count = std::ranges::count_if(event.parts, [&](const Event& part) { return satisfies(part, ranking); });
+  const auto count = std::ranges::count_if(
+      event.parts, [&](const Event& part) { return satisfies(part, ranking); });
   return event.kind == Event::Kind::kAny ? count > 0 : count == std::ssize(event.parts);
 }
 

@@ -39,7 +39,8 @@ void expect_coverage(Solver solver, const std::vector<bench::Case>& cases) {
 const std::vector<Edge> kChain{{0, 1}, {1, 2}};
 const bench::Case kLikely{40, 0.95, {{kChain, {{39, 20}, {10, 25}, {0, 15}}}}};
 const bench::Case kRare{40, 0.6, {{kChain, {{39, 35}, {12, 25}, {0, 3}}}}};
-const bench::Case kOverlapping{14, 0.05, {{kChain, {{13, 9}, {9, 4}, {0, 4}}}, {{{0, 1}}, {{12}, {2}}}}};
+const bench::Case kOverlapping{
+    14, 0.05, {{kChain, {{13, 9}, {9, 4}, {0, 4}}}, {{{0, 1}}, {{12}, {2}}}}};
 
 TEST(Samplers, RejectionCoversTheTruth) { expect_coverage(Solver::kRejection, {kLikely}); }
 
@@ -59,7 +60,8 @@ TEST(Samplers, AllAgreeWithEnumerationOnRandomEvents) {
     const Request request(model, canonical(raw));
     const double truth = enumerated(model, raw);
     if (truth == 0) continue;
-    for (const Solver solver : {Solver::kRejection, Solver::kGuided, Solver::kIsAmp, Solver::kMisAmp}) {
+    for (const Solver solver :
+         {Solver::kRejection, Solver::kGuided, Solver::kIsAmp, Solver::kMisAmp}) {
       if (solver == Solver::kRejection ? truth < 0.01 : !request.event.is_union()) continue;
       Settings settings;
       settings.sampling_error = 0.03;
@@ -77,7 +79,8 @@ TEST(Samplers, GuidedHandlesANegationBesideARarePattern) {
                    {Event::Kind::kNoMatch, {{{0, 1}}, {{2, 5}, {0}}}, {}}}};
   const Distribution model{7, 0.1, {}};
   const double truth = enumerated(model, raw);
-  EXPECT_NEAR(solve_with(Solver::kGuided, {model, canonical(raw)}).probability, truth, 0.02 * truth);
+  EXPECT_NEAR(solve_with(Solver::kGuided, {model, canonical(raw)}).probability, truth,
+              0.02 * truth);
 }
 
 TEST(Samplers, RejectionDrawsFromAnyRim) {
@@ -85,7 +88,8 @@ TEST(Samplers, RejectionDrawsFromAnyRim) {
   const std::vector<double> rows = random_insertion(6, random);
   const Event event = match({{{0, 1}}, {{5, 3}, {1}}});
   const double truth = enumerated({6, 0, rows}, event);
-  EXPECT_NEAR(solve_with(Solver::kRejection, {{6, 0, rows}, event}).probability, truth, 0.02 * truth);
+  EXPECT_NEAR(solve_with(Solver::kRejection, {{6, 0, rows}, event}).probability, truth,
+              0.02 * truth);
 }
 
 TEST(Samplers, VectorAndScalarLanesDrawTheSame) {
@@ -98,7 +102,8 @@ TEST(Samplers, VectorAndScalarLanesDrawTheSame) {
 TEST(Samplers, AnUnseenEventIsNotImpossible) {
   Settings settings;
   settings.sampling_error = 0.5;
-  const Answer answer = solve_with(Solver::kRejection, {{30, 0.1, {}}, match({{{0, 1}}, {{29}, {0}}})}, settings);
+  const Answer answer =
+      solve_with(Solver::kRejection, {{30, 0.1, {}}, match({{{0, 1}}, {{29}, {0}}})}, settings);
   EXPECT_EQ(answer.probability, 0);
   EXPECT_FALSE(answer.certified);
   EXPECT_GT(answer.high, 1e-28);
@@ -108,9 +113,10 @@ TEST(Samplers, AutoHandlesHundredsOfPatternsOverAThousandItems) {
   Random random(7);
   bench::Case wide{1000, 0.9, {}};
   for (int i = 0; i < 300; i++) {
-    wide.patterns.push_back({kChain,
-                             {bench::random_label(700, 300, 2, random), bench::random_label(350, 300, 2, random),
-                              bench::random_label(0, 300, 2, random)}});
+    wide.patterns.push_back(
+        {kChain,
+         {bench::random_label(700, 300, 2, random), bench::random_label(350, 300, 2, random),
+          bench::random_label(0, 300, 2, random)}});
   }
   Settings settings;
   settings.sampling_error = 0.05;
@@ -156,7 +162,8 @@ TEST(Amp, CompensationMakesUpForPrunedSubRankings) {
   const Answer pruned = solve_with(Solver::kMisAmpLite, request, settings);
   EXPECT_NEAR(pruned.probability, truth / 2, 0.02 * truth);
   EXPECT_GE(pruned.high, truth);
-  EXPECT_NEAR(solve_with(Solver::kMisAmpAdaptive, request, settings).probability, truth, 0.02 * truth);
+  EXPECT_NEAR(solve_with(Solver::kMisAmpAdaptive, request, settings).probability, truth,
+              0.02 * truth);
 }
 
 }  // namespace

@@ -125,7 +125,8 @@ TEST(BestContestants, KeepsTheBestAndTheirTiesAndSolvesFew) {
   const auto score = [](size_t i) { return static_cast<double>(i * 7 % 500) / 500; };
   std::vector<int> rounds(kCount);
   const std::vector<bool> kept = best_contestants(kCount, 5, 0, [&](size_t i, bool /*needed*/) {
-    return rounds[i]++ == 0 ? Standing{{0, score(i) + 0.01}, false} : Standing{{score(i), score(i)}, true};
+    return rounds[i]++ == 0 ? Standing{{0, score(i) + 0.01}, false}
+                            : Standing{{score(i), score(i)}, true};
   });
   for (size_t i = 0; i < kCount; i++) EXPECT_EQ(kept[i], score(i) > 0.993);
   EXPECT_LE(std::ranges::count(rounds, 2), 20);

@@ -80,12 +80,14 @@ double phi_for_listed_pairs(const Sample& sample, std::span<const double> weight
                             const Component& component) {
   const int size = sample.item_count();
   Ranking position_of(size);
-  for (int position = 0; position < size; position++) position_of[component.centre[position]] = position;
+  for (int position = 0; position < size; position++)
+    position_of[component.centre[position]] = position;
   std::vector<double> pairs_by_gap(size);
   for_each_weighted(sample, weights, [&](const Observation& observation, double weight) {
     for (int i = 0; i < observation.size(); i++) {
       for (int j = 0; j < i; j++) {
-        pairs_by_gap[std::abs(position_of[observation.items[i]] - position_of[observation.items[j]])] += weight;
+        pairs_by_gap[std::abs(position_of[observation.items[i]] -
+                              position_of[observation.items[j]])] += weight;
       }
     }
   });
@@ -94,7 +96,8 @@ double phi_for_listed_pairs(const Sample& sample, std::span<const double> weight
   return bisect_unit_interval([&](double phi) {
     const MallowsTables tables(size, phi);
     double excess = 0;
-    for (int gap = 1; gap < size; gap++) excess += pairs_by_gap[gap] * (tables.inverted[gap] - swap_rate);
+    for (int gap = 1; gap < size; gap++)
+      excess += pairs_by_gap[gap] * (tables.inverted[gap] - swap_rate);
     return excess < 0;
   });
 }
@@ -120,7 +123,8 @@ double golden_section_maximum(Function value, double low, double high) {
 
 }  // namespace
 
-void improve_component(const Sample& sample, std::span<const double> weights, Component& component) {
+void improve_component(const Sample& sample, std::span<const double> weights,
+                       Component& component) {
   const Tournament tournament = tournament_of(sample, weights);
   improve_centre(tournament, component.centre);
   const double distance = tournament.disagreement(component.centre);

@@ -41,7 +41,8 @@ class Fitter {
     Run best{{{1, Ranking(sample_.item_count()), 0.5}}};
     std::iota(best.components[0].centre.begin(), best.components[0].centre.end(), 0);
     if (count_ > 1) best = search();
-    for (int k = 0; k < count_; k++) finish_component(sample_, shares_[k], best.components[k], random_);
+    for (int k = 0; k < count_; k++)
+      finish_component(sample_, shares_[k], best.components[k], random_);
     if (sample_.has_subsets()) polish(best);
     std::ranges::stable_sort(best.components, std::greater(), &Component::weight);
     return best.components;
@@ -50,7 +51,8 @@ class Fitter {
  private:
   Run search() {
     std::vector<Run> runs;
-    for (int start = 0; start < kStarts; start++) climb(runs.emplace_back(random_start()), kShortRun);
+    for (int start = 0; start < kStarts; start++)
+      climb(runs.emplace_back(random_start()), kShortRun);
     std::ranges::stable_sort(runs, std::greater(), &Run::log_likelihood);
     runs.resize(kFinalists);
     for (Run& run : runs) climb(run, kLongRun);
@@ -156,7 +158,8 @@ double normalise_logs(std::span<double> logs) {
 std::vector<Component> fit_mixture(const Sample& sample, int components, uint64_t seed) {
   if (components > std::ssize(sample.observations)) {
     throw Error(Cause::kInvalidValue,
-                std::to_string(components) + " components need as many distinct rankings, and there are " +
+                std::to_string(components) +
+                    " components need as many distinct rankings, and there are " +
                     std::to_string(sample.observations.size()));
   }
   return Fitter(sample, components, seed).fit();

@@ -52,7 +52,8 @@ double Likelihood::exact_work(const Observation& observation, int item_count) {
 }
 
 // Draws from the top. A state is the set of drawn items among the unlisted ones (the low bits) and
-// those of the current tier. Drawing an item costs phi for each undrawn item before it in the centre.
+// those of the current tier. Drawing an item costs phi for each undrawn item before it in the
+// centre.
 double Likelihood::log_exact(const Observation& observation) {
   const int whole = static_cast<int>(position_of_.size());
   if (observation.size() == whole) return log_quick(observation);
@@ -61,7 +62,8 @@ double Likelihood::log_exact(const Observation& observation) {
 
   Ranking active;
   for (int item = 0; item < whole; item++) {
-    if (std::ranges::find(observation.items, item) == observation.items.end()) active.push_back(item);
+    if (std::ranges::find(observation.items, item) == observation.items.end())
+      active.push_back(item);
   }
   const int unlisted = static_cast<int>(active.size());
   const uint32_t carried = 1U << unlisted;
@@ -75,7 +77,9 @@ double Likelihood::log_exact(const Observation& observation) {
     std::array<uint32_t, 32> before{};
     std::array<int64_t, 32> waiting{};
     for (size_t i = 0; i < active.size(); i++) {
-      const auto precedes = [&](Position item) { return position_of_[item] < position_of_[active[i]]; };
+      const auto precedes = [&](Position item) {
+        return position_of_[item] < position_of_[active[i]];
+      };
       waiting[i] = std::ranges::count_if(below, precedes);
       for (size_t j = 0; j < active.size(); j++) before[i] |= uint32_t{precedes(active[j])} << j;
     }
@@ -98,7 +102,8 @@ double Likelihood::log_exact(const Observation& observation) {
     by_count_left[unlisted - std::popcount(drawn)] += weights_[drawn];
   }
   double total = 0;
-  for (int left = 0; left <= unlisted; left++) total += by_count_left[left] * std::exp(normalisers[left]);
+  for (int left = 0; left <= unlisted; left++)
+    total += by_count_left[left] * std::exp(normalisers[left]);
   return log_scale + std::log(total);
 }
 

@@ -17,8 +17,8 @@ constexpr const char* kUnlistedHint =
 Unlisted unlisted_named(std::string_view name) {
   if (name == "unknown") return Unlisted::kUnknown;
   if (name == "below") return Unlisted::kBelow;
-  throw Error(Cause::kInvalidValue, "unlisted must be 'unknown' or 'below', not " + quoted_value(name),
-              kUnlistedHint);
+  throw Error(Cause::kInvalidValue,
+              "unlisted must be 'unknown' or 'below', not " + quoted_value(name), kUnlistedHint);
 }
 
 Observation::Observation(Ranking listed, std::span<const double> ranks) : items(std::move(listed)) {
@@ -49,7 +49,8 @@ void Observation::settle_unlisted(Unlisted meaning, std::span<const std::string_
     if (meaning == Unlisted::kUnstated) {
       throw Error(Cause::kInvalidValue,
                   "a ranking lists " + std::to_string(items.size()) + " of the " +
-                      std::to_string(names.size()) + " items, and lacks " + quoted_value(names[item]),
+                      std::to_string(names.size()) + " items, and lacks " +
+                      quoted_value(names[item]),
                   kUnlistedHint);
     }
     items.push_back(item);
@@ -69,13 +70,15 @@ int Observation::distance(const Ranking& position_of) const {
   // Reused, because EM calls this millions of times.
   static std::vector<int16_t> positions;
   positions.resize(items.size());
-  for (size_t i = 0; i < items.size(); i++) positions[i] = static_cast<int16_t>(position_of[items[i]]);
+  for (size_t i = 0; i < items.size(); i++)
+    positions[i] = static_cast<int16_t>(position_of[items[i]]);
   int inversions = 0;
   int first = 0;
   for (const int size : tiers) {
     for (int i = first; i < first + size; i++) {
       int16_t above = 0;
-      for (int j = 0; j < first; j++) above = static_cast<int16_t>(above + (positions[j] > positions[i]));
+      for (int j = 0; j < first; j++)
+        above = static_cast<int16_t>(above + (positions[j] > positions[i]));
       inversions += above;
     }
     first += size;

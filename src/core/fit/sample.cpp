@@ -78,8 +78,8 @@ void SampleBuilder::add(const StatedRanking& ranking, double weight) {
   }
   const Observation observation(std::move(listed), ranking.ranks);
   const auto header = std::bit_cast<PackedHeader>(
-      Header{std::bit_cast<std::array<uint16_t, 4>>(weight), static_cast<uint16_t>(ranking.unlisted),
-             static_cast<uint16_t>(observation.size())});
+      Header{std::bit_cast<std::array<uint16_t, 4>>(weight),
+             static_cast<uint16_t>(ranking.unlisted), static_cast<uint16_t>(observation.size())});
   key_.assign(header.begin(), header.end());
   key_.insert(key_.end(), observation.items.begin(), observation.items.end());
   key_.insert(key_.end(), observation.tiers.begin(), observation.tiers.end());

@@ -20,7 +20,8 @@ std::string_view take_bytes(std::string_view& message, size_t count) {
 
 uint64_t take_integer(std::string_view& message, size_t bytes) {
   uint64_t value = 0;
-  for (const char byte : take_bytes(message, bytes)) value = value << 8 | static_cast<uint8_t>(byte);
+  for (const char byte : take_bytes(message, bytes))
+    value = value << 8 | static_cast<uint8_t>(byte);
   return value;
 }
 

@@ -87,8 +87,9 @@ class Parser {
     name.resize(significant);
     if (name.empty()) fail("expected an item");
     if (!escaped && spells_null(name)) {
-      throw Error(Cause::kNullValue, "item " + std::to_string(spec_.items.size() + 1) + " of " +
-                                         quoted_value(text_) + " is NULL",
+      throw Error(Cause::kNullValue,
+                  "item " + std::to_string(spec_.items.size() + 1) + " of " + quoted_value(text_) +
+                      " is NULL",
                   "An item that is named NULL needs double quotes.");
     }
     return name;

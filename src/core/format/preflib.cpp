@@ -45,7 +45,8 @@ class Parser {
     if (!next_line()) fail("the file is empty");
     bool has_line = true;
     for (; has_line && line_.starts_with('#'); has_line = next_line()) read_header_line();
-    const bool is_legacy = has_line && file_.names.empty() && line_.find(':') == std::string_view::npos;
+    const bool is_legacy =
+        has_line && file_.names.empty() && line_.find(':') == std::string_view::npos;
     if (is_legacy) has_line = read_legacy_header();
     if (file_.names.empty()) fail("the header names no alternative");
     check_count(alternatives_, std::ssize(file_.names), "alternatives");
@@ -56,7 +57,8 @@ class Parser {
     }
     check_count(voters_, voter_total_, "voters");
     check_count(votes_, voter_total_, "votes");
-    if (orders_.count != order_lines_) check_count(orders_, std::ssize(file_.orders), "distinct orders");
+    if (orders_.count != order_lines_)
+      check_count(orders_, std::ssize(file_.orders), "distinct orders");
     return std::move(file_);
   }
 
@@ -68,8 +70,9 @@ class Parser {
   };
 
   [[noreturn]] void fail(const std::string& cause) const {
-    throw Error(Cause::kInvalidFile,
-                "PrefLib line " + std::to_string(std::max<int64_t>(line_number_, 1)) + ": " + cause);
+    throw Error(
+        Cause::kInvalidFile,
+        "PrefLib line " + std::to_string(std::max<int64_t>(line_number_, 1)) + ": " + cause);
   }
 
   void check_count(Stated stated, int64_t found, const std::string& what) {
@@ -168,7 +171,8 @@ class Parser {
   void add_to_order(PreflibOrder& order, std::string_view text, int rank) {
     const int64_t id = number(text, "an alternative's number");
     const auto found = index_of_.find(id);
-    if (found == index_of_.end()) fail("alternative " + std::to_string(id) + " is not in the header");
+    if (found == index_of_.end())
+      fail("alternative " + std::to_string(id) + " is not in the header");
     if (std::exchange(last_line_with_[found->second], line_number_) == line_number_) {
       fail("alternative " + std::to_string(id) + " is repeated");
     }
@@ -197,7 +201,8 @@ class Parser {
         add_to_order(order, field(','), rank);
       }
     }
-    if (type_.starts_with('s') && !order.ranks.empty() && order.ranks.back() != std::ssize(order.ranks)) {
+    if (type_.starts_with('s') && !order.ranks.empty() &&
+        order.ranks.back() != std::ssize(order.ranks)) {
       fail("a file of type " + type_ + " cannot have ties");
     }
     if (type_.ends_with('c') && order.ranks.size() != file_.names.size()) {

@@ -38,7 +38,8 @@ std::optional<std::string> wide_text_as_utf8(std::string_view content) {
   iconv_close(converter);
   text.resize(text.size() - out_left);
   if (in_left > 0) {
-    throw Error(Cause::kInvalidFile, "PrefLib line " + std::to_string(std::ranges::count(text, '\n') + 1) +
+    throw Error(Cause::kInvalidFile, "PrefLib line " +
+                                         std::to_string(std::ranges::count(text, '\n') + 1) +
                                          ": the text is not valid " + encoding);
   }
   return text;

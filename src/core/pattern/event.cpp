@@ -63,9 +63,8 @@ bool merge_neighbours(std::vector<Pattern>& patterns) {
   for (const Pattern& pattern : patterns) {
     most_labels = std::max(most_labels, pattern.labels.size());
   }
-  return merge_on_labels(patterns, most_labels, [](const Pattern& pattern) -> const auto& {
-    return pattern.edges;
-  });
+  return merge_on_labels(
+      patterns, most_labels, [](const Pattern& pattern) -> const auto& { return pattern.edges; });
 }
 
 Event distributed(const std::vector<Event>& unions) {

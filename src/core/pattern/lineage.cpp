@@ -9,8 +9,6 @@
 namespace rimppd {
 namespace {
 
-
-
 bool touches(Edge edge, int label) { return edge.from == label || edge.to == label; }
 
 }  // namespace

@@ -50,7 +50,7 @@ class Binder {
   // Adds the event of each clause to `alternatives`.
   void bind(const Lineage& lineage, std::vector<Event>& alternatives) const;
 
- static constexpr int kAbsent = -1;
+  static constexpr int kAbsent = -1;
   int position_of(ItemId item) const;
 
  private:
@@ -58,7 +58,6 @@ class Binder {
 
   Event bind(const Clause& clause) const;
   void expand(Draft draft, std::vector<Event>& alternatives) const;
-  
 
   bool has_model_;
   // By item if the dictionary is small, else empty, with the pairs sorted in `sparse_`.

@@ -98,7 +98,8 @@ Matcher::Phase Matcher::settle(Phase phase, Letter letter, LabelSet exhausted) {
   }
   const auto& leaves = circuit_.leaves();
   for (size_t i = 0; i < leaves.size(); i++) {
-    verdicts_[i] = is_live(leaves[i], before) ? advance(leaves[i], exhausted) : Verdict::kIrrelevant;
+    verdicts_[i] =
+        is_live(leaves[i], before) ? advance(leaves[i], exhausted) : Verdict::kIrrelevant;
   }
   const Verdict verdict = circuit_.settle(verdicts_);
   if (verdict != Verdict::kOpen) return verdict == Verdict::kTrue ? kAccepted : kRejected;

@@ -24,7 +24,8 @@ bool merge_on_labels(std::vector<Alternative>& alternatives, size_t label_count,
       }
       return order;
     };
-    std::ranges::sort(alternatives, [&](const auto& a, const auto& b) { return compare(a, b) < 0; });
+    std::ranges::sort(alternatives,
+                      [&](const auto& a, const auto& b) { return compare(a, b) < 0; });
 
     size_t kept = 0;
     for (size_t first = 0, end = 0; first < alternatives.size(); first = end, kept++) {

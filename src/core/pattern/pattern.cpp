@@ -56,21 +56,25 @@ class Reach {
   std::vector<uint64_t> bits_;
 };
 
-// Labels that hold the same single item stand for the same thing.
-void unify_singletons(Pattern& pattern) {
-  const auto is_source = [&](size_t label) {
-    return std::ranges::find(pattern.edges, label, &Edge::from) != pattern.edges.end();
+// Equal labels take the same item if it is their only one, or if both are sources or both sinks.
+void unify_twins(Pattern& pattern) {
+  const auto is_at = [&](size_t label, uint16_t Edge::*end) {
+    return std::ranges::find(pattern.edges, label, end) != pattern.edges.end();
   };
   for (size_t twin = 1; twin < pattern.labels.size(); twin++) {
-    if (pattern.labels[twin].size() != 1) continue;
     for (size_t first = 0; first < twin; first++) {
       if (pattern.labels[first] != pattern.labels[twin]) continue;
-      if (is_source(first) != is_source(twin) && pattern.is_bipartite()) continue;
+      poll_for_cancel();
+      const bool are_sources = !is_at(first, &Edge::to) && !is_at(twin, &Edge::to);
+      const bool are_sinks = !is_at(first, &Edge::from) && !is_at(twin, &Edge::from);
+      if (!are_sources && !are_sinks &&
+          (pattern.labels[twin].size() > 1 || pattern.is_bipartite())) {
+        continue;
+      }
       for (Edge& edge : pattern.edges) {
         if (edge.from == twin) edge.from = first;
         if (edge.to == twin) edge.to = first;
       }
-      poll_for_cancel();
       break;
     }
   }
@@ -80,6 +84,7 @@ void unify_singletons(Pattern& pattern) {
 bool remove_taken_items(Pattern& pattern, const Reach& reach) {
   auto& labels = pattern.labels;
   for (bool changed = true; changed;) {
+    poll_for_cancel();
     changed = false;
     for (size_t single = 0; single < labels.size(); single++) {
       if (labels[single].size() != 1) continue;
@@ -160,7 +165,7 @@ std::optional<Pattern> simplified(Pattern pattern) {
     sort_distinct(label);
   }
   sort_distinct(pattern.edges);
-  unify_singletons(pattern);
+  unify_twins(pattern);
   sort_distinct(pattern.edges);
 
   Reach reach(pattern);

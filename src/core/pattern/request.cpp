@@ -24,7 +24,8 @@ int gather_labelled_items(Event& event, int size) {
   for (int item = 0; item < size; item++) {
     if (!labels_of[item].empty()) order.push_back(item);
   }
-  std::ranges::stable_sort(order, {}, [&](Position item) -> auto& { return labels_of[item]; });
+  std::ranges::stable_sort(
+      order, {}, [&](Position item) -> auto& { return labels_of[item]; });
   Ranking moved_to(size);
   for (size_t i = 0; i < order.size(); i++) moved_to[order[i]] = i;
   for_each_label(event, [&](Label& label) {

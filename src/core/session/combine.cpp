@@ -1,11 +1,11 @@
 #include "core/session/combine.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstring>
 #include <numbers>
 #include <utility>
-#include <bit>
 
 namespace rimppd {
 namespace {
@@ -109,7 +109,8 @@ double SessionAverage::value() {
     return std::pair(term.probability, std::bit_cast<int64_t>(term.value));
   });
   std::vector<Term> sums;
-  for (const PowerSums& power : series_) sums.push_back({power.plain.value(), power.weighted.value()});
+  for (const PowerSums& power : series_)
+    sums.push_back({power.plain.value(), power.weighted.value()});
   double expected_count = sums.empty() ? 0 : sums[0].probability;
   for (const Term& term : terms_) expected_count += term.probability;
 

@@ -18,7 +18,7 @@ struct Tally {
   int64_t estimates = 0;
   int64_t shortfalls = 0;  // estimates that missed the wanted error
   std::array<int64_t, kSolverNames.size()> by_solver{};
-  double largest_error = 0;  // relative, among answers above 0
+  double largest_error = 0;   // relative, among answers above 0
   double largest_unseen = 0;  // the highest upper end among estimates of 0
 };
 

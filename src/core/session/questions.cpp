@@ -24,7 +24,8 @@ const Binder& Questions::bind_model(Id question) {
     dictionary_size_ = dictionary_.size();
   }
   lineages_.clear();
-  for (const uint64_t address : key.subspan(1)) lineages_.push_back(std::bit_cast<const Lineage*>(address));
+  for (const uint64_t address : key.subspan(1))
+    lineages_.push_back(std::bit_cast<const Lineage*>(address));
   return *binder_;
 }
 
@@ -57,7 +58,8 @@ Standing Questions::standing(Id question, Pruning pruning, int rounds) {
   progress.rounds = rounds;
   if (pruning == Pruning::kIntervals && --rounds == 0) {
     const Binder& binder = bind_model(question);
-    if (distribution().is_mallows()) progress.standing.score.high = quick_bound_(lineages_, binder, distribution());
+    if (distribution().is_mallows())
+      progress.standing.score.high = quick_bound_(lineages_, binder, distribution());
     return progress.standing;
   }
   const Request request = request_of(question);

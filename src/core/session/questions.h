@@ -21,7 +21,10 @@ class Questions {
   using ModelSource = std::function<std::optional<std::string_view>(uint32_t)>;
 
   Questions(Engine& engine, const Dictionary& dictionary, ModelSource models, bool groups_equal)
-      : engine_(engine), dictionary_(dictionary), models_(std::move(models)), groups_equal_(groups_equal) {}
+      : engine_(engine),
+        dictionary_(dictionary),
+        models_(std::move(models)),
+        groups_equal_(groups_equal) {}
 
   // Whether any of the lineages holds. They, and the model's number, must last until clear().
   Id ask(uint32_t model, std::span<const Lineage* const> lineages);

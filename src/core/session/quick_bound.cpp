@@ -42,11 +42,13 @@ double QuickBound::chance_of_reversal(const MallowsTables& tables) {
       up_to_here += weight;
       const double landing_here = up_to_here * scale * tables.power[step - cut];
       if ((role & kSource) != 0) {
-        const double odds = role == kSource ? tables.power_sum[step + 1 - cut - fixed] : tables.power[step - cut];
+        const double odds =
+            role == kSource ? tables.power_sum[step + 1 - cut - fixed] : tables.power[step - cut];
         cuts_[cut] = sets_cut ? landing_here : weight * scale * odds;
         continue;
       }
-      const double staying = scale * tables.power_sum[step + 1 - cut - static_cast<int>(has_source)];
+      const double staying =
+          scale * tables.power_sum[step + 1 - cut - static_cast<int>(has_source)];
       cuts_[cut] = moved + (role == kSink ? 0 : weight * staying);
       moved = weight * above(cut) + (sets_cut ? landing_here : 0);
     }
@@ -70,7 +72,8 @@ double QuickBound::operator()(std::span<const Lineage* const> lineages, const Bi
   const MallowsTables& tables = tables_for(model);
   const auto for_each_position = [&](const ItemSet& label, auto visit) {
     for (const ItemId item : label) {
-      if (const int position = binder.position_of(item); position != Binder::kAbsent) visit(position);
+      if (const int position = binder.position_of(item); position != Binder::kAbsent)
+        visit(position);
     }
   };
   const auto ease = [&](Edge edge) { return extents_[edge.to].last - extents_[edge.from].first; };
@@ -83,7 +86,8 @@ double QuickBound::operator()(std::span<const Lineage* const> lineages, const Bi
       for (const ItemSet& label : clause.labels) {
         Extent& extent = extents_.emplace_back(Extent{model.size, -1, 0});
         for_each_position(label, [&](int position) {
-          extent = {std::min(extent.first, position), std::max(extent.last, position), extent.count + 1};
+          extent = {std::min(extent.first, position), std::max(extent.last, position),
+                    extent.count + 1};
         });
       }
       const Edge hardest = std::ranges::min(clause.shape->preferred, {}, ease);

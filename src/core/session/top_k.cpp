@@ -30,7 +30,7 @@ Interval bound_by_edges(const Request& request, size_t edges, const Settings& se
                         Effort& effort) {
   const Request relaxed(request.model, hardest_edges(request.event, edges));
   if (relaxed.event.pattern_count() == 0) return {0, relaxed.event.is_certain() ? 1.0 : 0.0};
-  const auto solver = relaxed.model.is_mallows()  ? solve_top_down
+  const auto solver = relaxed.model.is_mallows()    ? solve_top_down
                       : is_two_label(relaxed.event) ? solve_two_label
                                                     : solve_bipartite;
   return {0, solver(relaxed, settings, effort).high};
@@ -63,7 +63,8 @@ std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning,
     }
     if (round >= std::ssize(kBeamWidths)) return std::nullopt;
     TopDown top_down(request, effort);
-    if (top_down.word_count() <= 32.0 * static_cast<double>(kBeamWidths[round]) || top_down.first_bounds().low > 0.999) {
+    if (top_down.word_count() <= 32.0 * static_cast<double>(kBeamWidths[round]) ||
+        top_down.first_bounds().low > 0.999) {
       return std::nullopt;
     }
     return top_down.beam(kBeamWidths[round]);

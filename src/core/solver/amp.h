@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "core/model/mallows.h"
 #include "core/model/distribution.h"
+#include "core/model/mallows.h"
 
 namespace rimppd {
 

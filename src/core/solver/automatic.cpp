@@ -58,7 +58,9 @@ double top_down_budget(const Request& request) {
   if (words <= kFewEnoughWords) return phi <= 0.85 || words <= 1 << 14 ? kPatience : kShortPatience;
   const double bound = top_down.first_bounds().high;
   if (phi <= 0.2) return bound < 1e-25 ? 0 : kPatience;
-  return bound > 0.5 && phi <= 0.85 && (phi <= 0.55 || words <= 64 * kFewEnoughWords) ? kShortPatience : 0;
+  return bound > 0.5 && phi <= 0.85 && (phi <= 0.55 || words <= 64 * kFewEnoughWords)
+             ? kShortPatience
+             : 0;
 }
 
 std::optional<Answer> try_certifying(const Request& request, const Settings& settings) {
@@ -91,39 +93,39 @@ double rejection_work(const Request& request, const Settings& settings) {
   return draws / BatchSampler::kLanes * static_cast<double>(sampler.work_per_batch());
 }
 
-Answer estimate(const Request& request, const Settings& settings) {
-  constexpr double kTypicalGuidedWork = 2e7;  // at an error of 1%
-  std::optional<Answer> guided;
-  if (request.model.is_mallows() && can_guide(request.event)) {
-    const double plain_work = rejection_work(request, settings);
-    if (plain_work > kTypicalGuidedWork * std::pow(0.01 / settings.sampling_error, 2)) {
-      guided = attempt([&] { return solve_guided(request, settings, plain_work); });
-    }
+std::optional<Answer> try_guiding(const Request& request, const Settings& settings,
+                                  double plain_work) {
+  constexpr double kTypicalWork = 2e7;  // at an error of 1%
+  if (!request.model.is_mallows() || !can_guide(request.event) ||
+      plain_work <= kTypicalWork * std::pow(0.01 / settings.sampling_error, 2)) {
+    return std::nullopt;
   }
-  if (guided && (guided->relative_error() <= settings.sampling_error || guided->high < 1e-9)) {
-    return *guided;
-  }
-  const Answer plain = solve_rejection(request, settings);
-  const bool guided_is_closer = guided && guided->relative_error() < plain.relative_error();
-  return guided_is_closer ? *guided : plain;
+  return attempt([&] { return solve_guided(request, settings, plain_work); });
 }
 
-bool suffices(const Answer& answer, const Settings& settings) {
-  return answer.relative_error() <= settings.sampling_error;
+// Sampling finds some events hard that are easy to certify: impossible ones, and negations.
+std::optional<Answer> try_certifying_at_length(const Request& request, const Settings& settings) {
+  if (!request.model.is_mallows()) return std::nullopt;
+  if (is_bipartite(request.event)) {
+    const auto answer = attempt(insertion_solver(request.event), request, settings, kPatience);
+    if (answer) return answer;
+  }
+  return attempt(solve_top_down, request, settings, kPatience);
 }
 
 }  // namespace
 
 Answer solve_auto(const Request& request, const Settings& settings) {
   if (const auto answer = try_certifying(request, settings)) return *answer;
-  const Answer estimated = estimate(request, settings);
-  if (suffices(estimated, settings) || !request.model.is_mallows()) return estimated;
-  // Sampling finds some events hard that are easy to certify: impossible ones, and negations.
-  auto answer = attempt(solve_top_down, request, settings, kPatience);
-  if (!answer && is_bipartite(request.event)) {
-    answer = attempt(insertion_solver(request.event), request, settings, kPatience);
+  const double plain_work = rejection_work(request, settings);
+  const std::optional<Answer> guided = try_guiding(request, settings, plain_work);
+  if (guided && guided->relative_error() <= settings.sampling_error) return *guided;
+  if (plain_work > kPatience) {
+    if (const auto answer = try_certifying_at_length(request, settings)) return *answer;
   }
-  return answer.value_or(estimated);
+  if (guided && guided->high < 1e-9) return *guided;
+  const Answer plain = solve_rejection(request, settings);
+  return guided && guided->relative_error() < plain.relative_error() ? *guided : plain;
 }
 
 Answer solve_exact(const Request& request, const Settings& settings) {

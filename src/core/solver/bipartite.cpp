@@ -9,7 +9,8 @@ namespace {
 // After its ranks, a state holds one bit per uncertain edge.
 class BipartiteJudge final : public Judge {
  public:
-  explicit BipartiteJudge(const Request& request) : Judge(request), verdicts_(circuit().leaves().size()), ranks_(circuit().label_count()) {}
+  explicit BipartiteJudge(const Request& request)
+      : Judge(request), verdicts_(circuit().leaves().size()), ranks_(circuit().label_count()) {}
 
   std::vector<uint16_t> first_state() const override {
     std::vector<uint16_t> state(ranks_.size() + edges().size() / kBits + 1);
@@ -42,7 +43,7 @@ class BipartiteJudge final : public Judge {
     return Verdict::kOpen;
   }
 
- double failure_bound(std::span<const uint16_t> state, int step) const override {
+  double failure_bound(std::span<const uint16_t> state, int step) const override {
     double bound = 1;
     for (const Circuit::Leaf& leaf : circuit().leaves()) {
       double sum = 0;
@@ -63,10 +64,12 @@ class BipartiteJudge final : public Judge {
   }
 
   template <class Visit>
-  void for_each_uncertain(const Circuit::Leaf& leaf, std::span<const uint16_t> state, Visit visit) const {
+  void for_each_uncertain(const Circuit::Leaf& leaf, std::span<const uint16_t> state,
+                          Visit visit) const {
     const size_t end = leaf.first_edge + leaf.pattern->edges.size();
     for (size_t number = leaf.first_edge; number < end; number++) {
-      if ((state[ranks_.size() + number / kBits] & bit_of(number)) != 0) visit(number, edges()[number]);
+      if ((state[ranks_.size() + number / kBits] & bit_of(number)) != 0)
+        visit(number, edges()[number]);
     }
   }
 

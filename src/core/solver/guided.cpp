@@ -4,7 +4,6 @@
 // docs/solvers.md derives it.
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <unordered_map>
 
 #include "core/solver/algorithms.h"
@@ -16,12 +15,15 @@
 namespace rimppd {
 namespace {
 
-// This many samples share a ranking of the other items, and count as one observation.
-constexpr int kGroupSize = 4;
-constexpr double kFewestGroups = 1024;
+// This many samples cut their other items from one ranking, each a few items further along. They
+// count as one observation.
+constexpr int kGroupSize = 12;
+constexpr int kShift = 3;
+constexpr double kFewestGroups = 512;
 
 // Collects patterns of which one must match for the event to hold.
-void collect_cover(const Event& event, const Distribution& model, std::vector<const Event*>& cover) {
+void collect_cover(const Event& event, const Distribution& model,
+                   std::vector<const Event*>& cover) {
   if (event.kind == Event::Kind::kMatch) cover.push_back(&event);
   const Event* rarest = nullptr;
   double least = 2;
@@ -53,6 +55,8 @@ class Planter {
         effort_(effort),
         random_(random_stream(request, settings, 1)),
         tree_(request.model, cover_of(request), effort),
+        others_(size_),
+        rank_of_other_(size_),
         rank_of_(size_),
         item_at_(size_),
         occupied_(size_ / 64 + 1) {}
@@ -71,11 +75,13 @@ class Planter {
   }
 
   double observe() {
-    for (auto& [size, others] : others_) others.is_fresh = false;
+    const int length = size_ + kGroupSize * kShift;
+    effort_.spend(length * (12 + length / 256));
+    long_ranking_ = draw_ranking({length, request_.model.phi, {}}, random_);
     double sum = 0;
     for (int i = 0; i < kGroupSize; i++) {
       const auto [witness, chance] = draw_witness();
-      if (chance > 0) sum += plant(plan_for(witness)) / chance;
+      if (chance > 0) sum += plant(plan_for(witness), i * kShift) / chance;
     }
     return sum / kGroupSize;
   }
@@ -88,12 +94,6 @@ class Planter {
     Metered<double> tails;   // per item and gap: the weight of all placings from there on
     std::vector<std::pair<Position, Position>> bystanders;  // labelled item, index among the others
     double probability = 0;
-  };
-
-  struct Others {
-    Ranking ranking;
-    Ranking rank_of;
-    bool is_fresh = false;
   };
 
   WitnessTree::Draw draw_witness() {
@@ -117,7 +117,8 @@ class Planter {
     const auto among_others = [&](Position item) {
       return item - std::ranges::count_if(plan.items, [&](Position p) { return p < item; });
     };
-    for (const Position item : plan.items) plan.homes.push_back(static_cast<int>(among_others(item)));
+    for (const Position item : plan.items)
+      plan.homes.push_back(static_cast<int>(among_others(item)));
     for (const Position item : tree_.labelled_items()) {
       if (std::ranges::find(plan.items, item) != plan.items.end()) continue;
       plan.bystanders.emplace_back(item, among_others(item));
@@ -132,7 +133,8 @@ class Planter {
       for (int gap = last; gap >= 0; gap--) {
         const double rest = i + 1 < count ? plan.tails[(i + 1) * stride + gap] : 1;
         plan.tails[i * stride + gap] = sum += tables.power[std::abs(gap - plan.homes[i])] *
-                                              tree_.crowding(plan.homes[i], gap, last) * scale * rest;
+                                              tree_.crowding(plan.homes[i], gap, last) * scale *
+                                              rest;
       }
     }
     plan.probability = plan.tails[0] * std::pow(request_.model.phi, count_inversions(plan.items));
@@ -142,15 +144,16 @@ class Planter {
     return plan;
   }
 
-  const Others& others_for(int size) {
-    Others& others = others_[size];
-    if (others.is_fresh) return others;
-    effort_.spend(size * (15 + size / 256));
-    others.ranking = draw_ranking({size, request_.model.phi, {}}, random_);
-    others.rank_of.resize(size);
-    for (int rank = 0; rank < size; rank++) others.rank_of[others.ranking[rank]] = rank;
-    others.is_fresh = true;
-    return others;
+  // A stretch of a Mallows centre is itself Mallows, so one long ranking holds many short ones.
+  void cut_others(int size, int shift) {
+    effort_.spend(long_ranking_.size() + size / 2);
+    int rank = 0;
+    for (const Position item : long_ranking_) {
+      const auto index = static_cast<Position>(item - shift);
+      others_[rank] = index;
+      rank += static_cast<int>(index < size);
+    }
+    for (rank = 0; rank < size; rank++) rank_of_other_[others_[rank]] = rank;
   }
 
   // The other items that cross both an item's home and its gap: each makes two more inversions.
@@ -158,16 +161,17 @@ class Planter {
     const auto limit = static_cast<int16_t>(home);
     int16_t from_behind = 0;
     for (int rank = 0; rank < gap; rank++) {
-      from_behind = static_cast<int16_t>(from_behind + (static_cast<int16_t>(others[rank]) >= limit));
+      from_behind =
+          static_cast<int16_t>(from_behind + (static_cast<int16_t>(others[rank]) >= limit));
     }
     return from_behind - std::max(gap - home, 0);
   }
 
-  double plant(const Plan& plan) {
+  double plant(const Plan& plan, int shift) {
     if (plan.probability <= 0) return 0;
     const int count = static_cast<int>(plan.items.size());
     const int last = size_ - count;
-    const Others& others = others_for(last);
+    cut_others(last, shift);
     effort_.spend(count * (40 + last / 16) + plan.bystanders.size() * (2 + count / 2));
 
     double weight = plan.probability;
@@ -178,13 +182,13 @@ class Planter {
       for (int left = last + 1 - gap; left > 1; left -= left / 2) {
         gap += tails[gap + left / 2] > point ? left / 2 : 0;
       }
-      const double crossed = tree_.tables().power[count_crossings(others.ranking, plan.homes[i], gap)];
+      const double crossed = tree_.tables().power[count_crossings(others_, plan.homes[i], gap)];
       weight *= crossed * crossed / tree_.crowding(plan.homes[i], gap, last);
       gaps_[i] = gap;
       place(plan.items[i], gap + i);
     }
     for (const auto& [item, index] : plan.bystanders) {
-      const int rank = others.rank_of[index];
+      const int rank = rank_of_other_[index];
       int pushed = 0;
       for (const int gap : gaps_) pushed += static_cast<int>(gap <= rank);
       place(item, rank + pushed);
@@ -195,7 +199,7 @@ class Planter {
         in_order_.push_back(item_at_[64 * w + std::countr_zero(occupied_[w])]);
       }
     }
-    if (!is_union_ && !holds_with(plan, others)) return 0;
+    if (!is_union_ && !holds_with(plan)) return 0;
     return weight / tree_.count_in(in_order_);
   }
 
@@ -205,14 +209,14 @@ class Planter {
   }
 
   // An event that is no union may look at items outside its cover.
-  bool holds_with(const Plan& plan, const Others& others) {
+  bool holds_with(const Plan& plan) {
     effort_.spend(size_ * (4 + plan.items.size()));
     for (int item = 0, index = 0; item < size_; item++) {
       const auto planted = std::ranges::find(plan.items, item) - plan.items.begin();
       if (planted < std::ssize(plan.items)) {
         rank_of_[item] = gaps_[planted] + planted;
       } else {
-        const int rank = others.rank_of[index++];
+        const int rank = rank_of_other_[index++];
         rank_of_[item] = rank + (std::ranges::upper_bound(gaps_, rank) - gaps_.begin());
       }
     }
@@ -228,8 +232,10 @@ class Planter {
   WitnessTree tree_;
   std::unordered_map<WitnessTree::Node, Plan> plans_;
   size_t planned_bytes_ = 0;
-  std::map<int, Others> others_;  // by their number
 
+  Ranking long_ranking_;
+  Ranking others_;
+  Ranking rank_of_other_;
   std::vector<int> gaps_;
   Ranking rank_of_;
   Ranking item_at_;

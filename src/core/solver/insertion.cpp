@@ -135,13 +135,12 @@ class Sweep {
 
 }  // namespace
 
-Judge::Judge(const Request& request) : circuit_(request.event),
- request_(request) {
+Judge::Judge(const Request& request) : circuit_(request.event), request_(request) {
   for (const Circuit::Leaf& leaf : circuit_.leaves()) {
     const auto& labels = leaf.pattern->labels;
     for (const auto [from, to] : leaf.pattern->edges) {
-      edges_.push_back(
-          {leaf.first_label + from, leaf.first_label + to, &labels[from], &labels[to], labels[from].back(), labels[to].back()});
+      edges_.push_back({leaf.first_label + from, leaf.first_label + to, &labels[from], &labels[to],
+                        labels[from].back(), labels[to].back()});
     }
   }
 }
@@ -168,7 +167,8 @@ bool Judge::prepare_bounds(Effort& effort) {
       for (int rank = 1; rank <= step; rank++) {
         above += row[rank - 1];
         as_first += row[rank - 1] * next[rank];
-        const double failure = (is_source ? as_first : above * next[rank + 1]) + (is_sink ? 0 : below[rank] * next[rank]);
+        const double failure = (is_source ? as_first : above * next[rank + 1]) +
+                               (is_sink ? 0 : below[rank] * next[rank]);
         now[rank] = std::max(failure, kNegligible);
       }
       now[0] = is_source ? as_first + row[step] * next[step + 1] : next[0];

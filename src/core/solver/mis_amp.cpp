@@ -58,10 +58,10 @@ class Amp {
 
   Answer from_all_sub_rankings() {
     if (!is_complete_) {
-      throw Error(Cause::kNotSupported,
-                  std::string("solver ") + solver_name(settings_.solver) +
-                      " applies only to unions of at most " + std::to_string(kMostSubRankings) +
-                      " sub-rankings; solver guided applies here");
+      throw Error(Cause::kNotSupported, std::string("solver ") + solver_name(settings_.solver) +
+                                            " applies only to unions of at most " +
+                                            std::to_string(kMostSubRankings) +
+                                            " sub-rankings; solver guided applies here");
     }
     const bool uses_modals = settings_.solver == Solver::kMisAmp;
     Ranking centre(size_);
@@ -117,7 +117,8 @@ class Amp {
     // The samples bound only the selected part. The rest is known to be below a certain bound.
     const Interval interval =
         used_every_modal && is_complete_ ? mean.interval() : Interval{mean.interval().low, 1};
-    return {estimated(mean.mean() * factor, interval, certain_, settings_.solver), used_every_modal};
+    return {estimated(mean.mean() * factor, interval, certain_, settings_.solver),
+            used_every_modal};
   }
 
   Answer adaptive() {

@@ -23,9 +23,9 @@ enum class Solver : uint8_t {
   kMisAmpAdaptive,
 };
 
-constexpr std::array kSolverNames = {
-    "auto",    "exact",     "top_down", "guided",  "two_label",    "bipartite",
-    "general", "rejection", "is_amp",   "mis_amp", "mis_amp_lite", "mis_amp_adaptive"};
+constexpr std::array kSolverNames = {"auto",      "exact",     "top_down",     "guided",
+                                     "two_label", "bipartite", "general",      "rejection",
+                                     "is_amp",    "mis_amp",   "mis_amp_lite", "mis_amp_adaptive"};
 
 inline const char* solver_name(Solver solver) { return kSolverNames[static_cast<size_t>(solver)]; }
 Solver solver_named(std::string_view name);

@@ -28,7 +28,8 @@ class TwoLabelJudge final : public Judge {
 
   double failure_bound(std::span<const uint16_t> state, int step) const override {
     double bound = 1;
-    for (const FlatEdge& edge : edges()) bound = std::min(bound, edge_failure_bound(edge, state, step));
+    for (const FlatEdge& edge : edges())
+      bound = std::min(bound, edge_failure_bound(edge, state, step));
     return bound;
   }
 };

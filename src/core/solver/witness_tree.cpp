@@ -43,8 +43,8 @@ double WitnessTree::crowding(int home, int place, int last) const {
   const auto& power = tables_.power;
   const int near = std::min(home, place);
   const int far = std::max(home, place);
-  const double root = (1 - power[last + 1]) /
-                      (1 + power[far - near + 1] - power[far + 1] - power[last - near + 1]);
+  const double root =
+      (1 - power[last + 1]) / (1 + power[far - near + 1] - power[far + 1] - power[last - near + 1]);
   return root * root;
 }
 
@@ -111,7 +111,8 @@ void WitnessTree::expand(Node node) {
   for (const Position item : prefix) {
     const auto strays = straying(item);
     double sum = 0;
-    for (int place = 0; place < size_; place++) behind_[place] = sum += behind_[place] * strays[place];
+    for (int place = 0; place < size_; place++)
+      behind_[place] = sum += behind_[place] * strays[place];
   }
   const auto first_child = static_cast<Node>(nodes_.size());
   for (const auto [item, to] : options) {
@@ -119,7 +120,8 @@ void WitnessTree::expand(Node node) {
     const auto strays = straying(item);
     const auto rest = ahead(to);
     double mass = 0;
-    for (int place = 0; place < size_; place++) mass += behind_[place] * strays[place] * rest[place];
+    for (int place = 0; place < size_; place++)
+      mass += behind_[place] * strays[place] * rest[place];
     nodes_.push_back({node, 0, 0, to, item});
     masses_.push_back(mass);
   }

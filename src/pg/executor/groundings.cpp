@@ -27,9 +27,10 @@ size_t bytes_in(const Lineage& lineage) {
 }  // namespace
 
 void refuse_undetermined_value() {
-  throw Error(Cause::kNotSupported,
-              "an aggregate's argument or a grouping set's column has several values in one session",
-              "Use values that the session determines, or put the others in a plain GROUP BY.");
+  throw Error(
+      Cause::kNotSupported,
+      "an aggregate's argument or a grouping set's column has several values in one session",
+      "Use values that the session determines, or put the others in a plain GROUP BY.");
 }
 
 Groundings::Layout::Layout(const List* packed) {
@@ -146,7 +147,8 @@ const std::vector<Outcome>& Groundings::outcomes(Image links) {
       }
       Outcome& outcome = outcomes[place->second];
       if (!std::ranges::equal(outcome.values, values)) refuse_undetermined_value();
-      outcome.lineages[list_nth_int(spec_.measures, static_cast<int>(i))].push_back(std::move(*clause));
+      outcome.lineages[list_nth_int(spec_.measures, static_cast<int>(i))].push_back(
+          std::move(*clause));
     });
   }
   for (Outcome& outcome : outcomes) {

@@ -22,7 +22,8 @@ struct Outcome {
 // Runs the grounding queries, once for each distinct value of the links.
 class Groundings {
  public:
-  Groundings(const ScanSpec& spec, std::span<ExprState*> queries, ScanState* scan, MemoryContext scratch);
+  Groundings(const ScanSpec& spec, std::span<ExprState*> queries, ScanState* scan,
+             MemoryContext scratch);
 
   // The outcomes stay in place until clear().
   const std::vector<Outcome>& outcomes(Image links);

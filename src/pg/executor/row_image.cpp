@@ -19,7 +19,8 @@ Image Columns::encode(const Datum* values, const bool* nulls) {
       const size_t header = column->attlen == -1 ? VARHDRSZ : 0;
       const std::string_view bytes =
           header > 0 ? bytes_of(values[i])
-                     : std::string_view(pointer, column->attlen > 0 ? column->attlen : strlen(pointer) + 1);
+                     : std::string_view(pointer,
+                                        column->attlen > 0 ? column->attlen : strlen(pointer) + 1);
       const size_t count = (header + bytes.size() + 7) / 8;
       words_.push_back(count);
       words_.resize(words_.size() + count);
@@ -35,7 +36,8 @@ void Columns::decode(Image image, Datum* values, bool* nulls) const {
   for (int i = 0; i < count_; i++) {
     nulls[i] = image[0] == 0;
     if (!nulls[i]) {
-      values[i] = TupleDescAttr(layout_, first_ + i)->attbyval ? image[1] : PointerGetDatum(&image[1]);
+      values[i] =
+          TupleDescAttr(layout_, first_ + i)->attbyval ? image[1] : PointerGetDatum(&image[1]);
     }
     image = image.subspan(image[0] + 1);
   }
@@ -53,7 +55,8 @@ KeyTable::KeyTable(const Columns& columns, const List* order, MemoryContext scra
       keys_[i].collation = list_nth_oid(order, 2 * i + 1);
       fmgr_info(get_opcode(equality), &keys_[i].equal);
       Oid hash = InvalidOid;
-      if (op_hashjoinable(equality, columns.type(i)) && get_op_hash_functions(equality, &hash, nullptr)) {
+      if (op_hashjoinable(equality, columns.type(i)) &&
+          get_op_hash_functions(equality, &hash, nullptr)) {
         fmgr_info(hash, &keys_[i].hash);
       }
     }

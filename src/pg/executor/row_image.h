@@ -16,7 +16,8 @@ using Image = std::span<const uint64_t>;
 // Makes a memory context current, and empties it afterwards.
 class Scratch {
  public:
-  explicit Scratch(MemoryContext context) : context_(context), outer_(MemoryContextSwitchTo(context)) {}
+  explicit Scratch(MemoryContext context)
+      : context_(context), outer_(MemoryContextSwitchTo(context)) {}
   ~Scratch() {
     MemoryContextSwitchTo(outer_);
     MemoryContextReset(context_);

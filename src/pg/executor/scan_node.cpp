@@ -87,7 +87,9 @@ void rescan(CustomScanState* state) {
   if (child->chgParam == nullptr) ExecReScan(child);
 }
 
-Size shared_size(CustomScanState* /*state*/, ParallelContext* /*context*/) { return sizeof(Shared); }
+Size shared_size(CustomScanState* /*state*/, ParallelContext* /*context*/) {
+  return sizeof(Shared);
+}
 
 void attach(CustomScanState* state, shm_toc* /*contents*/, void* memory) {
   self(state)->shared = static_cast<Shared*>(memory);
@@ -95,7 +97,8 @@ void attach(CustomScanState* state, shm_toc* /*contents*/, void* memory) {
 }
 
 void reset_shared(CustomScanState* state, ParallelContext* /*context*/, void* memory) {
-  for (pg_atomic_uint32& claim : static_cast<Shared*>(memory)->claims) pg_atomic_init_u32(&claim, 0);
+  for (pg_atomic_uint32& claim : static_cast<Shared*>(memory)->claims)
+    pg_atomic_init_u32(&claim, 0);
   attach(state, nullptr, memory);
 }
 
@@ -148,13 +151,15 @@ void explain(CustomScanState* state, List* /*ancestors*/, ExplainState* output) 
   if (spec.contest != Contest::kNone) {
     ExplainPropertyText("Top-k", spec.ranks_groups() ? "groups" : "sessions", output);
   }
-  if (output->analyze) explain_counts(self(state)->counts, output);
+  // Only the main plan is shut down before EXPLAIN looks at it.
+  ScanCounts counts = self(state)->counts;
+  if (self(state)->shared != nullptr) counts.add(self(state)->shared->counts);
+  if (output->analyze) explain_counts(counts, output);
 }
 
-const CustomExecMethods kExecMethods{kName,       begin,         execute,      end,
-                                     rescan,      nullptr,       nullptr,      shared_size,
-                                     create_shared, reset_shared, attach,       shut_down,
-                                     explain};
+const CustomExecMethods kExecMethods{kName,   begin,     execute,     end,           rescan,
+                                     nullptr, nullptr,   shared_size, create_shared, reset_shared,
+                                     attach,  shut_down, explain};
 
 Node* create_state(CustomScan* /*plan*/) {
   auto* node = allocate<ScanNode>();

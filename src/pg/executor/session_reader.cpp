@@ -115,7 +115,8 @@ bool SessionReader::read_from_file() {
     return pg_call([&] {
       CHECK_FOR_INTERRUPTS();
       const size_t bytes = BufFileRead(source_.file, into, words * sizeof(uint64_t));
-      if (bytes != 0 && bytes != words * sizeof(uint64_t)) elog(ERROR, "a temporary file is cut short");
+      if (bytes != 0 && bytes != words * sizeof(uint64_t))
+        elog(ERROR, "a temporary file is cut short");
       return bytes != 0;
     });
   };
@@ -138,7 +139,8 @@ void SessionReader::spill(size_t first_partition) {
   if (source_.depth == kDeepest) throw_memory_limit("one session's joined rows");
   const bool by_group = spec_.ranks_groups() && source_.depth < kDeepestByGroup;
   while (partitions_.size() < first_partition + kPartitions) {
-    partitions_.push_back({pg_call([] { return BufFileCreateTemp(false); }), source_.depth + 1, by_group});
+    partitions_.push_back(
+        {pg_call([] { return BufFileCreateTemp(false); }), source_.depth + 1, by_group});
   }
   for (const SessionRow& row : rows_) {
     const Image session = identity(row);

@@ -41,8 +41,8 @@ SessionScan::SessionScan(const ScanSpec& spec, CustomScanState* node,
               node->ss.ss_ScanTupleSlot->tts_tupleDescriptor, scratch),
       groundings_(spec, expressions.first(list_length(spec.layouts)), &node->ss, scratch),
       questions_(
-          engine_, groundings_.dictionary(), [this](uint32_t id) { return reader_.model_bytes(id); },
-          groups_requests()) {}
+          engine_, groundings_.dictionary(),
+          [this](uint32_t id) { return reader_.model_bytes(id); }, groups_requests()) {}
 
 void SessionScan::start() {
   has_started_ = true;
@@ -54,7 +54,8 @@ void SessionScan::start() {
   ExprContext* context = node_->ss.ps.ps_ExprContext;
   for (int i = 0; i < std::ssize(fixed_); i++) {
     bool is_null = false;
-    const Datum value = pg_call([&] { return ExecEvalExprSwitchContext(fixed_[i], context, &is_null); });
+    const Datum value =
+        pg_call([&] { return ExecEvalExprSwitchContext(fixed_[i], context, &is_null); });
     if (i >= spec_.k_count) {
       if (!is_null && has_items_to_watch_) unseen_items_.emplace_back(bytes_of(value));
     } else if (!spec_.ranks_groups()) {
@@ -168,7 +169,8 @@ void SessionScan::add_units(std::span<const SessionRow> session) {
     for (const Outcome& outcome : *outcomes) parts_.push_back({&row, &outcome, 0});
   }
   if (session.size() > 1) {
-    std::ranges::sort(parts_, {}, [](const Unit& part) { return std::pair(part.group(), part.outcome); });
+    std::ranges::sort(parts_, {},
+                      [](const Unit& part) { return std::pair(part.group(), part.outcome); });
   }
   for (size_t first = 0, end = 0; first < parts_.size(); first = end) {
     const Unit& unit = parts_[first];
@@ -211,8 +213,9 @@ void SessionScan::prune() {
 void SessionScan::prune_sessions(std::span<const Unit> group, std::vector<Unit>& kept) {
   std::vector<int> rounds(group.size());
   const std::vector<bool> is_kept = best_contestants(
-      group.size(), k_, engine_.settings().exact_tolerance + 1e-12,
-      [&](size_t i, bool is_needed) { return refine(group[i], is_needed ? kAllRounds : ++rounds[i]); });
+      group.size(), k_, engine_.settings().exact_tolerance + 1e-12, [&](size_t i, bool is_needed) {
+        return refine(group[i], is_needed ? kAllRounds : ++rounds[i]);
+      });
   for (size_t i = 0; i < group.size(); i++) {
     if (is_kept[i]) kept.push_back(group[i]);
   }
@@ -249,7 +252,8 @@ bool SessionScan::fill_slot(const Unit& unit) {
   if (unit.outcome != nullptr) groundings_.load(*unit.outcome, slot);
   PlanState* plan = &node_->ss.ps;
   plan->ps_ExprContext->ecxt_scantuple = slot;
-  if (plan->qual != nullptr && !pg_call([&] { return ExecQualAndReset(plan->qual, plan->ps_ExprContext); })) {
+  if (plan->qual != nullptr &&
+      !pg_call([&] { return ExecQualAndReset(plan->qual, plan->ps_ExprContext); })) {
     InstrCountFiltered1(plan, 1);
     return false;
   }
@@ -278,7 +282,8 @@ void SessionScan::report_progress() {
   last_report_ = now;
   pg_call([&] {
     ereport(NOTICE, errmsg("rimppd has reached session %ld and solved %ld requests",
-                           handed_in_.sessions + counts_.sessions, handed_in_.tally.requests + engine_.tally().requests));
+                           handed_in_.sessions + counts_.sessions,
+                           handed_in_.tally.requests + engine_.tally().requests));
   });
 }
 
@@ -294,7 +299,8 @@ void SessionScan::warn_of_strangers() {
   for (const std::string& item : std::exchange(unseen_items_, {})) {
     const std::string name = quoted_value(item);
     pg_call([&] {
-      ereport(WARNING, errmsg("item %s is in none of the models that this query read", name.c_str()),
+      ereport(WARNING,
+              errmsg("item %s is in none of the models that this query read", name.c_str()),
               errdetail("prefers is false for an item outside the model."),
               errhint("Check its spelling and its letter case."));
     });

@@ -89,7 +89,7 @@ class SessionScan {
   bool has_items_to_watch_ = true;
   bool has_seen_model_ = false;
   ScanCounts counts_;
-  
+
   ScanCounts handed_in_;
   TimestampTz last_report_ = 0;
 };

@@ -19,7 +19,8 @@ double concentration_arg(FunctionCallInfo fcinfo, const std::string& name) {
 int items_arg(FunctionCallInfo fcinfo) {
   const int items = PG_GETARG_INT32(1);
   if (items < 1) {
-    throw Error(Cause::kInvalidValue, "the number of items must be positive, not " + std::to_string(items));
+    throw Error(Cause::kInvalidValue,
+                "the number of items must be positive, not " + std::to_string(items));
   }
   check_item_count(ModelKind::kMallows, items);
   return items;

@@ -52,7 +52,8 @@ std::vector<std::array<Datum, 2>> fitted(FunctionCallInfo fcinfo) {
   for (const Component& component : fit_mixture(sample, state->components, settings.seed)) {
     ModelSpec spec{ModelKind::kMallows, {}, {component.phi}};
     for (const Position item : component.centre) spec.items.push_back(sample.names[item]);
-    parts.push_back({Float8GetDatum(std::min(component.weight, 1.0)), bytes_datum(store_model(spec))});
+    parts.push_back(
+        {Float8GetDatum(std::min(component.weight, 1.0)), bytes_datum(store_model(spec))});
   }
   return parts;
 }
@@ -69,7 +70,8 @@ RIMPPD_FUNCTION(rimppd_fit_final) {
 }
 
 RIMPPD_FUNCTION(rimppd_mixture_final) {
-  const Oid type = pg_call([&] { return get_element_type(get_func_rettype(fcinfo->flinfo->fn_oid)); });
+  const Oid type =
+      pg_call([&] { return get_element_type(get_func_rettype(fcinfo->flinfo->fn_oid)); });
   std::vector<Datum> rows;
   std::array<bool, 2> nulls{};
   for (auto& part : fitted(fcinfo)) rows.push_back(row_datum(type, part, nulls));

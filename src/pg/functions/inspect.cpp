@@ -57,7 +57,8 @@ RIMPPD_FUNCTION(rimppd_sample_rankings) {
   const Model model(stored);
   const int64 count = PG_GETARG_INT64(1);
   if (count < 0) {
-    throw Error(Cause::kInvalidValue, "the number of rankings must not be negative, and is " + std::to_string(count));
+    throw Error(Cause::kInvalidValue,
+                "the number of rankings must not be negative, and is " + std::to_string(count));
   }
   const uint64_t seed = PG_ARGISNULL(2) ? solver_settings().seed : PG_GETARG_INT64(2);
   Random random(hash_mix(hash_sequence<char>(stored), seed));
@@ -65,7 +66,8 @@ RIMPPD_FUNCTION(rimppd_sample_rankings) {
   std::vector<Datum> ranking;
   for (int64 i = 0; i < count; i++) {
     ranking.clear();
-    for (const Position item : draw_ranking(model.distribution(), random)) ranking.push_back(items[item]);
+    for (const Position item : draw_ranking(model.distribution(), random))
+      ranking.push_back(items[item]);
     rows.add([&] { return std::array{array_datum(ranking, TEXTOID)}; });
   }
   return 0;
@@ -79,7 +81,9 @@ RIMPPD_FUNCTION(rimppd_rank_distribution) {
     int rank = 0;
     for (const double probability : rank_distribution(model.distribution(), item)) {
       rank++;
-      rows.add([&] { return std::array{items[item], Int32GetDatum(rank), Float8GetDatum(probability)}; });
+      rows.add([&] {
+        return std::array{items[item], Int32GetDatum(rank), Float8GetDatum(probability)};
+      });
     }
   }
   return 0;

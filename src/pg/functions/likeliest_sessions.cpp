@@ -31,8 +31,12 @@ State* create_state(MemoryContext context, Header header) {
   auto* state = static_cast<State*>(MemoryContextAlloc(context, sizeof(State)));
   constexpr int kCapacity = 4;
   header.count = 0;
-  *state = {header,    context, lookup_type_cache(header.key_type, TYPECACHE_CMP_PROC_FINFO),
-            kCapacity, 0,       static_cast<Session*>(MemoryContextAlloc(context, kCapacity * sizeof(Session)))};
+  *state = {header,
+            context,
+            lookup_type_cache(header.key_type, TYPECACHE_CMP_PROC_FINFO),
+            kCapacity,
+            0,
+            static_cast<Session*>(MemoryContextAlloc(context, kCapacity * sizeof(Session)))};
   return state;
 }
 

@@ -15,7 +15,8 @@ void notice_approximation() {
   const TimestampTz statement = GetCurrentStatementStartTimestamp();
   if (std::exchange(last_statement, statement) == statement) return;
   pg_call([] {
-    ereport(NOTICE, errmsg("rimppd approximated the likelihood of rankings that leave many items unknown"));
+    ereport(NOTICE,
+            errmsg("rimppd approximated the likelihood of rankings that leave many items unknown"));
   });
 }
 
@@ -28,12 +29,13 @@ Part part_of(Datum component) {
   std::array<bool, 2> nulls{};
   const Part part = pg_call([&] {
     HeapTupleHeader row = DatumGetHeapTupleHeader(component);
-    return Part{DatumGetFloat8(GetAttributeByNum(row, 1, &nulls[0])), GetAttributeByNum(row, 2, &nulls[1])};
+    return Part{DatumGetFloat8(GetAttributeByNum(row, 1, &nulls[0])),
+                GetAttributeByNum(row, 2, &nulls[1])};
   });
   if (nulls[0] || nulls[1]) throw Error(Cause::kNullValue, "a component's weight or model is NULL");
   if (!(part.weight >= 0) || std::isinf(part.weight)) {
-    throw Error(Cause::kInvalidValue,
-                "a component's weight must be finite and not negative, not " + number_text(part.weight));
+    throw Error(Cause::kInvalidValue, "a component's weight must be finite and not negative, not " +
+                                          number_text(part.weight));
   }
   return part;
 }
@@ -51,7 +53,8 @@ std::optional<Posterior> posterior_of(FunctionCallInfo fcinfo) {
   for (const Datum component : plain_elements(PG_GETARG_DATUM(0), "the mixture")) {
     const Part part = part_of(component);
     const Model model(bytes_of(part.model));
-    Observation observation(positions_among(model.items(), "the mixture", stated.items), stated.ranks);
+    Observation observation(positions_among(model.items(), "the mixture", stated.items),
+                            stated.ranks);
     observation.settle_unlisted(stated.unlisted, model.items());
     Ranking centre(model.size());
     std::iota(centre.begin(), centre.end(), 0);

@@ -44,9 +44,8 @@ char* preload_statement() {
 
 RIMPPD_C_FUNCTION(rimppd_check_preload) {
   if (!is_preloaded()) {
-    ereport(NOTICE,
-            errmsg("so that new connections can run preference queries, run: %s",
-                   preload_statement()));
+    ereport(NOTICE, errmsg("so that new connections can run preference queries, run: %s",
+                           preload_statement()));
   }
   PG_RETURN_VOID();
 }

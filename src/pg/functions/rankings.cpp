@@ -10,7 +10,8 @@ StatedRanking stated_ranking(FunctionCallInfo fcinfo, int ranking, int unlisted)
   stated.ranks = numbers_in(PG_GETARG_DATUM(unlisted + 1), "the ranks");
   if (stated.ranks.size() != stated.items.size()) {
     throw Error(Cause::kInvalidValue, "a ranking of " + std::to_string(stated.items.size()) +
-                                          " items has " + std::to_string(stated.ranks.size()) + " ranks");
+                                          " items has " + std::to_string(stated.ranks.size()) +
+                                          " ranks");
   }
   return stated;
 }

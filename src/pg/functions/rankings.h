@@ -6,8 +6,8 @@
 
 namespace rimppd::pg {
 
-// The ranking at argument `ranking`, and from argument `unlisted` on, if they are there, the meaning
-// of unlisted items and the ranks.
+// The ranking at argument `ranking`, and from argument `unlisted` on, if they are there, the
+// meaning of unlisted items and the ranks.
 StatedRanking stated_ranking(FunctionCallInfo fcinfo, int ranking, int unlisted);
 
 // Refuses an item that is repeated or is not among `known`, which `owner` names.

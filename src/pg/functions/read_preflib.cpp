@@ -7,7 +7,8 @@ namespace {
 std::string_view recoded(std::string_view text, int from, int to) {
   const auto* bytes = reinterpret_cast<const unsigned char*>(text.data());
   const unsigned char* converted = pg_call([&] {
-    return pg_do_encoding_conversion(const_cast<unsigned char*>(bytes), static_cast<int>(text.size()), from, to);
+    return pg_do_encoding_conversion(const_cast<unsigned char*>(bytes),
+                                     static_cast<int>(text.size()), from, to);
   });
   return converted == bytes ? text : reinterpret_cast<const char*>(converted);
 }
@@ -19,9 +20,9 @@ std::string_view narrow_text_as_utf8(std::string_view content) {
   if (valid == content.size() || content.find('\0') != std::string_view::npos) return content;
   const std::string_view sound = content.substr(0, valid);
   if (std::ranges::any_of(sound, [](char c) { return IS_HIGHBIT_SET(c); })) {
-    throw Error(Cause::kInvalidFile,
-                "PrefLib line " + std::to_string(std::ranges::count(sound, '\n') + 1) +
-                    ": the file starts as UTF-8, but this line is not");
+    throw Error(Cause::kInvalidFile, "PrefLib line " +
+                                         std::to_string(std::ranges::count(sound, '\n') + 1) +
+                                         ": the file starts as UTF-8, but this line is not");
   }
   return recoded(content, PG_WIN1252, PG_UTF8);
 }
@@ -54,7 +55,8 @@ RIMPPD_FUNCTION(rimppd_read_preflib_bytes) {
 }
 
 RIMPPD_FUNCTION(rimppd_read_preflib_text) {
-  return write_orders(fcinfo, recoded(bytes_of(PG_GETARG_DATUM(0)), GetDatabaseEncoding(), PG_UTF8));
+  return write_orders(fcinfo,
+                      recoded(bytes_of(PG_GETARG_DATUM(0)), GetDatabaseEncoding(), PG_UTF8));
 }
 
 }  // namespace rimppd::pg

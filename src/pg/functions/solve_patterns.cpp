@@ -125,8 +125,8 @@ RIMPPD_FUNCTION(rimppd_solve_patterns) {
   if (!PG_ARGISNULL(2)) settings.solver = solver_named(bytes_of(PG_GETARG_DATUM(2)));
   const Model model = model_arg(fcinfo, 0);
   std::vector<std::string_view> strangers;
-  Event event = resolve_patterns(PatternReader(pg_call([&] { return PG_GETARG_JSONB_P(1); })).read(),
-                                 model, strangers);
+  Event event = resolve_patterns(
+      PatternReader(pg_call([&] { return PG_GETARG_JSONB_P(1); })).read(), model, strangers);
   if (!strangers.empty()) warn_of_stranger(strangers[0]);
 
   const Answer answer = solve(Request(model.distribution(), std::move(event)), settings);

@@ -62,7 +62,8 @@ Oid own_function(Oid schema, const char* name, std::initializer_list<Oid> argume
   const Oid function = GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
                                        PointerGetDatum(types), ObjectIdGetDatum(schema));
   if (!OidIsValid(function)) {
-    ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION), errmsg("rimppd's function %s is missing", name),
+    ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+            errmsg("rimppd's function %s is missing", name),
             errhint("Run ALTER EXTENSION rimppd UPDATE."));
   }
   return function;

@@ -10,8 +10,8 @@ namespace {
 constexpr int kAnyValue = kTrue | kFalse | kUnknown;
 
 // The values for which each kind of BooleanTest holds, in the order of BoolTestType.
-constexpr std::array<int, 6> kTested{kTrue,          kFalse | kUnknown, kFalse,
-                                     kTrue | kUnknown, kUnknown,          kTrue | kFalse};
+constexpr std::array<int, 6> kTested{kTrue,    kFalse | kUnknown, kFalse, kTrue | kUnknown,
+                                     kUnknown, kTrue | kFalse};
 
 int negated(int values) {
   return (values & kUnknown) | ((values & kTrue) != 0 ? kFalse : 0) |
@@ -63,7 +63,8 @@ Node* tested(Node* condition, int wanted) {
   if (wanted == kTrue) return condition;
   auto* test = makeNode(BooleanTest);
   test->arg = as<Expr>(condition);
-  test->booltesttype = static_cast<BoolTestType>(std::ranges::find(kTested, wanted) - kTested.begin());
+  test->booltesttype =
+      static_cast<BoolTestType>(std::ranges::find(kTested, wanted) - kTested.begin());
   test->location = -1;
   return as(test);
 }
@@ -86,7 +87,8 @@ List* ways_of_prefers(FuncExpr* call, int wanted) {
     null_items = lappend(null_items, test);
   }
   if (null_items != NIL) {
-    Node* any_null = as(list_length(null_items) == 1 ? linitial(null_items) : make_orclause(null_items));
+    Node* any_null =
+        as(list_length(null_items) == 1 ? linitial(null_items) : make_orclause(null_items));
     found = either(found, only(&Branch::certain, any_null));
   }
   return either(found, only({NIL, NIL, NIL, NIL, NIL, true}));
@@ -116,8 +118,9 @@ List* ways_of_and_or(BoolExpr* operation, int wanted) {
 List* ways_of_subquery(SubLink* link, int wanted) {
   // ALL is false where ANY would be true: if a single row says so.
   const int decisive = link->subLinkType == ALL_SUBLINK ? kFalse : kTrue;
-  return (wanted & decisive) != 0 ? only(&Branch::existing, witness_query(link, wanted))
-                                  : only(&Branch::missing, witness_query(link, kAnyValue & ~wanted));
+  return (wanted & decisive) != 0
+             ? only(&Branch::existing, witness_query(link, wanted))
+             : only(&Branch::missing, witness_query(link, kAnyValue & ~wanted));
 }
 
 // A call of prefers, or a subquery that holds one, with no other among its operands.
@@ -125,9 +128,10 @@ Node* innermost_atom(Node* condition) {
   Node* atom = nullptr;
   walk(condition, [&](Node* node, Index /*depth*/) {
     if (IsA(node, Query)) return Walk::kSkip;
-    const bool is_atom = IsA(node, SubLink) ? is_uncertain(as<SubLink>(node)->subselect) &&
-                                                  !is_uncertain(as<SubLink>(node)->testexpr)
-                                            : is_prefers(node) && !is_uncertain(as<FuncExpr>(node)->args);
+    const bool is_atom = IsA(node, SubLink)
+                             ? is_uncertain(as<SubLink>(node)->subselect) &&
+                                   !is_uncertain(as<SubLink>(node)->testexpr)
+                             : is_prefers(node) && !is_uncertain(as<FuncExpr>(node)->args);
     if (is_atom) atom = node;
     return is_atom ? Walk::kStop : Walk::kDescend;
   });
@@ -157,9 +161,9 @@ List* ways(Node* condition, int wanted) {
   if (is_notclause(condition)) return ways(as(get_notclausearg(condition)), negated(wanted));
   if (IsA(condition, BooleanTest)) {
     const int values = kTested[as<BooleanTest>(condition)->booltesttype];
-    return ways(as(as<BooleanTest>(condition)->arg),
-                ((wanted & kTrue) != 0 ? values : 0) |
-                    ((wanted & kFalse) != 0 ? kAnyValue & ~values : 0));
+    return ways(
+        as(as<BooleanTest>(condition)->arg),
+        ((wanted & kTrue) != 0 ? values : 0) | ((wanted & kFalse) != 0 ? kAnyValue & ~values : 0));
   }
   Node* atom = IsA(condition, BoolExpr) ? condition : innermost_atom(condition);
   if (atom != condition) return ways_by_cases(condition, atom, wanted);
@@ -182,8 +186,9 @@ void check_plain_subquery(const SubLink* link) {
   }
   Node* limit = eval_const_expressions(nullptr, query->limitCount);
   const bool limit_is_harmless =
-      limit == nullptr || (is_exists && IsA(limit, Const) &&
-                           (as<Const>(limit)->constisnull || DatumGetInt64(as<Const>(limit)->constvalue) > 0));
+      limit == nullptr ||
+      (is_exists && IsA(limit, Const) &&
+       (as<Const>(limit)->constisnull || DatumGetInt64(as<Const>(limit)->constvalue) > 0));
   if (query->hasAggs || query->groupClause != NIL || query->groupingSets != NIL ||
       query->havingQual != nullptr || query->hasWindowFuncs || query->hasTargetSRFs ||
       query->hasDistinctOn || query->setOperations != nullptr || query->rowMarks != NIL ||

@@ -50,7 +50,8 @@ class Flattener {
     check_stack_depth();
     if (IsA(node, FromExpr)) {
       List* units = NIL;
-      for (Node* item : each(as<FromExpr>(node)->fromlist)) units = list_concat(units, flatten(item));
+      for (Node* item : each(as<FromExpr>(node)->fromlist))
+        units = list_concat(units, flatten(item));
       add_conditions(as<FromExpr>(node)->quals);
       return units;
     }
@@ -87,7 +88,8 @@ class Flattener {
 
   static Query* mergeable_subquery(Node* condition) {
     auto* link = as<SubLink>(condition);
-    if (!IsA(condition, SubLink) || !is_uncertain(link->subselect) || is_uncertain(link->testexpr) ||
+    if (!IsA(condition, SubLink) || !is_uncertain(link->subselect) ||
+        is_uncertain(link->testexpr) ||
         (link->subLinkType != EXISTS_SUBLINK && link->subLinkType != ANY_SUBLINK)) {
       return nullptr;
     }

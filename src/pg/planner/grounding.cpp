@@ -103,10 +103,10 @@ void group_by_links(Query* side, Oid schema) {
   }
   const Oid image = own_function(schema, "rimppd_image", {ANYOID});
   for (Node* link : each(links != NIL ? links : list_of(makeBoolConst(true, false)))) {
-    add_column(side,
-               makeFuncExpr(image, BYTEAOID, list_of(link), InvalidOid, InvalidOid,
-                            COERCE_EXPLICIT_CALL),
-               "image");
+    add_column(
+        side,
+        makeFuncExpr(image, BYTEAOID, list_of(link), InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL),
+        "image");
     auto* column = as<TargetEntry>(llast(side->targetList));
     column->resjunk = true;
     auto* key = makeNode(SortGroupClause);
@@ -201,7 +201,8 @@ Node* Grounder::ground(const Conjunction& conjunction) {
   const Sides sides(conjunction);
   const auto to_link = [&](Var* var) {
     Side* side = sides.only_side_of(var);
-    grounded_columns_ = list_append_unique(grounded_columns_, makeString(column_name(flat->rtable, var)));
+    grounded_columns_ =
+        list_append_unique(grounded_columns_, makeString(column_name(flat->rtable, var)));
     const char* name = get_rte_attribute_name(rt_fetch(var->varno, flat->rtable), var->varattno);
     point_at(var, sides.number_of(side), find_or_add_column(side->query, var, name));
   };
@@ -214,7 +215,8 @@ Node* Grounder::ground(const Conjunction& conjunction) {
     if (side != nullptr && !side->query->hasAggs) {
       side->query->hasAggs = true;
       Aggref* label = make_aggregate(F_ARRAY_AGG_ANYNONARRAY, TEXTARRAYOID, list_of(value));
-      value = as(column_var(side->query, sides.number_of(side), add_column(side->query, label, "items")));
+      value = as(
+          column_var(side->query, sides.number_of(side), add_column(side->query, label, "items")));
     } else {
       relocate(value, 0, to_link);
     }
@@ -232,7 +234,8 @@ Node* Grounder::ground(const Conjunction& conjunction) {
     group_by_links(side->query, schema_);
     relocate_parts(side->query, 1, keep_var);
     const RangeTblEntry* first = rt_fetch(bms_next_member(side->relations, -1), flat->rtable);
-    entries = lappend(entries, subquery_entry(side->query, psprintf("%s_labels", first->eref->aliasname)));
+    entries = lappend(entries,
+                      subquery_entry(side->query, psprintf("%s_labels", first->eref->aliasname)));
   }
   Query* patterns = select_from_entries(entries, spanning);
   patterns->cteList = flat->cteList;

@@ -26,13 +26,20 @@ bool is_probabilistic(void* root) {
   });
 }
 
+bool may_be_inlined(const RangeTblEntry* entry) {
+  if (entry->rtekind != RTE_FUNCTION) return false;
+  const auto* call = as<FuncExpr>(each<RangeTblFunction>(entry->functions)[0]->funcexpr);
+  return IsA(call, FuncExpr) && call->funcretset && call->funcid >= FirstNormalObjectId &&
+         func_volatile(call->funcid) != PROVOLATILE_VOLATILE;
+}
+
 // The planner inlines set-returning SQL functions out of the hook's sight. Those that hold a
 // preference query are inlined here instead; `inliner` collects what the plan then depends on.
 void inline_probabilistic_functions(Query* query, PlannerInfo* inliner) {
   check_stack_depth();
   walk(query, [&](Node* node, Index /*depth*/) {
     auto* entry = as<RangeTblEntry>(node);
-    if (!IsA(node, RangeTblEntry) || entry->rtekind != RTE_FUNCTION) return Walk::kDescend;
+    if (!IsA(node, RangeTblEntry) || !may_be_inlined(entry)) return Walk::kDescend;
     RangeTblEntry* trial = copy_of(entry);
     // Simplifying fills in named and default arguments.
     trial->functions = as<List>(eval_const_expressions(inliner, as(trial->functions)));

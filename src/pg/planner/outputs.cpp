@@ -48,7 +48,8 @@ Outputs::Outputs(Query* query, bool rows_are_certain) : query_(query) {
            "FILTER of the probabilistic aggregates.");
   }
   // A group exists if its WHERE can hold, whatever the FILTERs say.
-  has_existence_measure_ = groups_ != NIL && !has_ordinary_aggregates_ && index_of(filters_, nullptr) < 0;
+  has_existence_measure_ =
+      groups_ != NIL && !has_ordinary_aggregates_ && index_of(filters_, nullptr) < 0;
   if (has_existence_measure_) filters_ = lappend(filters_, nullptr);
 }
 
@@ -70,7 +71,7 @@ void Outputs::collect(Node* tree) {
       dependents_ = list_append_unique(dependents_, at_own_level(node));
     }
     return depth == 0 && list_member(groups_, node) && !is_uncertain(node) ? Walk::kSkip
-                                                                         : Walk::kDescend;
+                                                                           : Walk::kDescend;
   });
 }
 
@@ -83,7 +84,8 @@ void Outputs::collect_aggregate(Aggref* aggregate) {
   if (statistic == Statistic::kNone) {
     has_ordinary_aggregates_ = true;
     walk(aggregate, [&](Node* node, Index depth) {
-      if (is_own_var(node, depth)) plain_vars_ = list_append_unique(plain_vars_, at_own_level(node));
+      if (is_own_var(node, depth))
+        plain_vars_ = list_append_unique(plain_vars_, at_own_level(node));
       return Walk::kDescend;
     });
     return;
@@ -144,7 +146,8 @@ void Outputs::place(const Bitmapset* session_relations, ScanSpec& spec) {
 void Outputs::plan_contest(ScanSpec& spec) {
   bool only_tops = spec.measure_count == 1;
   for (auto* aggregate : each<Aggref>(statistics_)) {
-    const bool has_k = statistic_of(as(aggregate)) == Statistic::kTop && is_fixed(argument(aggregate, 1));
+    const bool has_k =
+        statistic_of(as(aggregate)) == Statistic::kTop && is_fixed(argument(aggregate, 1));
     if (has_k) ks_ = lappend(ks_, argument(aggregate, 1));
     only_tops &= has_k;
   }
@@ -166,7 +169,8 @@ void Outputs::plan_contest(ScanSpec& spec) {
       (statistic != Statistic::kProbability && statistic != Statistic::kCount)) {
     return;
   }
-  spec.contest = statistic == Statistic::kCount ? Contest::kGroupsByCount : Contest::kGroupsByProbability;
+  spec.contest =
+      statistic == Statistic::kCount ? Contest::kGroupsByCount : Contest::kGroupsByProbability;
   spec.contest_measure = measure_of(as<Aggref>(score));
   ks_ = list_of(query_->limitCount);
   if (query_->limitOffset != nullptr) ks_ = lappend(ks_, query_->limitOffset);
@@ -188,7 +192,8 @@ Node* Outputs::rewritten(Node* tree) const {
       column->varlevelsup = depth;
       return as(column);
     }
-    return depth == 0 && !IsA(node, Const) && list_member(groups_, node) ? as(carried(node)) : nullptr;
+    return depth == 0 && !IsA(node, Const) && list_member(groups_, node) ? as(carried(node))
+                                                                         : nullptr;
   });
 }
 
@@ -221,7 +226,7 @@ Node* Outputs::rewritten_aggregate(Aggref* aggregate) const {
     result = combined("likeliest_sessions", {ANYOID, FLOAT8OID, INT8OID},
                       list_of(value(0), probability, value(1)));
     result->inputcollid = aggregate->inputcollid;
-    
+
   } else {
     Const* one = makeConst(FLOAT8OID, -1, InvalidOid, sizeof(float8), Float8GetDatum(1), false,
                            FLOAT8PASSBYVAL);
@@ -236,8 +241,9 @@ void Outputs::rewrite(const Query* scan_row, const ScanSpec& spec) {
   scan_row_ = scan_row;
   spec_ = spec;
   for (auto* entry : each<TargetEntry>(query_->targetList)) {
-    const bool is_group = entry->ressortgroupref != 0 &&
-                          get_sortgroupref_clause_noerr(entry->ressortgroupref, query_->groupClause) != nullptr;
+    const bool is_group =
+        entry->ressortgroupref != 0 &&
+        get_sortgroupref_clause_noerr(entry->ressortgroupref, query_->groupClause) != nullptr;
     entry->expr = as<Expr>(is_group ? as(carried(entry->expr)) : rewritten(as(entry->expr)));
   }
   query_->havingQual = rewritten(query_->havingQual);

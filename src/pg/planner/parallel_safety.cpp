@@ -21,7 +21,8 @@ bool is_private_to_leader(const RangeTblEntry* entry) {
 }
 
 bool is_unsafe_function(Oid function, void* /*context*/) {
-  return func_parallel(function) != PROPARALLEL_SAFE || func_volatile(function) == PROVOLATILE_VOLATILE;
+  return func_parallel(function) != PROPARALLEL_SAFE ||
+         func_volatile(function) == PROVOLATILE_VOLATILE;
 }
 
 // `depth` counts from the query level that is rewritten, whose WITH queries stay with the leader.

@@ -42,7 +42,8 @@ Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*relation*/, CustomPath* pat
   scan->custom_plans = children;
   scan->custom_exprs = as<List>(list_nth(path->custom_private, kExpressions));
   scan->custom_private = as<List>(list_nth(path->custom_private, kPackedSpec));
-  scan->custom_scan_tlist = make_tlist_from_pathtarget(as<Path>(linitial(path->custom_paths))->pathtarget);
+  scan->custom_scan_tlist =
+      make_tlist_from_pathtarget(as<Path>(linitial(path->custom_paths))->pathtarget);
   return &scan->scan.plan;
 }
 
@@ -66,12 +67,14 @@ Path* child_path(PlannerInfo* root, RelOptInfo* relation, List* columns) {
 }
 
 // A rough guess: one request per distinct model, a few if there are links, dearer for long models.
-Cost solving_cost(PlannerInfo* root, RelOptInfo* relation, const ScanSpec& spec, const Path* child) {
+Cost solving_cost(PlannerInfo* root, RelOptInfo* relation, const ScanSpec& spec,
+                  const Path* child) {
   constexpr double kSmallModelBytes = 64;
   Node* model = each(child->pathtarget->exprs)[ScanSpec::kModel];
   const double models = estimate_num_groups(root, list_of(model), child->rows, nullptr, nullptr);
   const double requests = std::min(child->rows, models * (spec.link_count > 0 ? 4 : 1));
-  const double length = std::max(1.0, relation->attr_widths[1 - relation->min_attr] / kSmallModelBytes);
+  const double length =
+      std::max(1.0, relation->attr_widths[1 - relation->min_attr] / kSmallModelBytes);
   return requests * spec.measure_count * solve_cost() * length * length;
 }
 
@@ -96,8 +99,8 @@ void add_scan_paths(PlannerInfo* root, RelOptInfo* relation, FuncExpr* marker, L
     scan->methods = &kPathMethods;
     scan->flags = CUSTOMPATH_SUPPORT_PROJECTION;
     scan->custom_paths = list_of(child);
-    scan->custom_private =
-        list_of(packed, list_copy_tail(marker->args, kFirstColumn + spec.column_count()), conditions);
+    scan->custom_private = list_of(
+        packed, list_copy_tail(marker->args, kFirstColumn + spec.column_count()), conditions);
     Path* path = &scan->path;
     path->pathtype = T_CustomScan;
     path->parent = relation;
@@ -107,11 +110,12 @@ void add_scan_paths(PlannerInfo* root, RelOptInfo* relation, FuncExpr* marker, L
     path->rows = clamp_row_est(child->rows / (workers + 1));
     path->startup_cost = child->startup_cost;
     // Processes that all read the same rows get in each other's way.
-    path->total_cost = (child->total_cost + cpu_tuple_cost * child->rows) * (workers > 0 ? 1.25 : 1) +
-                       solving / (workers + 1);
+    path->total_cost =
+        (child->total_cost + cpu_tuple_cost * child->rows) * (workers > 0 ? 1.25 : 1) +
+        solving / (workers + 1);
     return path;
   };
-  
+
   relation->pathlist = relation->partial_pathlist = NIL;
   relation->consider_parallel =
       is_parallel && is_parallel_safe(root, as(list_of(conditions, relation->baserestrictinfo)));
@@ -135,7 +139,8 @@ void set_paths(PlannerInfo* root, RelOptInfo* relation, Index index, RangeTblEnt
         if (subplan != nullptr) subplan->parallel_safe = true;
       }
     }
-    if (!IS_DUMMY_REL(relation)) add_scan_paths(root, relation, marker, packed, first != kNotParallel);
+    if (!IS_DUMMY_REL(relation))
+      add_scan_paths(root, relation, marker, packed, first != kNotParallel);
     return;
   }
 }
@@ -151,7 +156,8 @@ RIMPPD_C_FUNCTION(rimppd_scan_support) {
   if (packed == NIL || !planning->parallelModeOK) PG_RETURN_POINTER(nullptr);
   // A contest is decided by comparing sessions, so one process must see all their bounds.
   const auto spec = unpack<ScanSpec>(packed);
-  if (!spec.is_parallel_safe || (spec.contest != Contest::kNone && top_k_pruning() != Pruning::kOff)) {
+  if (!spec.is_parallel_safe ||
+      (spec.contest != Contest::kNone && top_k_pruning() != Pruning::kOff)) {
     PG_RETURN_POINTER(nullptr);
   }
   planning->parallelModeOK = false;

@@ -74,7 +74,9 @@ int relation_of_model(Node* model) {
 class LevelRewriter {
  public:
   explicit LevelRewriter(Query* query)
-      : query_(query), outputs_(query, !is_uncertain(query->jointree)), grounder_(outputs_.schema()) {}
+      : query_(query),
+        outputs_(query, !is_uncertain(query->jointree)),
+        grounder_(outputs_.schema()) {}
 
   void run() {
     // The model is checked before EXISTS subqueries are merged; the items are found after.
@@ -87,7 +89,8 @@ class LevelRewriter {
       kind = lappend(kind, condition);
     }
     const Calls calls = calls_in(list_of(uncertain, outputs_.filters()));
-    split_ = split_from(from, model_relation, calls.item_relations, outputs_.has_ordinary_aggregates());
+    split_ =
+        split_from(from, model_relation, calls.item_relations, outputs_.has_ordinary_aggregates());
     outputs_.place(split_.session_relations, spec_);
 
     sessions_ = make_select(from.range_table, split_.sessions.units, split_.sessions.conditions);
@@ -99,11 +102,16 @@ class LevelRewriter {
     add_carried_columns(model);
     ground_measures(uncertain);
     List* ks = copy_of(outputs_.ks());
-    spec_.is_parallel_safe = can_run_in_workers(sessions_, list_concat_copy(groundings_, ks));
+    // Subqueries in these clauses are planned along with the scan's parts, and reach the workers
+    // too.
+    spec_.is_parallel_safe = can_run_in_workers(
+        sessions_, list_of(groundings_, ks, query_->havingQual, query_->windowClause,
+                           query_->limitCount, query_->limitOffset));
     if (spec_.has_repeated_sessions) add_identity(sources);
     relocate_parts(sessions_, 1, keep_var);
     // This keeps the planner from merging the subquery, or pushing conditions into it.
-    sessions_->limitOffset = as(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), 0, false, FLOAT8PASSBYVAL));
+    sessions_->limitOffset =
+        as(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), 0, false, FLOAT8PASSBYVAL));
 
     outputs_.rewrite(sessions_, spec_);
     replace_from(list_concat(list_concat(groundings_, ks), calls.constant_items));
@@ -180,9 +188,9 @@ class LevelRewriter {
   // The identity's columns go in after the model, so the links move along.
   void add_identity(const Bitmapset* sources) {
     for (Node* column : each(identify_rows(sessions_, sources))) {
-      sessions_->targetList = list_insert_nth(
-          sessions_->targetList, ScanSpec::kFirstIdentity + spec_.identity_count++,
-          makeTargetEntry(as<Expr>(column), 0, pstrdup("session"), false));
+      sessions_->targetList =
+          list_insert_nth(sessions_->targetList, ScanSpec::kFirstIdentity + spec_.identity_count++,
+                          makeTargetEntry(as<Expr>(column), 0, pstrdup("session"), false));
     }
     AttrNumber number = 0;
     for (auto* column : each<TargetEntry>(sessions_->targetList)) column->resno = ++number;

@@ -182,7 +182,8 @@ Var* number_rows(Query* query, int relation) {
 Bitmapset* session_sources(List* range_table, int model_relation) {
   if (model_relation == 0) return nullptr;
   Bitmapset* sources = bms_make_singleton(model_relation);
-  Bitmapset* needs = bms_del_member(relations_in(rt_fetch(model_relation, range_table)), model_relation);
+  Bitmapset* needs =
+      bms_del_member(relations_in(rt_fetch(model_relation, range_table)), model_relation);
   for (int relation = -1; (relation = bms_next_member(needs, relation)) >= 0;) {
     sources = bms_union(sources, session_sources(range_table, relation));
   }
@@ -230,9 +231,10 @@ List* identify_rows(Query* query, const Bitmapset* sources) {
       identity = lappend(identity, number_rows(query, relation));
       continue;
     }
-    identity = lappend(identity, makeVar(relation, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0));
-    identity = lappend(identity,
-                       makeVar(relation, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0));
+    identity =
+        lappend(identity, makeVar(relation, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0));
+    identity = lappend(
+        identity, makeVar(relation, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0));
   }
   return identity;
 }

@@ -73,8 +73,8 @@ AttrNumber add_column(Query* query, void* expression, const char* name) {
             errmsg("this preference query needs more than %d columns", MaxTupleAttributeNumber));
   }
   const auto column = static_cast<AttrNumber>(list_length(query->targetList) + 1);
-  query->targetList =
-      lappend(query->targetList, makeTargetEntry(as<Expr>(expression), column, pstrdup(name), false));
+  query->targetList = lappend(query->targetList,
+                              makeTargetEntry(as<Expr>(expression), column, pstrdup(name), false));
   return column;
 }
 

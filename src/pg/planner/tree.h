@@ -68,8 +68,9 @@ bool walk(void* root, Visit visit) {
 
 template <class Test>
 bool contains(void* root, Test test) {
-  return walk(root,
-              [&](Node* node, Index depth) { return test(node, depth) ? Walk::kStop : Walk::kDescend; });
+  return walk(root, [&](Node* node, Index depth) {
+    return test(node, depth) ? Walk::kStop : Walk::kDescend;
+  });
 }
 
 // A copy of `root` in which each node is what replace(node, depth) returns, unless that is null.

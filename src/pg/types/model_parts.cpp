@@ -10,15 +10,13 @@ ModelSpec spec_with_items(ModelKind kind, FunctionCallInfo fcinfo) {
   return {kind, {names.begin(), names.end()}, {}};
 }
 
-
-
 // The lower triangle of a square matrix whose other entries are 0 or NULL.
 std::vector<double> lower_triangle(const Elements& matrix, int size) {
   const int* dimensions = ARR_DIMS(matrix.array);
   if (dimensions[0] != size || dimensions[1] != size) {
-    throw Error(Cause::kInvalidValue,
-                "the insertion matrix is " + std::to_string(dimensions[0]) + " by " +
-                    std::to_string(dimensions[1]) + ", for " + std::to_string(size) + " items");
+    throw Error(Cause::kInvalidValue, "the insertion matrix is " + std::to_string(dimensions[0]) +
+                                          " by " + std::to_string(dimensions[1]) + ", for " +
+                                          std::to_string(size) + " items");
   }
   std::vector<double> rows;
   for (int i = 0; i < size * size; i++) {
