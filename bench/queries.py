@@ -110,7 +110,8 @@ def two_cores() -> None:
 
 def scale() -> None:
     heading("Models", "Sessions", "Plain join, ms", "Query, ms", "µs per session", "Peak MB")
-    plain = "SELECT count(*) FROM (SELECT DISTINCT model, sex, age FROM crowd NATURAL JOIN workers) d"
+    plain = """SELECT count(*)
+        FROM (SELECT DISTINCT model, sex, age FROM crowd JOIN workers USING (id)) d"""
     for all_differ in [False, True]:
         for sessions in [200_000, 2_000_000]:
             run(workloads.crowdrank(SEED, sessions, all_differ))

@@ -34,3 +34,4 @@ SELECT read_preflib(replace(content, '{1,2}', '{1,2')) FROM file;
 SELECT read_preflib(replace(content, 'TYPE: toi', 'TYPE: soi')) FROM file;
 SELECT read_preflib(replace(content, 'TYPE: toi', 'TYPE: wmd')) FROM file;
 SELECT read_preflib(E'3\n1,Ash\n');
+SELECT read_preflib('\xe9' || convert_to(content, 'UTF8')) FROM file;

@@ -137,7 +137,8 @@ class QueryGenerator:
         conditions += [self.certain(scope) for _ in range(self.pick([0, 1, 2]))]
         if self.chance(0.1) and not only:
             only = self.certain(scope)
-        columns = ["p.voter", "p.id"] + [f"{x}.{c}" for x in scope for c in ["name", "party", "age"]]
+        columns = ["p.voter", "p.id"]
+        columns += [f"{x}.{column}" for x in scope for column in ["name", "party", "age"]]
         columns += [f"{x}.age + p.voter" for x in scope[:1]]
         columns += ["v.party", "v.age"] * self.has_voters
         groups = self.random.sample(columns, self.pick([0, 0, 1, 1, 2]))

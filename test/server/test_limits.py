@@ -51,7 +51,8 @@ def test_long_loops_stop_within_a_second(db, name):
 
 
 def patterns(count, pattern):
-    return f"SELECT solve_patterns('{{a}}/1', jsonb_agg({pattern})) FROM generate_series(1, {count})"
+    return f"""SELECT solve_patterns('{{a}}/1', jsonb_agg({pattern}))
+        FROM generate_series(1, {count})"""
 
 
 BEYOND_LIMITS = {

@@ -136,11 +136,10 @@ double SessionAverage::value() {
   return integral / totals_.any.value();
 }
 
-std::vector<char> SessionAverage::to_bytes() const {
-  std::vector<char> bytes;
+std::string SessionAverage::to_bytes() const {
+  std::string bytes;
   const auto append = [&](const auto* values, size_t count) {
-    const auto* begin = reinterpret_cast<const char*>(values);
-    bytes.insert(bytes.end(), begin, begin + count * sizeof *values);
+    if (count > 0) bytes.append(reinterpret_cast<const char*>(values), count * sizeof *values);
   };
   const std::array sizes{terms_.size(), series_.size()};
   append(&sizes, 1);

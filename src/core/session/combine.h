@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory_resource>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "core/support/exact_sum.h"
@@ -37,7 +38,7 @@ class SessionAverage {
   bool is_defined() const { return totals_.count > 0; }
   double value();
 
-  std::vector<char> to_bytes() const;
+  std::string to_bytes() const;
   void from_bytes(std::span<const char> bytes);
 
  private:

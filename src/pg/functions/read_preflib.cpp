@@ -13,17 +13,33 @@ std::string_view recoded(std::string_view text, int from, int to) {
   return converted == bytes ? text : reinterpret_cast<const char*>(converted);
 }
 
+bool has_utf8_letter(std::string_view content) {
+  for (; !content.empty(); content.remove_prefix(1)) {
+    if (IS_HIGHBIT_SET(content[0]) &&
+        pg_encoding_verifymbchar(PG_UTF8, content.data(), static_cast<int>(content.size())) > 0) {
+      return true;
+    }
+  }
+  return false;
+}
+
 // Text that is not UTF-8 is read as Windows-1252, unless part of it is: then it is just broken.
 std::string_view narrow_text_as_utf8(std::string_view content) {
   const int length = static_cast<int>(content.size());
   const size_t valid = pg_encoding_verifymbstr(PG_UTF8, content.data(), length);
   if (valid == content.size() || content.find('\0') != std::string_view::npos) return content;
-  const std::string_view sound = content.substr(0, valid);
-  if (std::ranges::any_of(sound, [](char c) { return IS_HIGHBIT_SET(c); })) {
-    throw Error(Cause::kInvalidFile, "PrefLib line " +
-                                         std::to_string(std::ranges::count(sound, '\n') + 1) +
-                                         ": the file starts as UTF-8, but this line is not");
+  const int64 line = std::ranges::count(content.substr(0, valid), '\n') + 1;
+  if (has_utf8_letter(content)) {
+    throw Error(
+        Cause::kInvalidFile,
+        "PrefLib line " + std::to_string(line) + ": this line is not UTF-8, though others are",
+        "If the file has another encoding, pass convert_from(content, 'ITS_NAME').");
   }
+  pg_call([&] {
+    ereport(NOTICE,
+            errmsg("PrefLib line %ld is not UTF-8, so the file is read as Windows-1252", line),
+            errhint("If it has another encoding, pass convert_from(content, 'ITS_NAME')."));
+  });
   return recoded(content, PG_WIN1252, PG_UTF8);
 }
 

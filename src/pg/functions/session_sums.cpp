@@ -110,8 +110,7 @@ RIMPPD_FUNCTION(rimppd_avg_combine) {
 }
 
 RIMPPD_FUNCTION(rimppd_avg_serialize) {
-  const std::vector<char> bytes = AverageState::of(fcinfo)->average.to_bytes();
-  return bytes_datum({bytes.data(), bytes.size()});
+  return bytes_datum(AverageState::of(fcinfo)->average.to_bytes());
 }
 
 RIMPPD_FUNCTION(rimppd_avg_deserialize) {

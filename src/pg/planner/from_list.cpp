@@ -82,7 +82,7 @@ class Flattener {
         outside = lcons(unit, outside);
       }
     }
-    kept = list_length(inside) == 1 ? as(linitial(inside)) : as(makeFromExpr(inside, nullptr));
+    kept = list_length(inside) == 1 ? each(inside)[0] : as(makeFromExpr(inside, nullptr));
     return lcons(join, outside);
   }
 

@@ -52,11 +52,9 @@ const CustomPathMethods kPathMethods{kSessionScanMethods.CustomName, make_plan, 
 // The cheapest way to read every column of the session side.
 Path* child_path(PlannerInfo* root, RelOptInfo* relation, List* columns) {
   auto* child = allocate<SubqueryScanPath>();
-  for (auto* path : each<SubqueryScanPath>(relation->pathlist)) {
-    if (child->subpath == nullptr || path->subpath->total_cost < child->subpath->total_cost) {
-      *child = *path;
-    }
-  }
+  *child =
+      *std::ranges::min(each<SubqueryScanPath>(relation->pathlist), {},
+                        [](const SubqueryScanPath* path) { return path->subpath->total_cost; });
   child->path.pathtarget = create_empty_pathtarget();
   child->path.pathtarget->exprs = columns;
   set_pathtarget_cost_width(root, child->path.pathtarget);
