@@ -135,9 +135,29 @@ def fitting() -> None:
             best("SELECT mallows_mixture_fit(ranking, 3) FROM survey", runs=1))
 
 
+def proportion() -> None:
+    heading("Input", "Usual size", "Usual, ms", "Ten times, ms", "Ten times, peak MB")
+    model = "mallows(ARRAY(SELECT generate_series(1, {})), 0.5)"
+    for name, size, query in [
+        ("items, in 200 models", 200, f"""SELECT count_session(*)
+            FROM (SELECT ({model.format("{0} + i")})::text::mallows m
+                  FROM generate_series(1, 200) i) p, generate_series(1, {{0}}) a
+            WHERE prefers(m, a, 7) AND a % 10 = 0"""),
+        ("patterns", 300, f"""SELECT solve_patterns({model.format(1000)}, jsonb_agg(
+            jsonb_build_object('edges', '[["A", "B"]]'::jsonb, 'labels', jsonb_build_object(
+              'A', ARRAY[i % 990 + 5, i / 990 + 995], 'B', ARRAY[i % 990 + 1, i / 990 + 1]))))
+            FROM generate_series(1, {{0}}) i"""),
+        ("k, and half the sessions", 10_000, """SELECT cardinality(top_sessions(i, {0}))
+            FROM (SELECT i, mallows(ARRAY[1, 2], 1.0 / i) m FROM generate_series(1, 2 * {0}) i) p
+            WHERE prefers(m, 2, 1)"""),
+    ]:
+        elapsed, _, memory = run(query.format(10 * size), ONE_CORE)
+        row(name, f"{size:,}", best(query.format(size)), elapsed, memory)
+
+
 def main() -> None:
     run("CREATE EXTENSION IF NOT EXISTS rimppd")
-    for benchmark in [paper_workloads, top_k, two_cores, scale, fitting]:
+    for benchmark in [paper_workloads, top_k, two_cores, scale, fitting, proportion]:
         benchmark()
 
 

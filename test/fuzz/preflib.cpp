@@ -1,5 +1,6 @@
 #include "core/format/preflib.h"
 
+#include "core/format/wide_text.h"
 #include "test/fuzz/fuzz.h"
 
 RIMPPD_FUZZ_TARGET {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,8 +21,5 @@ struct PreflibFile {
 // Reads soc, soi, toc and toi, in the current or the legacy layout, from text in an encoding that
 // extends ASCII.
 PreflibFile parse_preflib(std::string_view text);
-
-// The content as UTF-8 if it is UTF-16 or UTF-32, with or without a byte-order mark.
-std::optional<std::string> wide_text_as_utf8(std::string_view content);
 
 }  // namespace rimppd

@@ -1,9 +1,9 @@
+#include "core/format/wide_text.h"
+
 #include <iconv.h>
 
 #include <algorithm>
-#include <memory>
 
-#include "core/format/preflib.h"
 #include "core/support/error.h"
 
 namespace rimppd {

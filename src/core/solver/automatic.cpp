@@ -65,7 +65,10 @@ double top_down_budget(const Request& request) {
 
 std::optional<Answer> try_certifying(const Request& request, const Settings& settings) {
   const ExactSolver insertion = insertion_solver(request.event);
-  if (!request.model.is_mallows()) return attempt(insertion, request, settings, kPatience);
+  if (!request.model.is_mallows()) {
+    return attempt(insertion, request, settings,
+                   request.model.size <= kFewItems ? kPatience : kShortPatience);
+  }
 
   const bool is_short = request.model.size <= kFewItems && request.model.phi <= 0.85;
   auto answer = attempt(solve_top_down, request, settings, is_short ? kPatience : kGlance);
@@ -105,10 +108,10 @@ std::optional<Answer> try_guiding(const Request& request, const Settings& settin
 
 // Sampling finds some events hard that are easy to certify: impossible ones, and negations.
 std::optional<Answer> try_certifying_at_length(const Request& request, const Settings& settings) {
-  if (!request.model.is_mallows()) return std::nullopt;
-  if (is_bipartite(request.event)) {
+  const bool is_mallows = request.model.is_mallows();
+  if (!is_mallows || is_bipartite(request.event)) {
     const auto answer = attempt(insertion_solver(request.event), request, settings, kPatience);
-    if (answer) return answer;
+    if (answer || !is_mallows) return answer;
   }
   return attempt(solve_top_down, request, settings, kPatience);
 }

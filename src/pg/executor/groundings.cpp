@@ -1,7 +1,7 @@
 #include "pg/executor/groundings.h"
 
 #include "pg/datum.h"
-#include "pg/planner/tree.h"
+#include "pg/nodes.h"
 
 namespace rimppd::pg {
 namespace {

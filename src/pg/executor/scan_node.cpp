@@ -2,7 +2,7 @@
 #include "pg/executor/scan_node.h"
 
 #include "pg/executor/session_scan.h"
-#include "pg/planner/tree.h"
+#include "pg/nodes.h"
 #include "pg/report.h"
 
 namespace rimppd::pg {

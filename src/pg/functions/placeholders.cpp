@@ -1,7 +1,7 @@
 // prefers and the probabilistic aggregates mean something only to the rewriter. If one is ever
 // run, it fails. C style.
 #include "pg/boundary.h"
-#include "pg/planner/catalog.h"
+#include "pg/loading.h"
 
 extern "C" {
 #include <utils/varlena.h>

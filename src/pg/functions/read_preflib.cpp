@@ -1,4 +1,5 @@
 #include "core/format/preflib.h"
+#include "core/format/wide_text.h"
 #include "pg/datum.h"
 
 namespace rimppd::pg {

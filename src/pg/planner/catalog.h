@@ -10,9 +10,6 @@ namespace rimppd::pg {
 
 enum class Statistic { kNone, kProbability, kCount, kTop, kSum, kAverage };
 
-// Whether the planner hook has seen any statement in this backend.
-inline bool rewriter_has_run = false;
-
 bool is_prefers(const Node* node);
 bool is_scan_marker(const Node* node);
 Statistic statistic_of(const Node* node);

@@ -1,5 +1,6 @@
 #include "pg/planner/hook.h"
 
+#include "pg/loading.h"
 #include "pg/planner/catalog.h"
 #include "pg/planner/rewrite.h"
 #include "pg/planner/tree.h"

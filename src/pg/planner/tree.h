@@ -1,39 +1,9 @@
 // Small tools for PostgreSQL's trees. Like all of the planner folder, they are in C style.
 #pragma once
 
-#include "pg/postgres.h"
+#include "pg/nodes.h"
 
 namespace rimppd::pg {
-
-template <class T = Node>
-T* as(void* node) {
-  return static_cast<T*>(node);
-}
-
-template <class T>
-T* copy_of(const T* node) {
-  return static_cast<T*>(copyObjectImpl(node));
-}
-
-template <class T>
-T* allocate() {
-  return new (palloc(sizeof(T))) T{};
-}
-
-template <class... Elements>
-List* list_of(Elements*... elements) {
-  List* list = NIL;
-  ((list = lappend(list, elements)), ...);
-  return list;
-}
-
-// A list of pointers, for a range-based loop that does not change it.
-template <class T = Node>
-std::span<T*> each(const List* list) {
-  static_assert(sizeof(ListCell) == sizeof(void*));
-  if (list == NIL) return {};
-  return {reinterpret_cast<T**>(list->elements), static_cast<size_t>(list->length)};
-}
 
 enum class Walk { kDescend, kSkip, kStop };
 
