@@ -18,6 +18,8 @@ EXTRA_CLEAN = $(OBJS:.o=.d) build
 
 # The JIT has nothing to gain from inlining this code, and its bitcode would need clang.
 override with_llvm = no
+# It links to the C++ library alone, which needs no search path.
+override rpath =
 
 PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
