@@ -36,7 +36,7 @@ Answer Engine::answer(const Request& request) {
   const size_t key_bytes = key.size() * sizeof key[0];
   if (keys_.bytes() + answers_.capacity() * sizeof found + key_bytes > cache_bytes_ / 2) {
     keys_ = {};
-    answers_ = {};
+    answers_ = std::vector<Answer>();  // `= {}` would keep the capacity
   }
   if (key_bytes <= cache_bytes_ / 2) {
     keys_.add(key);

@@ -74,7 +74,7 @@ Standing Questions::standing(Id question, Pruning pruning, int rounds) {
 
 void Questions::clear() {
   keys_ = {};
-  progress_ = {};
+  progress_ = std::vector<Progress>();  // `= {}` would keep the capacity
   model_number_.reset();
 }
 
