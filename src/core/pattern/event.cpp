@@ -6,6 +6,7 @@
 #include "core/pattern/merge.h"
 #include "core/support/effort.h"
 #include "core/support/limits.h"
+#include "core/support/sort_distinct.h"
 
 namespace rimppd {
 namespace {
@@ -31,8 +32,7 @@ std::vector<Event> flattened(std::vector<Event> parts, Kind kind) {
 }
 
 Event joined(std::vector<Event> parts, Kind kind) {
-  std::sort(parts.begin(), parts.end());
-  parts.erase(std::unique(parts.begin(), parts.end()), parts.end());
+  sort_distinct(parts);
   if (parts.size() == 1) return std::move(parts[0]);
   return {kind, {}, std::move(parts)};
 }

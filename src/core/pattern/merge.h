@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/support/effort.h"
+#include "core/support/sort_distinct.h"
 
 namespace rimppd {
 
@@ -38,8 +39,7 @@ bool merge_on_labels(std::vector<Alternative>& alternatives, size_t label_count,
       }
       if (end > first + 1 && free < merged.labels.size()) {
         auto& label = merged.labels[free];
-        std::ranges::sort(label);
-        label.erase(std::unique(label.begin(), label.end()), label.end());
+        sort_distinct(label);
       }
       if (kept != first) alternatives[kept] = std::move(merged);
     }

@@ -6,6 +6,7 @@
 
 #include "core/support/effort.h"
 #include "core/support/limits.h"
+#include "core/support/sort_distinct.h"
 
 namespace rimppd {
 namespace {
@@ -134,12 +135,6 @@ Pattern renumbered(Pattern pattern, const Reach& reach) {
   for (Edge& edge : result.edges) edge = {number[edge.from], number[edge.to]};
   std::ranges::sort(result.edges, {}, [](Edge edge) { return std::pair(edge.to, edge.from); });
   return result;
-}
-
-template <class T>
-void sort_distinct(std::vector<T>& values) {
-  std::ranges::sort(values);
-  values.erase(std::unique(values.begin(), values.end()), values.end());
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 
 #include "core/solver/algorithms.h"
 #include "core/solver/top_down.h"
+#include "core/support/attempt.h"
 
 namespace rimppd {
 namespace {
@@ -54,7 +55,7 @@ std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning,
   if (request.event.pattern_count() == 0 || (is_mallows && request.model.phi == 0)) {
     return std::nullopt;
   }
-  try {
+  const auto bounds = attempt([&]() -> std::optional<Interval> {
     const MemoryCeiling ceiling(settings.memory_limit);
     Effort effort(kBoundingWork);
     if (pruning != Pruning::kIntervals || !is_mallows) {
@@ -68,12 +69,8 @@ std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning,
       return std::nullopt;
     }
     return top_down.beam(kBeamWidths[round]);
-  } catch (const OutOfWork&) {
-    return Interval{};
-  } catch (const Error& error) {
-    if (error.cause() != Cause::kMemoryLimit) throw;
-    return Interval{};
-  }
+  });
+  return bounds ? *bounds : Interval{};
 }
 
 std::vector<bool> best_contestants(size_t count, size_t k, double slack,

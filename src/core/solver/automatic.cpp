@@ -8,6 +8,7 @@
 #include "core/solver/estimate.h"
 #include "core/solver/insertion.h"
 #include "core/solver/top_down.h"
+#include "core/support/attempt.h"
 
 namespace rimppd {
 namespace {
@@ -24,21 +25,8 @@ constexpr double kCheapInsertion = 3e7;
 constexpr int kFewItems = 22;
 constexpr double kFewEnoughWords = 1 << kFewItems;
 
-// Nothing if the computation runs out of work or of memory.
-template <class Compute>
-std::optional<Answer> attempt(Compute compute) {
-  try {
-    return compute();
-  } catch (const OutOfWork&) {
-    return std::nullopt;
-  } catch (const Error& error) {
-    if (error.cause() != Cause::kMemoryLimit) throw;
-    return std::nullopt;
-  }
-}
-
-std::optional<Answer> attempt(ExactSolver solver, const Request& request, const Settings& settings,
-                              double budget) {
+std::optional<Answer> attempt_within(ExactSolver solver, const Request& request,
+                                     const Settings& settings, double budget) {
   Effort effort(budget);
   return attempt([&] { return solver(request, settings, effort); });
 }
@@ -66,16 +54,16 @@ double top_down_budget(const Request& request) {
 std::optional<Answer> try_certifying(const Request& request, const Settings& settings) {
   const ExactSolver insertion = insertion_solver(request.event);
   if (!request.model.is_mallows()) {
-    return attempt(insertion, request, settings,
-                   request.model.size <= kFewItems ? kPatience : kShortPatience);
+    return attempt_within(insertion, request, settings,
+                          request.model.size <= kFewItems ? kPatience : kShortPatience);
   }
 
   const bool is_short = request.model.size <= kFewItems && request.model.phi <= 0.85;
-  auto answer = attempt(solve_top_down, request, settings, is_short ? kPatience : kGlance);
+  auto answer = attempt_within(solve_top_down, request, settings, is_short ? kPatience : kGlance);
   if (answer) return answer;
   if (is_bipartite(request.event) &&
       insertion_work(cheaper_direction(request)) <= kCheapInsertion) {
-    answer = attempt(insertion, request, settings, kPatience);
+    answer = attempt_within(insertion, request, settings, kPatience);
     if (answer) return answer;
   }
   if (is_short) return std::nullopt;
@@ -110,10 +98,11 @@ std::optional<Answer> try_guiding(const Request& request, const Settings& settin
 std::optional<Answer> try_certifying_at_length(const Request& request, const Settings& settings) {
   const bool is_mallows = request.model.is_mallows();
   if (!is_mallows || is_bipartite(request.event)) {
-    const auto answer = attempt(insertion_solver(request.event), request, settings, kPatience);
+    const auto answer =
+        attempt_within(insertion_solver(request.event), request, settings, kPatience);
     if (answer || !is_mallows) return answer;
   }
-  return attempt(solve_top_down, request, settings, kPatience);
+  return attempt_within(solve_top_down, request, settings, kPatience);
 }
 
 }  // namespace

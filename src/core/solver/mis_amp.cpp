@@ -8,6 +8,7 @@
 #include "core/solver/estimate.h"
 #include "core/solver/top_down.h"
 #include "core/solver/witness_tree.h"
+#include "core/support/sort_distinct.h"
 
 namespace rimppd {
 namespace {
@@ -34,8 +35,7 @@ class Amp {
     for (const Ranking& witness : witnesses) {
       nearest_.emplace_back(approximate_distance(witness, size_), witness);
     }
-    std::ranges::sort(nearest_);
-    nearest_.erase(std::unique(nearest_.begin(), nearest_.end()), nearest_.end());
+    sort_distinct(nearest_);
   }
 
   Answer solve() {

@@ -10,6 +10,7 @@
 #include "core/solver/certify.h"
 #include "core/solver/insertion.h"
 #include "core/solver/layer.h"
+#include "core/support/sort_distinct.h"
 
 namespace rimppd {
 namespace {
@@ -57,8 +58,7 @@ class TopMatching {
         targets.push_back(path_.back().next[letter] = matcher_.step(phase, letter));
       }
       if (phase == Matcher::kAccepted || matcher_.accepts_at_end(phase)) insert_items();
-      std::ranges::sort(targets);
-      targets.erase(std::unique(targets.begin(), targets.end()), targets.end());
+      sort_distinct(targets);
       for (const Phase target : targets) {
         if (target != phase && target != Matcher::kRejected) follow(target);
       }

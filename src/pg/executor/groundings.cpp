@@ -1,5 +1,6 @@
 #include "pg/executor/groundings.h"
 
+#include "core/support/sort_distinct.h"
 #include "pg/datum.h"
 #include "pg/nodes.h"
 
@@ -88,8 +89,7 @@ ItemSet Groundings::read_items(const Row& row, int column) {
   for (size_t i = 0; i < names.values.size(); i++) {
     if (!names.nulls[i]) items.push_back(dictionary_.add(bytes_of(names.values[i])).id);
   }
-  std::ranges::sort(items);
-  items.erase(std::unique(items.begin(), items.end()), items.end());
+  sort_distinct(items);
   return items;
 }
 

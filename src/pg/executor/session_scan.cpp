@@ -1,6 +1,5 @@
 #include "pg/executor/session_scan.h"
 
-#include "core/session/combine.h"
 #include "core/support/effort.h"
 #include "pg/datum.h"
 #include "pg/functions/aggregate.h"
