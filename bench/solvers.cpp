@@ -5,8 +5,8 @@
 #include <string>
 
 #include "bench/workloads.h"
-#include "core/solver/batch_sampler.h"
-#include "core/solver/solver.h"
+#include "core/dispatch/solve.h"
+#include "core/sampling/batch_sampler.h"
 #include "core/support/effort.h"
 
 namespace rimppd::bench {
@@ -78,9 +78,8 @@ void run_all(uint64_t seed, size_t sample_size, double limit) {
     // auto gets every case, and all the time that it wants.
     for (size_t i = 0; i < cases.size(); i++) run(set, i, cases[i], Solver::kAuto, 3600);
     for (size_t i = 0; i < std::min(cases.size(), sample_size); i++) {
-      for (auto solver = static_cast<size_t>(Solver::kTopDown); solver < kSolverNames.size();
-           solver++) {
-        run(set, i, cases[i], static_cast<Solver>(solver), limit);
+      for (const SolverEntry& entry : solver_table()) {
+        if (entry.role != SolverRole::kChooses) run(set, i, cases[i], entry.solver, limit);
       }
     }
   }

@@ -82,7 +82,7 @@ Request Case::request() const {
   std::vector<Event> parts;
   parts.reserve(patterns.size());
   for (const Pattern& pattern : patterns) parts.push_back(match(pattern));
-  return {{items, phi, {}}, any_of(std::move(parts))};
+  return trimmed({Mallows{items, phi}, any_of(std::move(parts))});
 }
 
 std::vector<Edge> random_edges(int labels, bool bipartite, Random& random) {

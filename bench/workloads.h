@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/pattern/request.h"
+#include "core/request/request.h"
 #include "core/support/random.h"
 
 namespace rimppd::bench {

@@ -16,8 +16,8 @@ T* copy_of(const T* node) {
 }
 
 template <class T>
-T* allocate() {
-  return new (palloc(sizeof(T))) T{};
+T* allocate(const T& value = {}) {
+  return new (palloc(sizeof(T))) T(value);
 }
 
 template <class... Elements>

@@ -1,7 +1,7 @@
 // The one NOTICE of a statement that used estimates. C style.
 #pragma once
 
-#include "core/session/engine.h"
+#include "core/session/answer_cache.h"
 
 namespace rimppd::pg {
 

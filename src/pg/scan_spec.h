@@ -2,23 +2,29 @@
 // so these travel as lists. C style.
 #pragma once
 
+#include "core/pattern/atom.h"
 #include "pg/postgres.h"
 
 namespace rimppd::pg {
+
+struct PackedAtom : Atom {
+  template <class Field>
+  void fields(Field field) {
+    field(kind, negated, operands[0], operands[1]);
+  }
+};
 
 // One row of a grounding. Its columns are: each item, as a text or a label's text[]; a grounding
 // for each branch of each subquery; and, at the top level, the grounded keys and values.
 struct ClauseLayout {
   int item_count;
-  bool needs_null_model;
-  List* preferred;  // integers: pairs of item numbers
-  List* not_preferred;
+  List* atoms;     // packed; their operands are item numbers
   List* existing;  // per subquery, a list of packed layouts
   List* missing;
 
   template <class Field>
   void fields(Field field) {
-    field(item_count, needs_null_model, preferred, not_preferred, existing, missing);
+    field(item_count, atoms, existing, missing);
   }
 };
 

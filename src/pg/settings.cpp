@@ -31,7 +31,14 @@ constexpr auto options_named(const std::array<const char*, kCount>& names) {
   return options;
 }
 
-constexpr auto kSolvers = options_named(kSolverNames);
+const config_enum_entry* solver_options() {
+  static std::array<config_enum_entry, kSolverCount + 1> options{};
+  std::ranges::transform(solver_table(), options.begin(), [](const SolverEntry& entry) {
+    return config_enum_entry{entry.name, static_cast<int>(entry.solver), false};
+  });
+  return options.data();
+}
+
 constexpr auto kPrunings = options_named(std::array{"off", "intervals", "one_edge", "two_edges"});
 
 void define(const char* name, const char* help, int* value, const config_enum_entry* options) {
@@ -59,7 +66,7 @@ size_t memory_limit() { return static_cast<size_t>(values.memory_limit_kb) * 102
 }  // namespace
 
 void define_settings() {
-  define("rimppd.solver", "The solver for preference queries.", &values.solver, kSolvers.data());
+  define("rimppd.solver", "The solver for preference queries.", &values.solver, solver_options());
   define("rimppd.exact_tolerance", "The relative width of a certified interval.",
          &values.exact_tolerance, 0, 1);
   define("rimppd.sampling_error", "The relative half-width that an estimate's interval aims for.",

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "core/solver/solver.h"
+#include "core/dispatch/solve.h"
 #include "test/fuzz/fuzz.h"
 
 // A capital starts a label, a small letter is an item, a digit pair is an edge, and any other byte
@@ -34,14 +34,14 @@ RIMPPD_FUZZ_TARGET {
   }
   std::erase_if(patterns, [](const NamedPattern& pattern) { return pattern.labels.empty(); });
   const Model model(stored);
-  std::vector<std::string_view> strangers;
+  std::vector<std::string_view> unknown_items;
   Event event;
   try {
-    event = resolve_patterns(patterns, model, strangers);
+    event = resolve_patterns(patterns, model, unknown_items);
   } catch (const Error&) {
     return;
   }
-  const Request request(model.distribution(), event);
+  const Request request = trimmed({model.distribution(), event});
   const double top_down = solve(request, {Solver::kTopDown}).probability;
   fuzz::require(std::abs(solve(request, {Solver::kGeneral}).probability - top_down) <=
                 1e-9 * top_down);

@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
+#include "core/exact/solvers.h"
+#include "core/exact/top_down.h"
 #include "core/session/top_k.h"
-#include "core/solver/algorithms.h"
-#include "core/solver/top_down.h"
 #include "test/unit/oracle.h"
 
 namespace rimppd::test {
@@ -26,9 +26,11 @@ void check_against_enumeration(Solver solver, EventShape shape, bool general_rim
     const int items = 2 + random.below(seed % 10 == 0 ? 6 : 5);
     const std::vector<double> rows =
         general_rim ? random_insertion(items, random) : std::vector<double>();
-    const Distribution model{items, kPhis[random.below(kPhis.size())], rows};
+    const double phi = kPhis[random.below(kPhis.size())];
+    const Distribution model =
+        general_rim ? Distribution(Rim{items, shared_parameters(rows)}) : Mallows{items, phi};
     const Event raw = random_event(items, shape, random);
-    expect_certified(solve_with(solver, Request(model, canonical(raw))), enumerated(model, raw));
+    expect_certified(solve_with(solver, trimmed({model, canonical(raw)})), enumerated(model, raw));
   }
 }
 
@@ -54,8 +56,9 @@ TEST(ExactSolvers, PruningAndBoundsHoldTheUnprunedAnswer) {
     SCOPED_TRACE(seed);
     Random random(seed);
     const int items = 12 + random.below(8);
-    const Distribution model{items, kPhis[1 + random.below(4)], {}};
-    const Request request(model, canonical(random_event(items, {4, false, seed % 2}, random)));
+    const Distribution model = Mallows{items, kPhis[1 + random.below(4)]};
+    const Request request =
+        trimmed({model, canonical(random_event(items, {4, false, seed % 2}, random))});
     if (request.event.pattern_count() == 0) continue;
     Settings settings;
     settings.exact_tolerance = 0;
@@ -91,7 +94,8 @@ TEST(ExactSolvers, InsertionAndTopDownAgreeOnBenchmarkD) {
 }
 
 TEST(ExactSolvers, GeneralIsPolynomialInTheNumberOfItems) {
-  const Request request({60, 0.8, {}}, match({{{0, 1}, {1, 2}}, {{59}, {20, 30}, {0}}}));
+  const Request request =
+      trimmed({Mallows{60, 0.8}, match({{{0, 1}, {1, 2}}, {{59}, {20, 30}, {0}}})});
   const double expected = solve_with(Solver::kTopDown, request).probability;
   EXPECT_NEAR(solve_with(Solver::kGeneral, request).probability, expected, 1e-9 * expected);
 }
@@ -99,17 +103,18 @@ TEST(ExactSolvers, GeneralIsPolynomialInTheNumberOfItems) {
 // The paper's examples 4.2 and 4.4, with a, b, c, d as 0 to 3.
 TEST(ExactSolvers, WorkedExamplesOfThePaper) {
   const std::vector<double> rows{1, 0.3, 0.7, 0.1, 0.3, 0.6};
-  const Request two_label({3, 0, rows}, match({{{0, 1}}, {{0, 2}, {1}}}));
+  const Request two_label =
+      trimmed({Rim{3, shared_parameters(rows)}, match({{{0, 1}}, {{0, 2}, {1}}})});
   EXPECT_NEAR(solve_with(Solver::kTwoLabel, two_label).probability, 1 - 0.3 * (0.3 + 0.6), 1e-15);
 
   const Pattern chain{{{0, 1}, {1, 2}}, {{0}, {1, 3}, {2}}};
-  const Ranking rank_of{1, 0, 2, 3};  // b1, a, c, b2
-  EXPECT_FALSE(holds(match(chain), rank_of));
-  EXPECT_TRUE(holds(hardest_edges(match(chain), 3), rank_of));
+  const Places place_of{1, 0, 2, 3};  // b1, a, c, b2
+  EXPECT_FALSE(holds(match(chain), place_of));
+  EXPECT_TRUE(holds(hardest_edges(match(chain), 3), place_of));
 }
 
 TEST(ExactSolvers, AnEventBelowTheRangeOfADoubleIsNotImpossible) {
-  const Request request({1000, 0.01, {}}, match({{{0, 1}}, {{999}, {0}}}));
+  const Request request = trimmed({Mallows{1000, 0.01}, match({{{0, 1}}, {{999}, {0}}})});
   for (const Solver solver :
        {Solver::kAuto, Solver::kTopDown, Solver::kTwoLabel, Solver::kGeneral, Solver::kGuided}) {
     const Answer answer = solve_with(solver, request);
@@ -120,7 +125,7 @@ TEST(ExactSolvers, AnEventBelowTheRangeOfADoubleIsNotImpossible) {
 }
 
 TEST(ExactSolvers, ASolverThatDoesNotApplyNamesOneThatDoes) {
-  const Request chain({5, 0.5, {}}, match({{{0, 1}, {1, 2}}, {{4}, {2}, {0}}}));
+  const Request chain = trimmed({Mallows{5, 0.5}, match({{{0, 1}, {1, 2}}, {{4}, {2}, {0}}})});
   for (const Solver solver : {Solver::kTwoLabel, Solver::kBipartite}) {
     const auto [cause, message] = failure_of([&] { solve_with(solver, chain); });
     EXPECT_EQ(cause, Cause::kNotSupported);

@@ -33,7 +33,7 @@ Centre shuffled_centre(int size, Random& random) {
 void add_rows(std::vector<Row>& rows, const Centre& centre, double phi, int count, Survey survey,
               Random& random) {
   while (count-- > 0) {
-    Ranking ranking = draw_ranking({static_cast<int>(centre.size()), phi, {}}, random);
+    Ranking ranking = Mallows{static_cast<int>(centre.size()), phi}.draw(random);
     while (survey.listed > 0 && std::ssize(ranking) > survey.listed) {
       const int size = static_cast<int>(ranking.size());
       ranking.erase(ranking.begin() +
@@ -136,7 +136,7 @@ TEST(Kemeny, IsExactForFewItems) {
     for (int a = 0; a < 7; a++)
       std::generate_n(tournament.wins_of(a), 7, [&] { return random.uniform(); });
     double least = 1e9;
-    for_each_ranking({7, 1, {}}, [&](const Ranking& centre, double /*probability*/) {
+    for_each_ranking(Mallows{7, 1}, [&](const Ranking& centre, double /*probability*/) {
       least = std::min(least, tournament.disagreement(centre));
     });
     EXPECT_NEAR(tournament.disagreement(kemeny_centre(tournament, {0, 1, 2, 3, 4, 5, 6}, random)),
@@ -158,7 +158,7 @@ TEST(Likelihood, IsTheSumOverTheRankingsThatAgree) {
       }
     }
     EXPECT_NEAR(Likelihood({0, 1, 2, 3, 4, 5}, 0.4).log_exact({listed, ranks}),
-                std::log(enumerated({6, 0.4, {}}, agrees)), 1e-12);
+                std::log(enumerated(Mallows{6, 0.4}, agrees)), 1e-12);
   }
 }
 

@@ -59,37 +59,37 @@ void check_marginals(const Distribution& model) {
   std::map<Ranking, int> drawn;
   constexpr int kDraws = 40000;
   Random random(2);
-  for (int i = 0; i < kDraws; i++) drawn[draw_ranking(model, random)]++;
+  for (int i = 0; i < kDraws; i++) drawn[model.draw(random)]++;
   for_each_ranking(model, [&](const Ranking& ranking, double probability) {
-    EXPECT_NEAR(std::exp(log_probability(model, ranking)), probability, 1e-14);
+    EXPECT_NEAR(std::exp(model.log_probability(ranking)), probability, 1e-14);
     EXPECT_NEAR(drawn[ranking], kDraws * probability, 5 * std::sqrt(kDraws * probability) + 1);
-    for (int i = 0; i < model.size; i++) {
+    for (int i = 0; i < model.size(); i++) {
       at_rank[{ranking[i], i}] += probability;
       for (int j = 0; j < i; j++) before[{ranking[j], ranking[i]}] += probability;
     }
   });
-  for (int item = 0; item < model.size; item++) {
+  for (int item = 0; item < model.size(); item++) {
     int rank = 0;
-    for (const double found : rank_distribution(model, item)) {
+    for (const double found : model.rank_distribution(item)) {
       EXPECT_NEAR(found, (at_rank[{item, rank++}]), 1e-13);
     }
     int later = item;
-    for (const double found : overtaking_probabilities(model, item)) {
+    for (const double found : model.overtaking_probabilities(item)) {
       EXPECT_NEAR(found, (before[{++later, item}]), 1e-13);
     }
   }
 }
 
 TEST(Distribution, AgreesWithEnumeration) {
-  for (const double phi : {0.0, 0.4, 1.0}) check_marginals({5, phi, {}});
+  for (const double phi : {0.0, 0.4, 1.0}) check_marginals(Mallows{5, phi});
   Random random(3);
   const std::vector<double> rows = random_insertion(5, random);
-  check_marginals({5, 0, rows});
+  check_marginals(Rim{5, shared_parameters(rows)});
 }
 
 TEST(Dispersion, NormalisedPhiIsTheShareOfTheUniformDistance) {
   double mean = 0;
-  for_each_ranking({6, 0.7, {}}, [&](const Ranking& ranking, double probability) {
+  for_each_ranking(Mallows{6, 0.7}, [&](const Ranking& ranking, double probability) {
     mean += probability * static_cast<double>(count_inversions(ranking));
   });
   EXPECT_NEAR(normalised_phi(6, 0.7), mean / 7.5, 1e-13);
@@ -107,8 +107,8 @@ TEST(CanonicalForm, DropsAndMergesPatterns) {
   EXPECT_EQ(any_of({edge({1}, {3}), edge({2}, {3}), edge({1}, {3})}), edge({1, 2}, {3}));
   EXPECT_EQ(any_of({edge({1}, {3}), edge({1, 2}, {3, 4})}), edge({1, 2}, {3, 4}));
   EXPECT_EQ(any_of({edge({1}, {2}), edge({3}, {4})}), any_of({edge({3}, {4}), edge({1}, {2})}));
-  EXPECT_EQ(Request({9, 0.5, {}}, edge({7}, {5})).key(),
-            Request({3, 0.5, {}}, edge({2}, {0})).key());
+  EXPECT_EQ(trimmed({Mallows{9, 0.5}, edge({7}, {5})}).key(),
+            trimmed({Mallows{3, 0.5}, edge({2}, {0})}).key());
 }
 
 }  // namespace

@@ -8,14 +8,14 @@
 #include <vector>
 
 #include "bench/workloads.h"
-#include "core/solver/solver.h"
+#include "core/dispatch/solve.h"
 
 namespace rimppd::test {
 
 // Visits each ranking, best item first, with its probability.
 inline void for_each_ranking(const Distribution& model,
                              const std::function<void(const Ranking&, double)>& visit) {
-  Ranking ranking(model.size);
+  Ranking ranking(model.size());
   std::iota(ranking.begin(), ranking.end(), 0);
   std::vector<std::pair<Ranking, double>> weighted;
   double total = 0;
@@ -24,8 +24,9 @@ inline void for_each_ranking(const Distribution& model,
     for (auto at = ranking.begin(); at != ranking.end(); ++at) {
       const int item = *at;
       const auto slot = std::count_if(ranking.begin(), at, [&](int other) { return other < item; });
-      weight *= model.is_mallows() ? std::pow(model.phi, item - slot)
-                                   : model.insertion[item * (item + 1) / 2 + slot];
+      weight *=
+          model.visit([&](const Mallows& kind) { return std::pow(kind.phi, item - slot); },
+                      [&](const Rim& kind) { return (*kind.rows)[item * (item + 1) / 2 + slot]; });
     }
     weighted.emplace_back(ranking, weight);
     total += weight;
@@ -118,15 +119,15 @@ inline Answer solve_with(Solver solver, const Request& request, Settings setting
   return solve(request, settings);
 }
 
-// The cause of the error that the call throws, with its message.
+// The cause of the error that the call throws, with its message. No cause if it throws none.
 template <class Call>
-std::pair<Cause, std::string> failure_of(Call call) {
+std::pair<std::optional<Cause>, std::string> failure_of(Call call) {
   try {
     call();
   } catch (const Error& error) {
     return {error.cause(), error.what()};
   }
-  return {Cause::kCorruptData, "nothing was thrown"};
+  return {std::nullopt, ""};
 }
 
 }  // namespace rimppd::test

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "core/solver/amp.h"
-#include "core/solver/batch_sampler.h"
+#include "core/amp/proposal.h"
+#include "core/sampling/batch_sampler.h"
 #include "test/unit/oracle.h"
 
 namespace rimppd::test {
@@ -55,9 +55,9 @@ TEST(Samplers, AllAgreeWithEnumerationOnRandomEvents) {
   for (int seed = 0; seed < 120; seed++) {
     SCOPED_TRACE(seed);
     Random random(seed);
-    const Distribution model{6, kPhis[seed % kPhis.size()], {}};
-    const Event raw = random_event(model.size, {3, false, seed % 2}, random);
-    const Request request(model, canonical(raw));
+    const Distribution model = Mallows{6, kPhis[seed % kPhis.size()]};
+    const Event raw = random_event(model.size(), {3, false, seed % 2}, random);
+    const Request request = trimmed({model, canonical(raw)});
     const double truth = enumerated(model, raw);
     if (truth == 0) continue;
     for (const Solver solver :
@@ -77,7 +77,7 @@ TEST(Samplers, GuidedHandlesANegationBesideARarePattern) {
                   {},
                   {{Event::Kind::kMatch, {{{0, 1}}, {{6}, {0}}}, {}},
                    {Event::Kind::kNoMatch, {{{0, 1}}, {{2, 5}, {0}}}, {}}}};
-  const Distribution model{7, 0.1, {}};
+  const Distribution model = Mallows{7, 0.1};
   const double truth = enumerated(model, raw);
   EXPECT_NEAR(solve_with(Solver::kGuided, {model, canonical(raw)}).probability, truth,
               0.02 * truth);
@@ -87,9 +87,9 @@ TEST(Samplers, RejectionDrawsFromAnyRim) {
   Random random(5);
   const std::vector<double> rows = random_insertion(6, random);
   const Event event = match({{{0, 1}}, {{5, 3}, {1}}});
-  const double truth = enumerated({6, 0, rows}, event);
-  EXPECT_NEAR(solve_with(Solver::kRejection, {{6, 0, rows}, event}).probability, truth,
-              0.02 * truth);
+  const double truth = enumerated(Rim{6, shared_parameters(rows)}, event);
+  EXPECT_NEAR(solve_with(Solver::kRejection, {Rim{6, shared_parameters(rows)}, event}).probability,
+              truth, 0.02 * truth);
 }
 
 TEST(Samplers, VectorAndScalarLanesDrawTheSame) {
@@ -103,7 +103,7 @@ TEST(Samplers, AnUnseenEventIsNotImpossible) {
   Settings settings;
   settings.sampling_error = 0.5;
   const Answer answer =
-      solve_with(Solver::kRejection, {{30, 0.1, {}}, match({{{0, 1}}, {{29}, {0}}})}, settings);
+      solve_with(Solver::kRejection, {Mallows{30, 0.1}, match({{{0, 1}}, {{29}, {0}}})}, settings);
   EXPECT_EQ(answer.probability, 0);
   EXPECT_FALSE(answer.certified);
   EXPECT_GT(answer.high, 1e-28);
@@ -129,8 +129,8 @@ TEST(Samplers, AutoHandlesHundredsOfPatternsOverAThousandItems) {
 TEST(Amp, ProbabilityOfARanking) {
   constexpr double kPhi = 0.3;
   const AmpProposal proposal({0, 1, 2}, {2, 0});
-  const Ranking rank_of_bca{2, 0, 1};
-  EXPECT_NEAR(std::exp(proposal.log_probability(rank_of_bca, MallowsTables(3, kPhi))),
+  const Places place_of_bca{2, 0, 1};
+  EXPECT_NEAR(std::exp(proposal.log_probability(place_of_bca, MallowsTables(3, kPhi))),
               kPhi / std::pow(1 + kPhi, 2), 1e-15);
 }
 
@@ -141,10 +141,10 @@ TEST(Amp, TwoModalsDoubleTheWeight) {
   ASSERT_EQ(modals, (std::vector<Ranking>{{1, 2, 0}, {2, 0, 1}}));
   EXPECT_EQ(approximate_distance({2, 0}, 3), 2);
 
-  const Ranking rank_of{1, 2, 0};
-  const double target = std::exp(log_probability({3, 0.01, {}}, {2, 0, 1}));
+  const Places place_of{1, 2, 0};
+  const double target = std::exp(Mallows{3, 0.01}.log_probability({2, 0, 1}));
   const auto density = [&](const Ranking& centre) {
-    return std::exp(AmpProposal(centre, {2, 0}).log_probability(rank_of, tables));
+    return std::exp(AmpProposal(centre, {2, 0}).log_probability(place_of, tables));
   };
   EXPECT_NEAR(target / density({0, 1, 2}), 1e-4, 2e-6);
   EXPECT_NEAR(target / ((density(modals[0]) + density(modals[1])) / 2), 2e-4, 4e-6);
@@ -152,8 +152,8 @@ TEST(Amp, TwoModalsDoubleTheWeight) {
 
 TEST(Amp, CompensationMakesUpForPrunedSubRankings) {
   // Two sub-rankings that rarely hold together, at the same distance from the centre.
-  const Request request({8, 0.01, {}},
-                        any_of({match({{{0, 1}}, {{1}, {0}}}), match({{{0, 1}}, {{7}, {6}}})}));
+  const Request request = trimmed(
+      {Mallows{8, 0.01}, any_of({match({{{0, 1}}, {{1}, {0}}}), match({{{0, 1}}, {{7}, {6}}})})});
   const double truth = solve_with(Solver::kExact, request).probability;
   Settings settings;
   settings.proposals = 1;

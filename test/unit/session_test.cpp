@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
+#include "core/session/answer_cache.h"
 #include "core/session/combine.h"
-#include "core/session/engine.h"
 #include "core/session/quick_bound.h"
 #include "core/session/top_k.h"
 #include "test/unit/oracle.h"
@@ -79,18 +79,18 @@ TEST(SessionAverage, AgreesWithCountingInEveryRegimeAndOrder) {
   }
 }
 
-TEST(Engine, SolvesEqualRequestsOnce) {
-  Engine engine({}, 1 << 20);
-  engine.answer({{4, 0.5, {}}, match({{{0, 1}}, {{2}, {0}}})});
-  engine.answer({{9, 0.5, {}}, match({{{1, 0}}, {{5}, {7}}})});
-  EXPECT_EQ(engine.tally().requests, 1);
-  engine.answer({{4, 0.6, {}}, match({{{0, 1}}, {{2}, {0}}})});
-  EXPECT_EQ(engine.tally().requests, 2);
+TEST(AnswerCache, SolvesEqualRequestsOnce) {
+  AnswerCache cache({}, 1 << 20);
+  cache.answer(trimmed({Mallows{4, 0.5}, match({{{0, 1}}, {{2}, {0}}})}));
+  cache.answer(trimmed({Mallows{9, 0.5}, match({{{1, 0}}, {{5}, {7}}})}));
+  EXPECT_EQ(cache.tally().requests, 1);
+  cache.answer(trimmed({Mallows{4, 0.6}, match({{{0, 1}}, {{2}, {0}}})}));
+  EXPECT_EQ(cache.tally().requests, 2);
 }
 
 TEST(QuickBound, IsAnUpperBoundAndExactForOnePair) {
-  const Shape chain{{{0, 1}, {1, 2}}, {}, false};
-  const Shape edge{{{0, 1}}, {}, false};
+  const Shape chain{{AtomKind::kPrefers, false, {0, 1}}, {AtomKind::kPrefers, false, {1, 2}}};
+  const Shape edge{chain[0]};
   const std::vector<std::string> names{"0", "1", "2", "3", "4", "5", "6", "7", "8", "9"};
   Dictionary dictionary;
   for (const std::string& name : names) dictionary.add(name);
@@ -103,7 +103,7 @@ TEST(QuickBound, IsAnUpperBoundAndExactForOnePair) {
     Lineage lineage(is_pair ? 1 : 1 + random.below(2));
     for (Clause& clause : lineage) {
       clause.shape = seed % 5 < 3 ? &edge : &chain;
-      while (clause.labels.size() <= clause.shape->preferred.size()) {
+      while (clause.labels.size() <= clause.shape->size()) {
         const Label label = bench::random_label(0, 10, is_pair ? 1 : 1 + random.below(3), random);
         clause.labels.emplace_back(label.begin(), label.end());
       }
@@ -112,7 +112,8 @@ TEST(QuickBound, IsAnUpperBoundAndExactForOnePair) {
     std::vector<Event> parts;
     binder.bind(lineage, parts);
     const double truth = solve_with(Solver::kExact, {model.distribution(), any_of(parts)}).low;
-    const double found = bound(std::array{&std::as_const(lineage)}, binder, model.distribution());
+    const double found =
+        bound(std::array{&std::as_const(lineage)}, binder, model.distribution().as<Mallows>());
     EXPECT_GE(found, truth * (1 - 1e-12)) << seed;
     if (is_pair && truth > 0) {
       EXPECT_NEAR(found, truth, 1e-8) << seed;
@@ -125,8 +126,8 @@ TEST(BestContestants, KeepsTheBestAndTheirTiesAndSolvesFew) {
   const auto score = [](size_t i) { return static_cast<double>(i * 7 % 500) / 500; };
   std::vector<int> rounds(kCount);
   const std::vector<bool> kept = best_contestants(kCount, 5, 0, [&](size_t i, bool /*needed*/) {
-    return rounds[i]++ == 0 ? Standing{{0, score(i) + 0.01}, false}
-                            : Standing{{score(i), score(i)}, true};
+    return rounds[i]++ == 0 ? ScoreBounds{{0, score(i) + 0.01}, false}
+                            : ScoreBounds{{score(i), score(i)}, true};
   });
   for (size_t i = 0; i < kCount; i++) EXPECT_EQ(kept[i], score(i) > 0.993);
   EXPECT_LE(std::ranges::count(rounds, 2), 20);

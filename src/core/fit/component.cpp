@@ -79,7 +79,7 @@ double next_phi_of_subsets(const Sample& sample, std::span<const double> weights
 double phi_for_listed_pairs(const Sample& sample, std::span<const double> weights,
                             const Component& component) {
   const int size = sample.item_count();
-  Ranking position_of(size);
+  Places position_of(size);
   for (int position = 0; position < size; position++)
     position_of[component.centre[position]] = position;
   std::vector<double> pairs_by_gap(size);

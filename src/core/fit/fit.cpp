@@ -73,7 +73,7 @@ class Fitter {
       std::ranges::sort(places);
       Ranking centre(size);
       std::iota(centre.begin(), centre.end(), 0);
-      Ranking position_of = centre;
+      Places position_of = centre;
       for (int i = 0; i < picked.size(); i++) {
         centre[places[i]] = picked.items[i];
         position_of[picked.items[i]] = places[i];

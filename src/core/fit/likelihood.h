@@ -32,7 +32,7 @@ class Likelihood {
   };
   const Level& level(int size);
 
-  Ranking position_of_;
+  Places position_of_;
   double phi_;
   std::vector<Level> levels_;  // by size; empty until needed
   std::vector<double> powers_;

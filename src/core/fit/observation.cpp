@@ -66,7 +66,7 @@ void Observation::renumber(const Ranking& number_of) {
   }
 }
 
-int Observation::distance(const Ranking& position_of) const {
+int Observation::distance(const Places& position_of) const {
   // Reused, because EM calls this millions of times.
   static std::vector<int16_t> positions;
   positions.resize(items.size());

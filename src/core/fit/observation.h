@@ -35,7 +35,7 @@ struct Observation {
   }
 
   // The pairs in different tiers that the centre has the other way round.
-  int distance(const Ranking& position_of) const;
+  int distance(const Places& position_of) const;
 
   int size() const { return static_cast<int>(items.size()); }
   auto operator<=>(const Observation&) const = default;

@@ -12,6 +12,16 @@ bool spells_null(std::string_view word) {
   return std::ranges::equal(word, std::string_view("null"), {}, ascii_lower);
 }
 
+const char* syntax_hint(ModelKind kind) {
+  switch (kind) {
+    case ModelKind::kMallows:
+      return "Write the items, best first, and then phi: {a,b,c}/0.3";
+    case ModelKind::kRim:
+      return "Write the items, then a row of probabilities for each: {a,b}/{{1},{0.25,0.75}}";
+  }
+  return "";
+}
+
 class Parser {
  public:
   Parser(ModelKind kind, std::string_view text) : text_(text), rest_(text) { spec_.kind = kind; }
@@ -27,10 +37,13 @@ class Parser {
     }
     check_item_count(spec_.kind, spec_.items.size());
     expect('/');
-    if (spec_.kind == ModelKind::kMallows) {
-      number();
-    } else {
-      insertion_rows();
+    switch (spec_.kind) {
+      case ModelKind::kMallows:
+        number();
+        break;
+      case ModelKind::kRim:
+        insertion_rows();
+        break;
     }
     if (!trimmed(rest_).empty()) fail("expected the end");
     return std::move(spec_);
@@ -38,14 +51,11 @@ class Parser {
 
  private:
   [[noreturn]] void fail(const std::string& cause) const {
-    const bool mallows = spec_.kind == ModelKind::kMallows;
+    const char* name = with_kind(spec_.kind, []<class Kind>() { return Kind::kName; });
     throw Error(Cause::kInvalidText,
-                std::string("invalid input syntax for type ") + (mallows ? "mallows" : "rim") +
-                    ": " + quoted_value(text_) + ": " + cause +
-                    (rest_.empty() ? " at the end" : " at " + quoted_value(rest_)),
-                mallows ? "Write the items, best first, and then phi: {a,b,c}/0.3"
-                        : "Write the items, then a row of probabilities for each: "
-                          "{a,b}/{{1},{0.25,0.75}}");
+                std::string("invalid input syntax for type ") + name + ": " + quoted_value(text_) +
+                    ": " + cause + (rest_.empty() ? " at the end" : " at " + quoted_value(rest_)),
+                syntax_hint(spec_.kind));
   }
 
   void skip_spaces() {
@@ -138,6 +148,20 @@ void append_item(std::string& text, std::string_view name) {
   text += '"';
 }
 
+std::string numbers_text(std::span<const double> numbers) {
+  std::string text;
+  for (const double number : numbers) text += (text.empty() ? '{' : ',') + number_text(number);
+  return text + '}';
+}
+
+std::string rows_text(const Rim& model) {
+  std::string text;
+  for (int step = 0; step < model.size; step++) {
+    text += (step == 0 ? '{' : ',') + numbers_text(model.slots(step));
+  }
+  return text + '}';
+}
+
 }  // namespace
 
 ModelSpec parse_model_text(ModelKind kind, std::string_view text) {
@@ -150,18 +174,9 @@ std::string model_text(const Model& model) {
     text += text.empty() ? '{' : ',';
     append_item(text, item);
   }
-  text += "}/";
-  auto parameter = model.parameters().begin();
-  if (model.kind() == ModelKind::kMallows) return text + number_text(*parameter);
-  for (int step = 0; step < model.size(); step++) {
-    text += step == 0 ? '{' : ',';
-    for (int slot = 0; slot <= step; slot++) {
-      text += slot == 0 ? '{' : ',';
-      text += number_text(*parameter++);
-    }
-    text += '}';
-  }
-  return text + '}';
+  return text + "}/" +
+         model.distribution().visit([](const Mallows& mallows) { return number_text(mallows.phi); },
+                                    [](const Rim& rim) { return rows_text(rim); });
 }
 
 }  // namespace rimppd

@@ -16,7 +16,7 @@ uint16_t label_named(const NamedPattern& pattern, std::string_view name) {
 }  // namespace
 
 Event resolve_patterns(const std::vector<NamedPattern>& patterns, const Model& model,
-                       std::vector<std::string_view>& strangers) {
+                       std::vector<std::string_view>& unknown_items) {
   check_limit(patterns.size(), kMaxPatterns, "patterns");
   const ItemIndex index(model.items());
   std::vector<Event> parts;
@@ -34,7 +34,7 @@ Event resolve_patterns(const std::vector<NamedPattern>& patterns, const Model& m
         if (const auto position = index.find(item)) {
           label.push_back(*position);
         } else {
-          strangers.push_back(item);
+          unknown_items.push_back(item);
         }
       }
     }

@@ -16,8 +16,8 @@ struct NamedPattern {
 };
 
 // The union of the patterns, over the model's centre. Items outside the model cannot match; they
-// are added to `strangers`.
+// are added to `unknown_items`.
 Event resolve_patterns(const std::vector<NamedPattern>& patterns, const Model& model,
-                       std::vector<std::string_view>& strangers);
+                       std::vector<std::string_view>& unknown_items);
 
 }  // namespace rimppd

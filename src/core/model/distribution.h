@@ -1,46 +1,98 @@
 #pragma once
 
-#include <cstdint>
-#include <span>
-#include <vector>
+#include <concepts>
+#include <variant>
 
-#include "core/support/random.h"
+#include "core/model/mallows.h"
+#include "core/model/rim.h"
 
 namespace rimppd {
 
-// An item, as its index in a model's centre.
-using Position = uint16_t;
-
-// Positions, best first.
-using Ranking = std::vector<Position>;
-
-// A repeated insertion model over the positions 0 .. size - 1, without the items' names.
-// Step i inserts item i at one of the slots 0 .. i; slot 0 is the top.
-struct Distribution {
-  int size = 0;
-  double phi = 0;
-  std::span<const double> insertion;  // the steps' rows, end to end; empty for Mallows
-
-  bool is_mallows() const { return insertion.empty(); }
-  static size_t row_start(size_t step) { return step * (step + 1) / 2; }
-
-  // The probabilities of the slots of one step.
-  std::vector<double> row(int step) const;
+// What every kind of model provides.
+template <class Kind>
+concept DistributionKind = requires(const Kind model, Position item, Ranking ranking, Random random,
+                                    std::vector<std::string> items, std::vector<double> numbers) {
+  { Kind::parameter_count(Kind::kMostItems) } -> std::same_as<size_t>;
+  // Checks a user's numbers, and brings them into the form that is stored.
+  Kind::normalise(items, numbers);
+  { Kind::of(model.size, Parameters()) } -> std::same_as<Kind>;
+  { model.parameters() } -> std::same_as<std::span<const double>>;
+  // Only the items' own order is possible.
+  { model.has_one_ranking() } -> std::same_as<bool>;
+  { model.log_probability(ranking) } -> std::same_as<double>;
+  { model.draw(random) } -> std::same_as<Ranking>;
+  // For each rank, the probability that the item ends there.
+  { model.rank_distribution(item) } -> std::same_as<std::vector<double>>;
+  // For each later item, the probability that it is ranked before this one.
+  { model.overtaking_probabilities(item) } -> std::same_as<std::vector<double>>;
+  // A model with the same possible rankings, none of them needlessly rare.
+  model.with_even_odds();
 };
 
-std::vector<double> mallows_row(int step, double phi);
+template <class... Cases>
+struct Overloaded : Cases... {
+  using Cases::operator()...;
+};
+template <class... Cases>
+Overloaded(Cases...) -> Overloaded<Cases...>;
 
-double log_probability(const Distribution& model, const Ranking& complete);
+// A distribution over rankings of the positions 0 .. size - 1, without the items' names.
+class Distribution {
+ public:
+  template <DistributionKind Kind>
+  Distribution(Kind kind) : size_(kind.size), kind_(std::move(kind)) {}
 
-Ranking draw_ranking(const Distribution& model, Random& random);
+  // Takes one generic case, or one for each kind. Leaving a kind out does not compile.
+  template <class... Cases>
+  auto visit(Cases... cases) const {
+    return std::visit(Overloaded{cases...}, kind_);
+  }
 
-// For each rank, the probability that the item ends there.
-std::vector<double> rank_distribution(const Distribution& model, Position item);
+  // For shortcuts that suit one kind. Null for any other.
+  template <DistributionKind Kind>
+  const Kind* get_if() const {
+    return std::get_if<Kind>(&kind_);
+  }
 
-// For each later item, the probability that it is ranked before this one.
-std::vector<double> overtaking_probabilities(const Distribution& model, Position item);
+  // For solvers that apply to one kind. Throws for any other.
+  template <DistributionKind Kind>
+  const Kind& as() const {
+    return std::get<Kind>(kind_);
+  }
 
-// The number of pairs that stand in the wrong order.
-int64_t count_inversions(std::span<const Position> ranking);
+  int size() const { return size_; }
+  size_t kind_number() const { return kind_.index(); }
+
+  std::span<const double> parameters() const {
+    return visit([](const auto& kind) { return kind.parameters(); });
+  }
+  bool has_one_ranking() const {
+    return visit([](const auto& kind) { return kind.has_one_ranking(); });
+  }
+  double log_probability(const Ranking& complete) const {
+    return visit([&](const auto& kind) { return kind.log_probability(complete); });
+  }
+  Ranking draw(Random& random) const {
+    return visit([&](const auto& kind) { return kind.draw(random); });
+  }
+  std::vector<double> rank_distribution(Position item) const {
+    return visit([&](const auto& kind) { return kind.rank_distribution(item); });
+  }
+  std::vector<double> overtaking_probabilities(Position item) const {
+    return visit([&](const auto& kind) { return kind.overtaking_probabilities(item); });
+  }
+  Distribution with_even_odds() const {
+    return visit([](const auto& kind) { return Distribution(kind.with_even_odds()); });
+  }
+
+  // The probabilities of the slots of one insertion step.
+  std::vector<double> row(int step) const {
+    return visit([&](const auto& kind) { return kind.row(step); });
+  }
+
+ private:
+  int size_;
+  std::variant<Rim, Mallows> kind_;
+};
 
 }  // namespace rimppd

@@ -1,68 +1,68 @@
 #include "core/model/mallows.h"
 
-#include <algorithm>
 #include <cmath>
 
-#include "core/support/bisect.h"
+#include "core/model/insertion_marginals.h"
+#include "core/support/assert.h"
 
 namespace rimppd {
-namespace {
 
-double next_power(double power, double phi) { return power * phi < kNegligible ? 0 : power * phi; }
-
-}  // namespace
-
-MallowsTables::MallowsTables(int size, double phi)
-    : power(size + 2, 1), power_sum(size + 2, 0), inverted(size + 1, 1) {
-  for (int k = 1; k <= size + 1; k++) {
-    power[k] = next_power(power[k - 1], phi);
-    power_sum[k] = power_sum[k - 1] + power[k - 1];
-  }
-  double ramp = 0;  // the sum of j * phi^(k-j) for j up to k
-  for (int k = 1; k <= size; k++) {
-    ramp = ramp * phi + k;
-    inverted[k] = std::max(kNegligible, power[k] * ramp / (power_sum[k] * power_sum[k + 1]));
-  }
+void check_phi(double phi) {
+  if (phi >= 0 && phi <= 1) return;
+  throw Error(Cause::kInvalidValue, "phi must be between 0 and 1, not " + number_text(phi));
 }
 
-double log_power(double phi, double exponent) {
-  return exponent == 0 ? 0 : exponent * std::log(phi);
+void Mallows::normalise(std::span<const std::string> /*items*/, std::vector<double>& parameters) {
+  RIMPPD_ASSERT(parameters.size() == 1);
+  check_phi(parameters[0]);
 }
 
-std::vector<double> log_normalisers(int size, double phi) {
-  std::vector<double> logs(size + 1, 0);
+std::vector<double> Mallows::row(int step) const {
+  std::vector<double> slots(step + 1);
+  double total = 0;
   double power = 1;
-  double tail = 0;
-  for (int k = 2; k <= size; k++) {
-    power = next_power(power, phi);
-    tail += power;
-    logs[k] = logs[k - 1] + std::log1p(tail);
+  for (int slot = step; slot >= 0 && power >= kNegligible; slot--, power *= phi) {
+    total += slots[slot] = power;
   }
-  return logs;
+  for (double& probability : slots) probability /= total;
+  return slots;
 }
 
-std::vector<double> expected_distances(int size, double phi) {
-  std::vector<double> distances(size + 1, 0);
-  double power = 1;
-  double total = 1;
-  double moment = 0;
-  for (int k = 2; k <= size; k++) {
-    power = next_power(power, phi);
-    total += power;
-    moment += (k - 1) * power;
-    distances[k] = distances[k - 1] + moment / total;
+double Mallows::log_probability(const Ranking& complete) const {
+  return log_power(phi, static_cast<double>(count_inversions(complete))) -
+         log_normalisers(size, phi).back();
+}
+
+Ranking Mallows::draw(Random& random) const {
+  Ranking ranking;
+  ranking.reserve(size);
+  const double scale = 1 / std::log(phi);
+  for (int step = 0; step < size; step++) {
+    int slot = step;
+    if (phi > 1 - 1e-12) {
+      slot = random.below(step + 1);
+    } else if (phi > 0) {
+      // A geometric number, modulo n, is geometric cut off at n.
+      const auto jump = static_cast<int64_t>(std::log(1 - random.uniform()) * scale);
+      slot -= static_cast<int>(jump <= step ? jump : jump % (step + 1));
+    }
+    ranking.insert(ranking.begin() + slot, static_cast<Position>(step));
   }
-  return distances;
+  return ranking;
 }
 
-double normalised_phi(int size, double phi) {
-  if (size < 2 || phi == 1) return phi;
-  return std::min(1.0, 4 * expected_distances(size, phi).back() / (size * (size - 1.0)));
+std::vector<double> Mallows::rank_distribution(Position item) const {
+  return follow_item(*this, item, [](double /*overtaken*/) {});
 }
 
-double phi_from_normalised(int size, double normalised) {
-  if (normalised >= 1) return 1;
-  return bisect_unit_interval([&](double phi) { return normalised_phi(size, phi) < normalised; });
+std::vector<double> Mallows::overtaking_probabilities(Position item) const {
+  const MallowsTables tables(size, phi);
+  std::vector<double> overtaking;
+  for (int distance = 1; item + distance < size; distance++) {
+    const double inverted = tables.inverted[distance];
+    overtaking.push_back(inverted > kNegligible ? inverted : 0);
+  }
+  return overtaking;
 }
 
 }  // namespace rimppd

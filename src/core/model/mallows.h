@@ -1,35 +1,38 @@
 #pragma once
 
+#include <span>
+#include <string>
 #include <vector>
+
+#include "core/model/dispersion.h"
+#include "core/support/limits.h"
+#include "core/support/random.h"
 
 namespace rimppd {
 
-// Weights below this count as lost to underflow. It stays clear of subnormals, which are slow.
-constexpr double kNegligible = 1e-305;
+// A ranking's probability is proportional to phi to the power of its inversions.
+struct Mallows {
+  static constexpr const char* kName = "mallows";
+  static constexpr size_t kMostItems = kMaxItems;
+  static size_t parameter_count(size_t /*items*/) { return 1; }
+  static void normalise(std::span<const std::string> items, std::vector<double>& parameters);
+  static Mallows of(int size, const Parameters& parameters) { return {size, parameters->front()}; }
 
-// What the solvers look up about phi. Nothing here subtracts, so small values keep their digits.
-struct MallowsTables {
-  MallowsTables(int size, double phi);
+  std::span<const double> parameters() const { return {&phi, 1}; }
+  bool has_one_ranking() const { return phi == 0; }
+  double log_probability(const Ranking& complete) const;
+  Ranking draw(Random& random) const;
+  std::vector<double> rank_distribution(Position item) const;
+  std::vector<double> overtaking_probabilities(Position item) const;
+  Mallows with_even_odds() const { return {size, phi > 0 ? 1.0 : 0.0}; }
 
-  // The sum of phi^k for k in [first, first + count).
-  double power_range(int first, int count) const { return power[first] * power_sum[count]; }
+  // As a RIM: the probabilities of the slots of one step.
+  std::vector<double> row(int step) const;
 
-  std::vector<double> power;      // phi^k, or 0 if negligible
-  std::vector<double> power_sum;  // 1 + phi + ... + phi^(k-1)
-  std::vector<double> inverted;   // that two items k apart swap; at least kNegligible
+  int size;
+  double phi;
 };
 
-// log(phi^exponent), with 0^0 = 1.
-double log_power(double phi, double exponent);
-
-// For each number of items up to `size`, the log of the sum of phi^distance over all rankings.
-std::vector<double> log_normalisers(int size, double phi);
-
-// For each number of items up to `size`, the expected Kendall distance from the centre.
-std::vector<double> expected_distances(int size, double phi);
-
-// The expected distance, as a share of that of a uniform ranking.
-double normalised_phi(int size, double phi);
-double phi_from_normalised(int size, double normalised);
+void check_phi(double phi);
 
 }  // namespace rimppd

@@ -13,6 +13,18 @@ namespace rimppd {
 
 enum class ModelKind : uint8_t { kMallows = 'M', kRim = 'R' };
 
+// Calls a template lambda with the kind's class.
+template <class Visit>
+auto with_kind(ModelKind kind, Visit visit) {
+  switch (kind) {
+    case ModelKind::kMallows:
+      return visit.template operator()<Mallows>();
+    case ModelKind::kRim:
+      return visit.template operator()<Rim>();
+  }
+  throw Error(Cause::kCorruptData, "a stored model is corrupt");
+}
+
 // A model as a user writes it, not yet checked.
 struct ModelSpec {
   ModelKind kind = ModelKind::kMallows;
@@ -32,7 +44,7 @@ class Model {
   ModelKind kind() const { return kind_; }
   int size() const { return static_cast<int>(items_.size()); }
   const std::vector<std::string_view>& items() const { return items_; }
-  const std::vector<double>& parameters() const { return parameters_; }
+  const std::vector<double>& parameters() const { return *parameters_; }
   Distribution distribution() const;
 
   // By the items' bytes, then by the parameters.
@@ -41,7 +53,7 @@ class Model {
  private:
   ModelKind kind_;
   std::vector<std::string_view> items_;
-  std::vector<double> parameters_;
+  Parameters parameters_;
 };
 
 // Finds items by name. It refuses a list in which one is repeated.
@@ -64,9 +76,5 @@ class ItemIndex {
 
 size_t parameter_count(ModelKind kind, size_t items);
 void check_item_count(ModelKind kind, size_t items);
-void check_phi(double phi);
-
-// The insertion rows of a generalised Mallows model: one phi per item, or per item but the first.
-std::vector<double> generalized_mallows_rows(size_t items, std::span<const double> phis);
 
 }  // namespace rimppd

@@ -171,9 +171,9 @@ Event negation(Event event) {
   return event;
 }
 
-bool holds(const Event& event, const Ranking& rank_of) {
-  if (event.is_leaf()) return matches(event.pattern, rank_of) == (event.kind == Kind::kMatch);
-  const auto part_holds = [&](const Event& part) { return holds(part, rank_of); };
+bool holds(const Event& event, const Places& place_of) {
+  if (event.is_leaf()) return matches(event.pattern, place_of) == (event.kind == Kind::kMatch);
+  const auto part_holds = [&](const Event& part) { return holds(part, place_of); };
   return event.kind == Kind::kAny ? std::ranges::any_of(event.parts, part_holds)
                                   : std::ranges::all_of(event.parts, part_holds);
 }

@@ -54,7 +54,7 @@ Event any_of(std::vector<Event> parts);
 Event all_of(std::vector<Event> parts);
 Event negation(Event event);
 
-// Whether the event holds for a ranking, given as each item's rank.
-bool holds(const Event& event, const Ranking& rank_of);
+// Whether the event holds for a ranking, given as each item's place.
+bool holds(const Event& event, const Places& place_of);
 
 }  // namespace rimppd

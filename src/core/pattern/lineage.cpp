@@ -63,7 +63,9 @@ Binder::Binder(const Dictionary& dictionary, const Model* model) : has_model_(mo
   if (model == nullptr) return;
   // All centres are alike at phi = 1. One order for all gives them the very same number.
   std::vector<std::string_view> by_name;
-  if (model->kind() == ModelKind::kMallows && model->parameters()[0] == 1) {
+  const Distribution distribution = model->distribution();
+  if (const auto* mallows = distribution.get_if<Mallows>();
+      mallows != nullptr && mallows->phi == 1) {
     by_name = model->items();
     std::ranges::sort(by_name);
   }
@@ -96,10 +98,19 @@ void Binder::bind(const Lineage& lineage, std::vector<Event>& alternatives) cons
 }
 
 Event Binder::bind(const Clause& clause) const {
-  const Shape& shape = *clause.shape;
-  if (has_model_ ? shape.needs_null_model : !clause.labels.empty()) return Event::impossible();
-
-  Draft draft{{shape.preferred, {}}, {}, shape.not_preferred};
+  if (!has_model_ && !clause.labels.empty()) return Event::impossible();
+  Draft draft;
+  draft.pattern.edges.reserve(clause.shape->size());
+  for (const Atom& atom : *clause.shape) {
+    switch (atom.kind) {
+      case AtomKind::kPrefers:
+        (atom.negated ? draft.not_preferred : draft.pattern.edges).push_back(edge_of(atom));
+        break;
+      case AtomKind::kModelIsNull:
+        if (has_model_ != atom.negated) return Event::impossible();
+        break;
+    }
+  }
   draft.pattern.labels.reserve(clause.labels.size());
   for (const ItemSet& items : clause.labels) {
     Label& label = draft.pattern.labels.emplace_back();
@@ -108,9 +119,9 @@ Event Binder::bind(const Clause& clause) const {
       if (const int position = position_of(item); position != kAbsent) label.push_back(position);
     }
     std::ranges::sort(label);
-    if (!shape.not_preferred.empty()) draft.has_absent_item.push_back(label.size() < items.size());
+    if (!draft.not_preferred.empty()) draft.has_absent_item.push_back(label.size() < items.size());
   }
-  if (shape.not_preferred.empty() && clause.subqueries.empty()) {
+  if (draft.not_preferred.empty() && clause.subqueries.empty()) {
     return match(std::move(draft.pattern));
   }
 

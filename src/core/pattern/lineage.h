@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/model/model.h"
+#include "core/pattern/atom.h"
 #include "core/pattern/event.h"
 
 namespace rimppd {
@@ -15,11 +16,9 @@ using ItemSet = std::vector<ItemId>;  // ascending
 using Dictionary = SequenceTable<char>;
 
 // What the groundings of one conjunction have in common.
-struct Shape {
-  std::vector<Edge> preferred;      // prefers(from, to) is true
-  std::vector<Edge> not_preferred;  // prefers(from, to) is false
-  bool needs_null_model = false;
-};
+using Shape = std::vector<Atom>;
+
+inline Edge edge_of(const Atom& atom) { return {atom.operands[0], atom.operands[1]}; }
 
 struct Subquery;
 

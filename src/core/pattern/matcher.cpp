@@ -5,12 +5,6 @@
 namespace rimppd {
 namespace {
 
-void add_label(std::span<uint64_t> set, int label) { set[label / 64] |= uint64_t{1} << label % 64; }
-
-void remove_label(std::span<uint64_t> set, int label) {
-  set[label / 64] &= ~(uint64_t{1} << label % 64);
-}
-
 int end_label(const Circuit::Leaf& leaf) {
   return leaf.first_label + static_cast<int>(leaf.pattern->labels.size());
 }
@@ -21,7 +15,7 @@ Matcher::Matcher(const Event& event, int items, Mode mode, Effort& effort)
     : circuit_(event),
       mode_(mode),
       effort_(effort),
-      width_(circuit_.label_count() / 64 + 1),
+      width_(words_for_bits(circuit_.label_count())),
       letter_of_item_(items),
       key_(width_ + 1),
       open_(width_),
@@ -35,9 +29,9 @@ Matcher::Matcher(const Event& event, int items, Mode mode, Effort& effort)
   std::vector<bool> labelled(items);
   for (const Circuit::Leaf& leaf : circuit_.leaves()) {
     for (int label = leaf.first_label; label < end_label(leaf); label++) {
-      add_label(open_, label);
+      set_bit(open_, label);
       for (const Position item : leaf.pattern->labels[label - leaf.first_label]) {
-        add_label(carried_by(item), label);
+        set_bit(carried_by(item), label);
         labelled[item] = true;
       }
     }
@@ -68,7 +62,7 @@ Matcher::Phase Matcher::step(Phase phase, Letter letter, LabelSet last_items) {
 
 bool Matcher::is_live(const Circuit::Leaf& leaf, LabelSet open) const {
   for (int label = leaf.first_label; label < end_label(leaf); label++) {
-    if (has_label(open, label)) return true;
+    if (has_bit(open, label)) return true;
   }
   return false;
 }
@@ -78,12 +72,12 @@ Verdict Matcher::advance(const Circuit::Leaf& leaf, LabelSet exhausted) {
   if (is_live(leaf, exhausted)) return Verdict::kFalse;
   if (mode_ == Mode::kEager) {
     for (const auto [from, to] : leaf.pattern->edges) {
-      if (!has_label(open_, leaf.first_label + from)) continue;
-      add_label(needed_, leaf.first_label + from);
-      add_label(needed_, leaf.first_label + to);
+      if (!has_bit(open_, leaf.first_label + from)) continue;
+      set_bit(needed_, leaf.first_label + from);
+      set_bit(needed_, leaf.first_label + to);
     }
     for (int label = leaf.first_label; label < end_label(leaf); label++) {
-      if (!has_label(needed_, label)) remove_label(open_, label);
+      if (!has_bit(needed_, label)) clear_bit(open_, label);
     }
   }
   return is_live(leaf, open_) ? Verdict::kOpen : Verdict::kTrue;
@@ -106,7 +100,7 @@ Matcher::Phase Matcher::settle(Phase phase, Letter letter, LabelSet exhausted) {
   for (size_t i = 0; i < leaves.size(); i++) {
     if (verdicts_[i] == Verdict::kOpen) continue;
     for (int label = leaves[i].first_label; label < end_label(leaves[i]); label++) {
-      remove_label(open_, label);
+      clear_bit(open_, label);
     }
   }
   return add_phase();
@@ -119,7 +113,7 @@ Matcher::Phase Matcher::add_phase() {
     const auto enabled = std::span(enabled_).last(width_);
     for (const Circuit::Leaf& leaf : circuit_.leaves()) {
       for (const auto [from, to] : leaf.pattern->edges) {
-        if (has_label(open_, leaf.first_label + from)) remove_label(enabled, leaf.first_label + to);
+        if (has_bit(open_, leaf.first_label + from)) clear_bit(enabled, leaf.first_label + to);
       }
     }
     synonyms_at_.push_back(-1);

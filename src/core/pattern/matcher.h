@@ -6,15 +6,14 @@
 #include <vector>
 
 #include "core/pattern/circuit.h"
+#include "core/support/bits.h"
 #include "core/support/effort.h"
 #include "core/support/sequence_table.h"
 
 namespace rimppd {
 
 // A set of labels, as bits.
-using LabelSet = std::span<const uint64_t>;
-
-inline bool has_label(LabelSet set, int label) { return (set[label / 64] >> label % 64 & 1) != 0; }
+using LabelSet = BitSet;
 
 // Reads a ranking from the top and decides an event. An item closes every open label that it
 // carries and whose parents were closed before it; matching greedily like this misses nothing.

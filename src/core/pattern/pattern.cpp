@@ -4,6 +4,7 @@
 #include <numeric>
 #include <tuple>
 
+#include "core/support/bits.h"
 #include "core/support/effort.h"
 #include "core/support/limits.h"
 #include "core/support/sort_distinct.h"
@@ -15,10 +16,10 @@ namespace {
 class Reach {
  public:
   explicit Reach(const Pattern& pattern)
-      : size_(pattern.labels.size()), width_((size_ + 63) / 64), bits_(size_ * width_) {
+      : size_(pattern.labels.size()), width_(words_for_bits(size_)), bits_(size_ * width_) {
     if (width_ > 1) poll_for_cancel();
     for (const auto [from, to] : pattern.edges) {
-      bits_[from * width_ + to / 64] |= uint64_t{1} << to % 64;
+      set_bit(bits_, 64 * from * width_ + to);
     }
     for (size_t via = 0; via < size_; via++) {
       for (size_t from = 0; from < size_; from++) {
@@ -28,9 +29,7 @@ class Reach {
     }
   }
 
-  bool operator()(size_t from, size_t to) const {
-    return (bits_[from * width_ + to / 64] >> to % 64 & 1) != 0;
-  }
+  bool operator()(size_t from, size_t to) const { return has_bit(bits_, 64 * from * width_ + to); }
 
   int ancestors(size_t label) const {
     int count = 0;
@@ -191,7 +190,7 @@ std::vector<Edge> transitive_closure(const Pattern& pattern) {
   return closure;
 }
 
-bool matches(const Pattern& pattern, const Ranking& rank_of) {
+bool matches(const Pattern& pattern, const Places& place_of) {
   constexpr int kNowhere = kMaxItems;
   std::vector<int> taken(pattern.labels.size(), kNowhere);
   auto edge = pattern.edges.begin();
@@ -201,7 +200,7 @@ bool matches(const Pattern& pattern, const Ranking& rank_of) {
       after = std::max(after, taken[edge->from]);
     }
     for (const Position item : pattern.labels[label]) {
-      if (rank_of[item] > after) taken[label] = std::min<int>(taken[label], rank_of[item]);
+      if (place_of[item] > after) taken[label] = std::min<int>(taken[label], place_of[item]);
     }
     if (taken[label] == kNowhere) return false;
   }

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/model/distribution.h"
+#include "core/model/ranking.h"
 
 namespace rimppd {
 
@@ -41,7 +41,7 @@ std::optional<Pattern> simplified(Pattern pattern);
 // The pairs of labels that a path connects.
 std::vector<Edge> transitive_closure(const Pattern& pattern);
 
-// Whether a ranking, given as each item's rank, matches a canonical pattern.
-bool matches(const Pattern& pattern, const Ranking& rank_of);
+// Whether a ranking, given as each item's place, matches a canonical pattern.
+bool matches(const Pattern& pattern, const Places& place_of);
 
 }  // namespace rimppd

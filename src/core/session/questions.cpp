@@ -31,19 +31,21 @@ const Binder& Questions::bind_model(Id question) {
 
 // Without a model nothing is uncertain, so any distribution will do.
 Distribution Questions::distribution() const {
-  return model_ ? model_->distribution() : Distribution{1, 0, {}};
+  return model_ ? model_->distribution() : Mallows{1, 0};
 }
 
 Request Questions::request_of(Id question) {
   const Binder& binder = bind_model(question);
   std::vector<Event> alternatives;
   for (const Lineage* lineage : lineages_) binder.bind(*lineage, alternatives);
-  return {distribution(), any_of(std::move(alternatives))};
+  return trimmed({distribution(), any_of(std::move(alternatives))});
 }
 
 void Questions::solve(Id question, const Request& request) {
   const Answer answer = engine_.answer(request);
-  progress_[question] = {{{answer.probability, answer.probability}, true}, 0, answer.high > 0};
+  const bool possible =
+      answer.probability > 0 || (answer.high > 0 && is_possible(request, engine_.settings()));
+  progress_[question] = {{{answer.probability, answer.probability}, true}, 0, possible};
 }
 
 Questions::Solution Questions::solution(Id question) {
@@ -52,14 +54,16 @@ Questions::Solution Questions::solution(Id question) {
   return {progress.standing.score.low, progress.is_possible};
 }
 
-Standing Questions::standing(Id question, Pruning pruning, int rounds) {
+ScoreBounds Questions::standing(Id question, Pruning pruning, int rounds) {
   Progress& progress = progress_[question];
   if (progress.standing.is_final || progress.rounds >= rounds) return progress.standing;
   progress.rounds = rounds;
   if (pruning == Pruning::kIntervals && --rounds == 0) {
     const Binder& binder = bind_model(question);
-    if (distribution().is_mallows())
-      progress.standing.score.high = quick_bound_(lineages_, binder, distribution());
+    const Distribution model = distribution();
+    if (const auto* mallows = model.get_if<Mallows>()) {
+      progress.standing.score.high = quick_bound_(lineages_, binder, *mallows);
+    }
     return progress.standing;
   }
   const Request request = request_of(question);

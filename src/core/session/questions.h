@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/pattern/lineage.h"
-#include "core/session/engine.h"
+#include "core/session/answer_cache.h"
 #include "core/session/quick_bound.h"
 #include "core/session/top_k.h"
 
@@ -20,7 +20,8 @@ class Questions {
   // The stored form of a model, by the caller's number for it; nothing for NULL.
   using ModelSource = std::function<std::optional<std::string_view>(uint32_t)>;
 
-  Questions(Engine& engine, const Dictionary& dictionary, ModelSource models, bool groups_equal)
+  Questions(AnswerCache& engine, const Dictionary& dictionary, ModelSource models,
+            bool groups_equal)
       : engine_(engine),
         dictionary_(dictionary),
         models_(std::move(models)),
@@ -36,14 +37,14 @@ class Questions {
   Solution solution(Id question);
 
   // What is known after `rounds` rounds of bounding; final if there are fewer than that.
-  Standing standing(Id question, Pruning pruning, int rounds);
+  ScoreBounds standing(Id question, Pruning pruning, int rounds);
 
   size_t bytes() const { return keys_.bytes() + progress_.capacity() * sizeof(Progress); }
   void clear();
 
  private:
   struct Progress {
-    Standing standing;
+    ScoreBounds standing;
     int rounds = 0;
     bool is_possible = true;
   };
@@ -53,7 +54,7 @@ class Questions {
   Request request_of(Id question);
   void solve(Id question, const Request& request);
 
-  Engine& engine_;
+  AnswerCache& engine_;
   const Dictionary& dictionary_;
   ModelSource models_;
   bool groups_equal_;

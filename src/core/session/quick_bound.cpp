@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
 
-#include "core/solver/certify.h"
+#include "core/request/answer.h"
 
 namespace rimppd {
 namespace {
@@ -12,12 +13,20 @@ constexpr uint8_t kSource = 1;
 constexpr uint8_t kSink = 2;
 // The reversal takes time quadratic in the items.
 constexpr int kMostItems = 500;
+// A union bound below this is close enough to need no reversal (top-k in `bench/run queries`).
+constexpr double kTightSum = 0.01;
 
 }  // namespace
 
 // A lower bound on the probability that every sink precedes every source. Inserts the items, and
 // follows one cut: the number of items down to the last sink, and once there is a source, of those
-// above the first source. It neglects that a later source could land above the cut.
+// above the first source. cuts[c] is the probability of the insertions so far that keep every sink
+// before every source and have cut c. With a(j) the probability of slot j:
+//   a plain item     cuts'[c] = cuts[c] * a(below the cut) + cuts[c - 1] * a(above the cut)
+//   a sink           the same without the first term; before any source, it may set the cut anew
+//   a first source   cuts'[c] = a(c) * (cuts[0] + ... + cuts[c])
+//   a later source   cuts'[c] = cuts[c] * a(c or below)
+// It neglects that a later source could land above the cut, which only lowers the result.
 double QuickBound::chance_of_reversal(const MallowsTables& tables) {
   if (std::ranges::count(roles_, kSource | kSink) > 1) return 0;
   while (roles_.back() == 0) roles_.pop_back();
@@ -59,7 +68,7 @@ double QuickBound::chance_of_reversal(const MallowsTables& tables) {
   return std::accumulate(cuts_.begin(), cuts_.end(), 0.0);
 }
 
-const MallowsTables& QuickBound::tables_for(const Distribution& model) {
+const MallowsTables& QuickBound::tables_for(const Mallows& model) {
   for (const auto& [phi, tables] : tables_) {
     if (phi == model.phi && std::ssize(tables.inverted) > model.size) return tables;
   }
@@ -68,7 +77,7 @@ const MallowsTables& QuickBound::tables_for(const Distribution& model) {
 }
 
 double QuickBound::operator()(std::span<const Lineage* const> lineages, const Binder& binder,
-                              const Distribution& model) {
+                              const Mallows& model) {
   const MallowsTables& tables = tables_for(model);
   const auto for_each_position = [&](const ItemSet& label, auto visit) {
     for (const ItemId item : label) {
@@ -81,7 +90,6 @@ double QuickBound::operator()(std::span<const Lineage* const> lineages, const Bi
   roles_.assign(model.size, 0);
   for (const Lineage* lineage : lineages) {
     for (const Clause& clause : *lineage) {
-      if (clause.shape->preferred.empty()) return 1;
       extents_.clear();
       for (const ItemSet& label : clause.labels) {
         Extent& extent = extents_.emplace_back(Extent{model.size, -1, 0});
@@ -90,7 +98,13 @@ double QuickBound::operator()(std::span<const Lineage* const> lineages, const Bi
                     extent.count + 1};
         });
       }
-      const Edge hardest = std::ranges::min(clause.shape->preferred, {}, ease);
+      std::optional<Edge> found;
+      for (const Atom& atom : *clause.shape) {
+        if (atom.kind != AtomKind::kPrefers || atom.negated) continue;
+        if (!found || ease(edge_of(atom)) < ease(*found)) found = edge_of(atom);
+      }
+      if (!found) return 1;
+      const Edge hardest = *found;
       const int pairs = extents_[hardest.from].count * extents_[hardest.to].count;
       if (pairs == 0) continue;
       sum += pairs * tables.inverted[std::max(-ease(hardest), 0)];
@@ -99,7 +113,7 @@ double QuickBound::operator()(std::span<const Lineage* const> lineages, const Bi
     }
   }
   if (sum == 0) return 0;
-  if (sum < 0.01 || model.size > kMostItems) return std::clamp(sum, kUnderflow, 1.0);
+  if (sum < kTightSum || model.size > kMostItems) return std::clamp(sum, kUnderflow, 1.0);
   const double unless_reversed = 1 - chance_of_reversal(tables);
   // The subtraction may round a small bound down.
   return std::min({sum, unless_reversed + 1e-12, 1.0});

@@ -13,7 +13,7 @@ namespace rimppd {
 class QuickBound {
  public:
   double operator()(std::span<const Lineage* const> lineages, const Binder& binder,
-                    const Distribution& model);
+                    const Mallows& model);
 
  private:
   struct Extent {
@@ -22,7 +22,7 @@ class QuickBound {
     int count;
   };
 
-  const MallowsTables& tables_for(const Distribution& model);
+  const MallowsTables& tables_for(const Mallows& model);
   double chance_of_reversal(const MallowsTables& tables);
 
   std::vector<std::pair<double, MallowsTables>> tables_;  // of the last few phis

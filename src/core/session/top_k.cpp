@@ -3,14 +3,18 @@
 #include <algorithm>
 #include <queue>
 
-#include "core/solver/algorithms.h"
-#include "core/solver/top_down.h"
+#include "core/dispatch/solver_table.h"
+#include "core/exact/top_down.h"
 #include "core/support/attempt.h"
 
 namespace rimppd {
 namespace {
 
+// Tuned on top-k in `bench/run queries`. A beam is not worth its while unless there are
+// kWordsPerBeamState words for each state that it keeps, nor if the request is all but certain.
 constexpr double kBoundingWork = 1e8;
+constexpr double kWordsPerBeamState = 32;
+constexpr double kAllButCertain = 0.999;
 
 Pattern hardest_edges(const Pattern& pattern, size_t count) {
   std::vector<Edge> closure = transitive_closure(pattern);
@@ -29,12 +33,10 @@ Pattern hardest_edges(const Pattern& pattern, size_t count) {
 
 Interval bound_by_edges(const Request& request, size_t edges, const Settings& settings,
                         Effort& effort) {
-  const Request relaxed(request.model, hardest_edges(request.event, edges));
+  const Request relaxed = trimmed({request.model, hardest_edges(request.event, edges)});
   if (relaxed.event.pattern_count() == 0) return {0, relaxed.event.is_certain() ? 1.0 : 0.0};
-  const auto solver = relaxed.model.is_mallows()    ? solve_top_down
-                      : is_two_label(relaxed.event) ? solve_two_label
-                                                    : solve_bipartite;
-  return {0, solver(relaxed, settings, effort).high};
+  return {0,
+          first_that_applies(SolverRole::kCertifies, relaxed).run(relaxed, settings, effort).high};
 }
 
 }  // namespace
@@ -51,21 +53,18 @@ Event hardest_edges(const Event& event, size_t edges_per_pattern) {
 std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning, int round,
                                         const Settings& settings) {
   constexpr std::array<size_t, 3> kBeamWidths{2, 12, 96};
-  const bool is_mallows = request.model.is_mallows();
-  if (request.event.pattern_count() == 0 || (is_mallows && request.model.phi == 0)) {
-    return std::nullopt;
-  }
+  if (request.event.pattern_count() == 0 || request.model.has_one_ranking()) return std::nullopt;
   const auto bounds = attempt([&]() -> std::optional<Interval> {
     const MemoryCeiling ceiling(settings.memory_limit);
     Effort effort(kBoundingWork);
-    if (pruning != Pruning::kIntervals || !is_mallows) {
+    if (pruning != Pruning::kIntervals || !entry_of(Solver::kTopDown).applies(request)) {
       if (round > 0) return std::nullopt;
       return bound_by_edges(request, pruning == Pruning::kTwoEdges ? 2 : 1, settings, effort);
     }
     if (round >= std::ssize(kBeamWidths)) return std::nullopt;
     TopDown top_down(request, effort);
-    if (top_down.word_count() <= 32.0 * static_cast<double>(kBeamWidths[round]) ||
-        top_down.first_bounds().low > 0.999) {
+    if (top_down.word_count() <= kWordsPerBeamState * static_cast<double>(kBeamWidths[round]) ||
+        top_down.first_bounds().low > kAllButCertain) {
       return std::nullopt;
     }
     return top_down.beam(kBeamWidths[round]);
@@ -74,11 +73,11 @@ std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning,
 }
 
 std::vector<bool> best_contestants(size_t count, size_t k, double slack,
-                                   const std::function<Standing(size_t, bool)>& refine) {
+                                   const std::function<ScoreBounds(size_t, bool)>& refine) {
   std::vector<bool> is_kept(count, count <= k);
   if (count <= k) return is_kept;
 
-  std::vector<Standing> standings(count);
+  std::vector<ScoreBounds> standings(count);
   std::vector<double> highs(count);
   std::priority_queue<std::pair<double, size_t>> by_high;
   for (size_t i = 0; i < count; i++) {

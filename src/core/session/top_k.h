@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/solver/solver.h"
+#include "core/dispatch/solve.h"
 
 // Most-Probable-Session: finds the k best without solving the rest.
 namespace rimppd {
@@ -26,7 +26,7 @@ std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning,
                                         const Settings& settings);
 
 // What is known of a contestant's score.
-struct Standing {
+struct ScoreBounds {
   Interval score;
   bool is_final = false;
 };
@@ -35,6 +35,6 @@ struct Standing {
 // better standing for contestant i than it did before, and the final one if it is `needed`.
 // A final score may exceed an earlier upper bound by the share `slack`.
 std::vector<bool> best_contestants(size_t count, size_t k, double slack,
-                                   const std::function<Standing(size_t, bool)>& refine);
+                                   const std::function<ScoreBounds(size_t, bool)>& refine);
 
 }  // namespace rimppd

@@ -28,7 +28,11 @@ class Effort {
     if (spent() > limit_) throw OutOfWork{};
   }
 
+  // Counts the work of a part that had a limit of its own. It never throws.
+  void charge(const Effort& part) { spent_ += part.spent_; }
+
   double spent() const { return static_cast<double>(spent_); }
+  double left() const { return limit_ - spent(); }
 
  private:
   static constexpr uint64_t kPollInterval = 1 << 15;

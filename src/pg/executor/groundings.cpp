@@ -7,15 +7,6 @@
 namespace rimppd::pg {
 namespace {
 
-std::vector<Edge> edges_from(const List* ends) {
-  std::vector<Edge> edges;
-  for (int i = 0; i < list_length(ends); i += 2) {
-    edges.push_back({static_cast<uint16_t>(list_nth_int(ends, i)),
-                     static_cast<uint16_t>(list_nth_int(ends, i + 1))});
-  }
-  return edges;
-}
-
 size_t bytes_in(const Lineage& lineage) {
   size_t bytes = lineage.capacity() * sizeof(Clause);
   for (const Clause& clause : lineage) {
@@ -36,7 +27,7 @@ void refuse_undetermined_value() {
 
 Groundings::Layout::Layout(const List* packed) {
   const auto layout = unpack<ClauseLayout>(packed);
-  shape = {edges_from(layout.preferred), edges_from(layout.not_preferred), layout.needs_null_model};
+  for (const auto* atom : each<List>(layout.atoms)) shape.push_back(unpack<PackedAtom>(atom));
   item_count = layout.item_count;
   for (const bool negated : {false, true}) {
     for (const auto* branches : each<List>(negated ? layout.missing : layout.existing)) {

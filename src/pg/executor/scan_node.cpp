@@ -67,14 +67,14 @@ TupleTableSlot* execute(CustomScanState* state) {
   hand_in_counts(node);
   // A correlated scan may yet meet other models.
   if (bms_is_empty(state->ss.ps.plan->extParam) || node->shared != nullptr) {
-    guarded([&] { node->scan->warn_of_strangers(); });
+    guarded([&] { node->scan->warn_of_unknown_items(); });
   }
   return nullptr;
 }
 
 void end(CustomScanState* state) {
   guarded([&] {
-    self(state)->scan->warn_of_strangers();
+    self(state)->scan->warn_of_unknown_items();
     self(state)->scan->restart();
   });
   ExecEndNode(child_of(state));
@@ -134,9 +134,9 @@ void explain_counts(const ScanCounts& counts, ExplainState* output) {
   ExplainPropertyInteger("Distinct Requests", nullptr, tally.requests, output);
   ExplainPropertyInteger("Patterns", nullptr, tally.patterns, output);
   List* solvers = NIL;
-  for (size_t i = 0; i < kSolverNames.size(); i++) {
-    if (tally.by_solver[i] == 0) continue;
-    solvers = lappend(solvers, makeString(psprintf("%s=%ld", kSolverNames[i], tally.by_solver[i])));
+  for (const SolverEntry& entry : solver_table()) {
+    const int64_t count = tally.by_solver[static_cast<size_t>(entry.solver)];
+    if (count > 0) solvers = lappend(solvers, makeString(psprintf("%s=%ld", entry.name, count)));
   }
   explain_names("Solvers", solvers, output);
   ExplainPropertyText("Largest Relative Error", psprintf("%.2g", tally.largest_error), output);

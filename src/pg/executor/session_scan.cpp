@@ -191,7 +191,7 @@ void SessionScan::add_units(std::span<const SessionRow> session) {
   }
 }
 
-Standing SessionScan::refine(const Unit& unit, int rounds) {
+ScoreBounds SessionScan::refine(const Unit& unit, int rounds) {
   report_progress();
   return questions_.standing(asked_[unit.first_question + spec_.contest_measure], pruning_, rounds);
 }
@@ -225,12 +225,12 @@ void SessionScan::prune_groups(const std::vector<std::span<const Unit>>& groups,
   std::vector<int> rounds(groups.size());
   const auto refine_group = [&](size_t i, bool is_needed) {
     rounds[i] = is_needed ? kAllRounds : rounds[i] + 1;
-    Standing total{{0, 0}, true};
+    ScoreBounds total{{0, 0}, true};
     const auto add = [&](double& sum, double p) {
       sum += spec_.contest == Contest::kGroupsByCount ? p : p * (1 - sum);
     };
     for (const Unit& unit : groups[i]) {
-      const Standing standing = refine(unit, rounds[i]);
+      const ScoreBounds standing = refine(unit, rounds[i]);
       add(total.score.low, standing.score.low);
       add(total.score.high, standing.score.high);
       total.is_final &= standing.is_final;
@@ -293,7 +293,7 @@ ScanCounts SessionScan::take_counts() {
   return std::exchange(counts_, {});
 }
 
-void SessionScan::warn_of_strangers() {
+void SessionScan::warn_of_unknown_items() {
   if (!has_seen_model_ || IsParallelWorker()) return;
   for (const std::string& item : std::exchange(unseen_items_, {})) {
     const std::string name = quoted_value(item);

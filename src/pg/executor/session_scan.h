@@ -41,7 +41,7 @@ class SessionScan {
   bool has_unreported_estimates() const { return engine_.tally().estimates > 0; }
 
   // Warns, once, of constant items that no model had.
-  void warn_of_strangers();
+  void warn_of_unknown_items();
 
  private:
   // One session's part of one group.
@@ -61,14 +61,14 @@ class SessionScan {
   void prune();
   void prune_sessions(std::span<const Unit> group, std::vector<Unit>& kept);
   void prune_groups(const std::vector<std::span<const Unit>>& groups, std::vector<Unit>& kept);
-  Standing refine(const Unit& unit, int rounds);
+  ScoreBounds refine(const Unit& unit, int rounds);
   bool fill_slot(const Unit& unit);
   void report_progress();
 
   ScanSpec spec_;
   CustomScanState* node_;
   std::span<ExprState*> fixed_;  // the ks, then the constant items
-  Engine engine_;
+  AnswerCache engine_;
   SessionReader reader_;
   Groundings groundings_;
   Questions questions_;

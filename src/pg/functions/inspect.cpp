@@ -20,7 +20,7 @@ void for_each_pair(const Model& model, Visit visit) {
   for (int earlier = 0; earlier < model.size(); earlier++) {
     poll_for_cancel();
     int later = earlier;
-    for (const double swap : overtaking_probabilities(model.distribution(), earlier)) {
+    for (const double swap : model.distribution().overtaking_probabilities(earlier)) {
       visit(earlier, ++later, swap);
     }
   }
@@ -33,7 +33,7 @@ RIMPPD_FUNCTION(rimppd_ranking_probability) {
   const Ranking ranking =
       positions_among(model.items(), "the model", item_names(fcinfo, PG_GETARG_DATUM(1)));
   if (std::ssize(ranking) == model.size()) {
-    PG_RETURN_FLOAT8(std::exp(log_probability(model.distribution(), ranking)));
+    PG_RETURN_FLOAT8(std::exp(model.distribution().log_probability(ranking)));
   }
   check_limit(ranking.size(), kMaxPatternLabels, "items in a sub-ranking");
   Pattern chain;
@@ -43,7 +43,7 @@ RIMPPD_FUNCTION(rimppd_ranking_probability) {
     chain.labels.push_back({item});
   }
   const Settings settings = solver_settings();
-  const Answer answer = solve(Request(model.distribution(), match(std::move(chain))), settings);
+  const Answer answer = solve(trimmed({model.distribution(), match(std::move(chain))}), settings);
   Tally tally;
   tally.count(answer, settings.sampling_error);
   pg_call([&] { report_estimates(tally); });
@@ -66,8 +66,7 @@ RIMPPD_FUNCTION(rimppd_sample_rankings) {
   std::vector<Datum> ranking;
   for (int64 i = 0; i < count; i++) {
     ranking.clear();
-    for (const Position item : draw_ranking(model.distribution(), random))
-      ranking.push_back(items[item]);
+    for (const Position item : model.distribution().draw(random)) ranking.push_back(items[item]);
     rows.add([&] { return std::array{array_datum(ranking, TEXTOID)}; });
   }
   return 0;
@@ -79,7 +78,7 @@ RIMPPD_FUNCTION(rimppd_rank_distribution) {
   const std::vector<Datum> items = item_datums(model);
   for (int item = 0; item < model.size(); item++) {
     int rank = 0;
-    for (const double probability : rank_distribution(model.distribution(), item)) {
+    for (const double probability : model.distribution().rank_distribution(item)) {
       rank++;
       rows.add([&] {
         return std::array{items[item], Int32GetDatum(rank), Float8GetDatum(probability)};

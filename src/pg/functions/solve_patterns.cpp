@@ -109,7 +109,7 @@ class PatternReader {
   size_t number_ = 0;
 };
 
-void warn_of_stranger(std::string_view item) {
+void warn_of_unknown_item(std::string_view item) {
   const std::string name = quoted_value(item);
   pg_call([&] {
     ereport(WARNING, errmsg("item %s is not in the model", name.c_str()),
@@ -124,12 +124,12 @@ RIMPPD_FUNCTION(rimppd_solve_patterns) {
   Settings settings = solver_settings();
   if (!PG_ARGISNULL(2)) settings.solver = solver_named(bytes_of(PG_GETARG_DATUM(2)));
   const Model model = model_arg(fcinfo, 0);
-  std::vector<std::string_view> strangers;
+  std::vector<std::string_view> unknown_items;
   Event event = resolve_patterns(
-      PatternReader(pg_call([&] { return PG_GETARG_JSONB_P(1); })).read(), model, strangers);
-  if (!strangers.empty()) warn_of_stranger(strangers[0]);
+      PatternReader(pg_call([&] { return PG_GETARG_JSONB_P(1); })).read(), model, unknown_items);
+  if (!unknown_items.empty()) warn_of_unknown_item(unknown_items[0]);
 
-  const Answer answer = solve(Request(model.distribution(), std::move(event)), settings);
+  const Answer answer = solve(trimmed({model.distribution(), std::move(event)}), settings);
   Tally tally;
   tally.count(answer, settings.sampling_error);
   std::array values{Float8GetDatum(answer.probability), Float8GetDatum(answer.low),

@@ -18,17 +18,15 @@ int negated(int values) {
          ((values & kFalse) != 0 ? kTrue : 0);
 }
 
-List* only(const Branch& branch) {
-  auto* copy = allocate<Branch>();
-  *copy = branch;
-  return list_of(copy);
-}
+List* only(const Branch& branch) { return list_of(allocate(branch)); }
 
 List* only(List* Branch::*part, void* member) {
   Branch branch{};
   branch.*part = list_of(member);
   return only(branch);
 }
+
+List* only_atom(const AtomCall& atom) { return only(&Branch::atoms, allocate(atom)); }
 
 void check_count(int count) {
   if (count <= kMaxBranches) return;
@@ -48,11 +46,9 @@ List* both(List* left, List* right) {
   for (const auto* a : each<Branch>(left)) {
     for (const auto* b : each<Branch>(right)) {
       products = list_concat(products, only({list_concat_copy(a->certain, b->certain),
-                                             list_concat_copy(a->preferred, b->preferred),
-                                             list_concat_copy(a->not_preferred, b->not_preferred),
+                                             list_concat_copy(a->atoms, b->atoms),
                                              list_concat_copy(a->existing, b->existing),
-                                             list_concat_copy(a->missing, b->missing),
-                                             a->needs_null_model || b->needs_null_model}));
+                                             list_concat_copy(a->missing, b->missing)}));
     }
   }
   return products;
@@ -72,13 +68,14 @@ Node* tested(Node* condition, int wanted) {
 List* ways(Node* condition, int wanted);
 
 List* ways_of_prefers(FuncExpr* call, int wanted) {
+  List* items = list_copy_tail(call->args, 1);
   List* found = NIL;
-  if ((wanted & kTrue) != 0) found = only(&Branch::preferred, call);
-  if ((wanted & kFalse) != 0) found = either(found, only(&Branch::not_preferred, call));
+  if ((wanted & kTrue) != 0) found = only_atom({AtomKind::kPrefers, false, items});
+  if ((wanted & kFalse) != 0) found = either(found, only_atom({AtomKind::kPrefers, true, items}));
   if ((wanted & kUnknown) == 0) return found;
 
   List* null_items = NIL;
-  for (Node* item : each(call->args).subspan(1)) {
+  for (Node* item : each(items)) {
     if (IsA(item, Const) && !as<Const>(item)->constisnull) continue;
     auto* test = makeNode(NullTest);
     test->arg = as<Expr>(item);
@@ -91,7 +88,7 @@ List* ways_of_prefers(FuncExpr* call, int wanted) {
         as(list_length(null_items) == 1 ? linitial(null_items) : make_orclause(null_items));
     found = either(found, only(&Branch::certain, any_null));
   }
-  return either(found, only({NIL, NIL, NIL, NIL, NIL, true}));
+  return either(found, only_atom({AtomKind::kModelIsNull, false, NIL}));
 }
 
 // For the wanted sets that lean one way: true, not false, false, not true.

@@ -1,6 +1,7 @@
 // Turns a condition with prefers in it into alternatives, under SQL's three-valued logic.
 #pragma once
 
+#include "core/pattern/atom.h"
 #include "pg/postgres.h"
 
 namespace rimppd::pg {
@@ -10,14 +11,19 @@ constexpr int kMaxBranches = 256;
 // A set of truth values.
 enum Truth : int { kTrue = 1, kFalse = 2, kUnknown = 4 };
 
+// An atom whose operands are still expressions.
+struct AtomCall {
+  AtomKind kind;
+  bool negated;
+  List* operands;
+};
+
 // One way for a condition to have a wanted value: all of these hold.
 struct Branch {
-  List* certain;        // ordinary conditions
-  List* preferred;      // calls of prefers that are true
-  List* not_preferred;  // and that are false
-  List* existing;       // queries, with prefers in them, that have a row
-  List* missing;        // and that have none
-  bool needs_null_model;
+  List* certain;   // ordinary conditions
+  List* atoms;     // of AtomCall
+  List* existing;  // uncertain queries that have a row
+  List* missing;   // and that have none
 };
 
 // The branches in which all the conditions are true.

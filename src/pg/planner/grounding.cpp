@@ -118,18 +118,17 @@ void group_by_links(Query* side, Oid schema) {
   }
 }
 
-List* edges_between_items(Query* query, List* calls) {
-  List* ends = NIL;
-  for (const auto* call : each<FuncExpr>(calls)) {
-    for (Node* item : each(call->args).subspan(1)) {
-      ends = lappend_int(ends, find_or_add_column(query, cast_to_text(copy_of(item)), "item") - 1);
-    }
+List* atom_over_columns(Query* query, const AtomCall& call) {
+  PackedAtom atom{{call.kind, call.negated, {}}};
+  auto* operand = atom.operands.begin();
+  for (Node* item : each(call.operands)) {
+    *operand++ = find_or_add_column(query, cast_to_text(copy_of(item)), "item") - 1;
   }
-  return ends;
+  return pack(atom);
 }
 
 // a <> b beside prefers(a, b) says nothing new, but would have every pair of items listed.
-bool is_implied_inequality(Node* condition, List* preferred) {
+bool is_implied_inequality(Node* condition, List* atoms) {
   if (!IsA(condition, OpExpr)) return false;
   const auto* test = as<OpExpr>(condition);
   const Oid function = get_opcode(test->opno);
@@ -139,9 +138,9 @@ bool is_implied_inequality(Node* condition, List* preferred) {
     return false;
   }
   List* reversed = list_of(lsecond(test->args), linitial(test->args));
-  return std::ranges::any_of(each<FuncExpr>(preferred), [&](const FuncExpr* call) {
-    const List* items = list_copy_tail(call->args, 1);
-    return equal(items, test->args) || equal(items, reversed);
+  return std::ranges::any_of(each<AtomCall>(atoms), [&](const AtomCall* atom) {
+    return atom->kind == AtomKind::kPrefers && !atom->negated &&
+           (equal(atom->operands, test->args) || equal(atom->operands, reversed));
   });
 }
 
@@ -150,15 +149,15 @@ bool is_implied_inequality(Node* condition, List* preferred) {
 Conjunction Grounder::conjunction_of(const FromList& from, const Branch& branch) {
   List* conditions = NIL;
   for (Node* condition : each(list_concat_copy(from.conditions, branch.certain))) {
-    if (!is_implied_inequality(condition, branch.preferred)) {
+    if (!is_implied_inequality(condition, branch.atoms)) {
       conditions = lappend(conditions, condition);
     }
   }
   Query* query = make_select(from.range_table, from.units, conditions);
   ClauseLayout layout{};
-  layout.needs_null_model = branch.needs_null_model;
-  layout.preferred = edges_between_items(query, branch.preferred);
-  layout.not_preferred = edges_between_items(query, branch.not_preferred);
+  for (const auto* atom : each<AtomCall>(branch.atoms)) {
+    layout.atoms = lappend(layout.atoms, atom_over_columns(query, *atom));
+  }
   layout.item_count = list_length(query->targetList);
   if (layout.item_count > static_cast<int>(kMaxPatternLabels)) {
     ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),

@@ -1,0 +1,166 @@
+// Chooses among the solvers. Every budget here counts work, never time.
+#include "core/dispatch/automatic.h"
+
+#include <cmath>
+
+#include "core/exact/insertion.h"
+#include "core/exact/solvers.h"
+#include "core/exact/top_down.h"
+#include "core/sampling/batch_sampler.h"
+#include "core/sampling/estimate.h"
+#include "core/sampling/solvers.h"
+#include "core/support/attempt.h"
+
+namespace rimppd {
+namespace {
+
+// The thresholds in this file were tuned for the least total time of `bench/run solvers`, given
+// that every case of its sets A to D is certified.
+
+// For a certified answer that is unlikely, for one that is possible, and for one that is expected.
+constexpr double kProbeBudget = 3e5;
+constexpr double kShortBudget = 6e7;
+constexpr double kFullBudget = 1e9;
+// Insertion is tried if its work, with nothing pruned, is predicted to be below this.
+constexpr double kCheapInsertion = 3e7;
+// Up to this many items, or as many words as they can have, the top-down solver usually finishes.
+constexpr int kFewItems = 22;
+constexpr double kFewEnoughWords = 1 << kFewItems;
+// With so few words it finishes at any phi.
+constexpr double kVeryFewWords = 1 << 14;
+// Above this phi the top-down solver can drop next to no state (set `wide`).
+constexpr double kMostPrunablePhi = 0.85;
+// Up to this phi it drops enough to finish likely events among any number of words (set D).
+constexpr double kModeratePhi = 0.55;
+// Up to this phi it finishes rare events too (set B), unless they are rarer than kHopelesslyRare.
+constexpr double kLowPhi = 0.2;
+constexpr double kHopelesslyRare = 1e-25;
+// What `guided` typically spends for an error of 1% (set `rare`).
+constexpr double kTypicalGuidedWork = 2e7;
+// Plain sampling cannot reach an event this rare within its work limit.
+constexpr double kBeyondRejection = 1e-9;
+
+// Runs a solver on a part of the effort.
+std::optional<Answer> attempt_within(double budget, SolverFunction solver, const Request& request,
+                                     const Settings& settings, Effort& effort) {
+  if (effort.left() <= 0) return std::nullopt;
+  Effort part(std::min(budget, effort.left()));
+  const auto answer = attempt([&] { return solver(request, settings, part); });
+  effort.charge(part);
+  return answer;
+}
+
+SolverFunction insertion_solver(const Request& request) {
+  for (const Solver solver : {Solver::kTwoLabel, Solver::kBipartite}) {
+    if (entry_of(solver).applies(request)) return entry_of(solver).run;
+  }
+  return solve_top_matching;
+}
+
+// How much top-down work is worth spending. States are few if the words are, or if phi is small and
+// little has to move. Near phi = 1 nothing can be pruned, and sampling is at its best.
+double top_down_budget(const Request& request, double phi) {
+  Effort effort;
+  const TopDown top_down(request, effort);
+  const double words = top_down.word_count();
+  if (words <= kFewEnoughWords) {
+    return phi <= kMostPrunablePhi || words <= kVeryFewWords ? kFullBudget : kShortBudget;
+  }
+  const double bound = top_down.first_bounds().high;
+  if (phi <= kLowPhi) return bound < kHopelesslyRare ? 0 : kFullBudget;
+  const bool can_prune =
+      phi <= kModeratePhi || (phi <= kMostPrunablePhi && words <= 64 * kFewEnoughWords);
+  return bound > 0.5 && can_prune ? kShortBudget : 0;
+}
+
+std::optional<Answer> certify_mallows(const Mallows& model, const Request& request,
+                                      const Settings& settings, Effort& effort) {
+  const auto within = [&](double budget, SolverFunction solver) {
+    return attempt_within(budget, solver, request, settings, effort);
+  };
+  const bool is_short = model.size <= kFewItems && model.phi <= kMostPrunablePhi;
+  if (auto answer = within(is_short ? kFullBudget : kProbeBudget, solve_top_down)) return answer;
+  if (is_bipartite(request.event) &&
+      insertion_work(cheaper_direction(request)) <= kCheapInsertion) {
+    if (auto answer = within(kFullBudget, insertion_solver(request))) return answer;
+  }
+  if (is_short) return std::nullopt;
+  const auto budget = attempt([&] { return top_down_budget(request, model.phi); });
+  return budget ? within(*budget, solve_top_down) : std::nullopt;
+}
+
+// The work that plain sampling would need, judged from a few draws of a stream of its own.
+double rejection_work(const Request& request, const Settings& settings) {
+  constexpr int kBatches = 4;
+  BatchSampler sampler(request, random_stream(request, settings, 3));
+  double hits = 0;
+  for (int i = 0; i < kBatches; i++) hits += sampler.draw();
+  const double misses = kBatches * BatchSampler::kLanes - hits;
+  const double draws = std::pow(kNormalQuantile / settings.sampling_error, 2) * misses / hits;
+  return draws / BatchSampler::kLanes * static_cast<double>(sampler.work_per_batch());
+}
+
+// Sampling finds some events hard that are easy to certify: impossible ones, and negations.
+std::optional<Answer> try_certifying_at_length(const Request& request, const Settings& settings,
+                                               Effort& effort) {
+  const bool can_go_top_down = entry_of(Solver::kTopDown).applies(request);
+  if (!can_go_top_down || is_bipartite(request.event)) {
+    auto answer = attempt_within(kFullBudget, insertion_solver(request), request, settings, effort);
+    if (answer || !can_go_top_down) return answer;
+  }
+  return attempt_within(kFullBudget, solve_top_down, request, settings, effort);
+}
+
+}  // namespace
+
+std::optional<Answer> try_certifying(const Request& request, const Settings& settings,
+                                     Effort& effort) {
+  return request.model.visit(
+      [&](const Mallows& model) { return certify_mallows(model, request, settings, effort); },
+      [&](const Rim& model) {
+        return attempt_within(model.size <= kFewItems ? kFullBudget : kShortBudget,
+                              insertion_solver(request), request, settings, effort);
+      });
+}
+
+Answer solve_auto(const Request& request, const Settings& settings, Effort& effort) {
+  if (const auto answer = try_certifying(request, settings, effort)) return *answer;
+  const double plain_work = rejection_work(request, settings);
+  std::optional<Answer> guided;
+  if (entry_of(Solver::kGuided).applies(request) &&
+      plain_work > kTypicalGuidedWork * std::pow(0.01 / settings.sampling_error, 2)) {
+    guided = attempt_within(plain_work, solve_guided, request, settings, effort);
+  }
+  if (guided && guided->relative_error() <= settings.sampling_error) return *guided;
+  if (plain_work > kFullBudget) {
+    if (const auto answer = try_certifying_at_length(request, settings, effort)) return *answer;
+  }
+  if (guided && guided->high < kBeyondRejection) return *guided;
+  const Answer plain = solve_rejection(request, settings, effort);
+  return guided && guided->relative_error() < plain.relative_error() ? *guided : plain;
+}
+
+Answer solve_exact(const Request& request, const Settings& settings, Effort& effort) {
+  constexpr double kFirstTurn = 1e7;
+  constexpr double kLongestTurn = 100 * kFullBudget;
+  if (const auto answer = try_certifying(request, settings, effort)) return *answer;
+  std::vector<SolverFunction> solvers{insertion_solver(request)};
+  if (entry_of(Solver::kTopDown).applies(request)) solvers.insert(solvers.begin(), solve_top_down);
+  // They take turns, with more work each round, until one finishes or none has the memory.
+  for (int round = 0; !solvers.empty(); round++) {
+    const double budget = kFirstTurn * std::pow(10, round);
+    if (budget > kLongestTurn) {
+      throw Error(Cause::kLimitExceeded, "solver exact cannot certify this probability",
+                  "Solver auto can estimate it, and a named exact solver has no limit on work.");
+    }
+    for (auto solver = solvers.begin(); solver != solvers.end();) {
+      Effort turn(budget);
+      const auto answer = attempt([&] { return (*solver)(request, settings, turn); });
+      if (answer) return *answer;
+      solver = turn.left() < 0 ? solver + 1 : solvers.erase(solver);
+    }
+  }
+  throw_memory_limit("solver exact");
+}
+
+}  // namespace rimppd

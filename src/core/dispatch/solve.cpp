@@ -1,0 +1,71 @@
+#include "core/dispatch/solve.h"
+
+#include "core/dispatch/automatic.h"
+#include "core/support/memory.h"
+
+namespace rimppd {
+namespace {
+
+void check_applies(const SolverEntry& entry, const Request& request) {
+  const Requirement* unmet = entry.unmet_requirement(request);
+  if (unmet == nullptr) return;
+  throw Error(Cause::kNotSupported,
+              std::string("solver ") + entry.name + " applies only to " + unmet->description +
+                  "; solver " + first_that_applies(entry.role, request).name + " applies here",
+              "Solver auto applies to everything.");
+}
+
+bool is_trivial(const Request& request) {
+  return request.event.is_certain() || request.event.is_impossible() ||
+         request.model.has_one_ranking();
+}
+
+bool holds_in_centre(const Request& request) {
+  return holds(request.event, identity_ranking(request.model.size()));
+}
+
+}  // namespace
+
+Answer solve(const Request& request, const Settings& settings) {
+  const SolverEntry& entry = entry_of(settings.solver);
+  check_applies(entry, request);
+  if (is_trivial(request)) {
+    const double probability = holds_in_centre(request) ? 1 : 0;
+    const Solver usual =
+        entry_of(Solver::kTopDown).applies(request) ? Solver::kTopDown : Solver::kGeneral;
+    return certified({probability, probability},
+                     entry.role == SolverRole::kChooses ? usual : entry.solver);
+  }
+  try {
+    const MemoryCeiling ceiling(settings.memory_limit);
+    Effort effort;
+    return entry.run(request, settings, effort);
+  } catch (const Error& error) {
+    if (error.cause() != Cause::kMemoryLimit) throw;
+    throw Error(
+        Cause::kMemoryLimit,
+        std::string("solver ") + entry.name + " needs more memory than rimppd.memory_limit allows",
+        entry.solver == Solver::kAuto
+            ? error.hint()
+            : "Raise rimppd.memory_limit, or use solver auto, which can estimate.");
+  }
+}
+
+bool is_possible(const Request& request, const Settings& settings) {
+  constexpr int kDraws = 4;
+  constexpr double kBudget = 3e7;
+  if (is_trivial(request)) return holds_in_centre(request);
+  const Request even = trimmed({request.model.with_even_odds(), request.event});
+  Random random(0);
+  for (int i = 0; i < kDraws; i++) {
+    if (holds(even.event, places_in(even.model.draw(random)))) return true;
+  }
+  const MemoryCeiling ceiling(settings.memory_limit);
+  Effort effort(kBudget);
+  Settings unpruned = settings;
+  unpruned.exact_tolerance = 0;
+  const std::optional<Answer> answer = try_certifying(even, unpruned, effort);
+  return !answer || answer->high > 0;
+}
+
+}  // namespace rimppd

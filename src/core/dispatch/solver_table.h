@@ -1,0 +1,45 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "core/request/answer.h"
+#include "core/request/request.h"
+#include "core/support/effort.h"
+
+namespace rimppd {
+
+using SolverFunction = Answer (*)(const Request&, const Settings&, Effort&);
+
+enum class SolverRole : uint8_t { kChooses, kCertifies, kEstimates };
+
+// Something that a solver needs of a request, and its name in an error.
+struct Requirement {
+  const char* description;
+  bool (*is_met)(const Request&);
+};
+
+struct SolverEntry {
+  // Null if the solver applies.
+  const Requirement* unmet_requirement(const Request& request) const;
+  bool applies(const Request& request) const { return unmet_requirement(request) == nullptr; }
+
+  Solver solver;
+  const char* name;
+  SolverRole role;
+  SolverFunction run;
+  const Requirement* of_model = nullptr;
+  const Requirement* of_event = nullptr;
+};
+
+// Within a role, a narrower or cheaper solver comes before one that could stand in for it.
+std::span<const SolverEntry, kSolverCount> solver_table();
+
+const SolverEntry& entry_of(Solver solver);
+Solver solver_named(std::string_view name);
+inline const char* solver_name(Solver solver) { return entry_of(solver).name; }
+
+// The first solver of that role that applies.
+const SolverEntry& first_that_applies(SolverRole role, const Request& request);
+
+}  // namespace rimppd

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/model/ranking.h"
+#include "core/support/limits.h"
+#include "core/support/random.h"
+
+namespace rimppd {
+
+// A repeated insertion model. Step i inserts item i at one of the slots 0 .. i; slot 0 is the top.
+struct Rim {
+  static constexpr const char* kName = "rim";
+  static constexpr size_t kMostItems = kMaxRimItems;
+  static constexpr size_t row_start(size_t step) { return step * (step + 1) / 2; }
+  static size_t parameter_count(size_t items) { return row_start(items); }
+  static void normalise(std::span<const std::string> items, std::vector<double>& rows);
+  static Rim of(int size, const Parameters& rows) { return {size, rows}; }
+
+  std::span<const double> parameters() const { return std::span(*rows).first(row_start(size)); }
+  bool has_one_ranking() const { return false; }
+  double log_probability(const Ranking& complete) const;
+  Ranking draw(Random& random) const;
+  std::vector<double> rank_distribution(Position item) const;
+  std::vector<double> overtaking_probabilities(Position item) const;
+  Rim with_even_odds() const;
+
+  // The probabilities of the slots of one step.
+  std::span<const double> slots(int step) const {
+    return std::span(*rows).subspan(row_start(step), step + 1);
+  }
+  std::vector<double> row(int step) const { return {slots(step).begin(), slots(step).end()}; }
+
+  int size;
+  Parameters rows;  // end to end; there may be more than `size` needs
+};
+
+// The insertion rows of a generalised Mallows model: one phi per item, or per item but the first.
+std::vector<double> generalized_mallows_rows(size_t items, std::span<const double> phis);
+
+}  // namespace rimppd

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace rimppd {
+
+enum class AtomKind : uint8_t {
+  kPrefers,      // the first operand's item is ranked before the second's
+  kModelIsNull,  // no operand
+};
+
+// One uncertain fact of a conjunction, from the planner to the lineage. Plain data.
+struct Atom {
+  AtomKind kind;
+  bool negated;                      // the fact is false, which is not the same as NULL
+  std::array<uint16_t, 2> operands;  // numbers of the conjunction's labels
+};
+
+}  // namespace rimppd

@@ -1,0 +1,62 @@
+// What a solver is told, and what it returns.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace rimppd {
+
+// dispatch/solver_table.cpp describes each. Their order means nothing.
+enum class Solver : uint8_t {
+  kAuto,
+  kExact,
+  kTopDown,
+  kGuided,
+  kTwoLabel,
+  kBipartite,
+  kGeneral,
+  kRejection,
+  kIsAmp,
+  kMisAmp,
+  kMisAmpLite,
+  kMisAmpAdaptive,
+  kCount,  // not a solver
+};
+constexpr size_t kSolverCount = static_cast<size_t>(Solver::kCount);
+
+struct Settings {
+  Solver solver = Solver::kAuto;
+  double exact_tolerance = 1e-9;
+  double sampling_error = 0.01;
+  uint64_t seed = 0;
+  size_t memory_limit = size_t{128} << 20;  // for one solver
+  int proposals = 10;
+  bool compensation = true;
+};
+
+struct Interval {
+  double low = 0;
+  double high = 1;
+};
+
+struct Answer {
+  double probability = 0;
+  double low = 0;
+  double high = 0;
+  bool certified = true;
+  Solver solver = Solver::kTopDown;
+
+  // How far the interval reaches from the probability, as a share of it.
+  double relative_error() const;
+};
+
+// Probabilities below this are known only to lie between 0 and it.
+constexpr double kUnderflow = 1e-290;
+
+// The answer for bounds that are certain.
+Answer certified(Interval bounds, Solver solver);
+
+// Keeps an estimate inside the bounds that are certain, and its upper end above 0.
+Answer estimated(double probability, Interval interval, Interval certain, Solver solver);
+
+}  // namespace rimppd

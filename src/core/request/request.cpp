@@ -1,0 +1,111 @@
+#include "core/request/request.h"
+
+#include <cstring>
+#include <numeric>
+
+namespace rimppd {
+namespace {
+
+template <class Visit>
+void for_each_label(Event& event, Visit visit) {
+  event.for_each_leaf([&](Event& leaf) { std::ranges::for_each(leaf.pattern.labels, visit); });
+}
+
+// Under the uniform model only labelled items count, in any order. Items with equal labels go
+// side by side, where the solvers treat them as one.
+int gather_labelled_items(Event& event, int size) {
+  std::vector<std::vector<int>> labels_of(size);
+  int number = 0;
+  for_each_label(event, [&](const Label& label) {
+    for (const Position item : label) labels_of[item].push_back(number);
+    number++;
+  });
+  Ranking order;
+  for (int item = 0; item < size; item++) {
+    if (!labels_of[item].empty()) order.push_back(item);
+  }
+  std::ranges::stable_sort(
+      order, {}, [&](Position item) -> auto& { return labels_of[item]; });
+  Ranking moved_to(size);
+  for (size_t i = 0; i < order.size(); i++) moved_to[order[i]] = i;
+  for_each_label(event, [&](Label& label) {
+    for (Position& item : label) item = moved_to[item];
+    std::ranges::sort(label);
+  });
+  return static_cast<int>(order.size());
+}
+
+void append_count(std::vector<uint16_t>& key, size_t count) {
+  key.push_back(count >> 16);
+  key.push_back(count);
+}
+
+void append_event(std::vector<uint16_t>& key, const Event& event) {
+  key.push_back(static_cast<uint16_t>(event.kind));
+  append_count(key, event.is_leaf() ? event.pattern.edges.size() : event.parts.size());
+  for (const Event& part : event.parts) append_event(key, part);
+  for (const auto [from, to] : event.pattern.edges) key.insert(key.end(), {from, to});
+  key.push_back(event.pattern.labels.size());
+  for (const Label& label : event.pattern.labels) {
+    key.push_back(label.size());
+    key.insert(key.end(), label.begin(), label.end());
+  }
+}
+
+}  // namespace
+
+Request trimmed(Request request) {
+  Event& event = request.event;
+  int first = request.model.size() - 1;
+  int last = 0;
+  for_each_label(event, [&](const Label& label) {
+    first = std::min<int>(first, label.front());
+    last = std::max<int>(last, label.back());
+  });
+  request.model = request.model.visit(
+      [&](const Mallows& model) -> Distribution {
+        if (first > last) return Mallows{1, 0};
+        if (model.phi == 1) return Mallows{gather_labelled_items(event, model.size), 1};
+        // A stretch of a Mallows centre is itself Mallows, with the same phi.
+        for_each_label(event, [&](Label& label) {
+          for (Position& item : label) item -= first;
+        });
+        return Mallows{last - first + 1, model.phi};
+      },
+      // Later insertions leave the order of earlier items alone.
+      [&](const Rim& model) -> Distribution {
+        return Rim{last + 1, model.rows};
+      });
+  return request;
+}
+
+std::vector<uint16_t> Request::key() const {
+  const auto parameters = model.parameters();
+  std::vector<uint16_t> key(parameters.size_bytes() / sizeof(uint16_t) + 2);
+  key.reserve(key.size() + 128);
+  key[0] = model.size();
+  key[1] = model.kind_number();
+  std::memcpy(&key[2], parameters.data(), parameters.size_bytes());
+  append_event(key, event);
+  return key;
+}
+
+Request Request::mirrored() const {
+  Request mirror = *this;
+  mirror.event.for_each_leaf([&](Event& leaf) {
+    auto& [edges, labels] = leaf.pattern;
+    const size_t last = labels.size() - 1;
+    std::ranges::reverse(labels);
+    for (Label& label : labels) {
+      std::ranges::reverse(label);
+      for (Position& item : label) item = model.size() - 1 - item;
+    }
+    for (Edge& edge : edges) {
+      edge = {static_cast<uint16_t>(last - edge.to), static_cast<uint16_t>(last - edge.from)};
+    }
+    std::ranges::sort(edges, {}, [](Edge edge) { return std::pair(edge.to, edge.from); });
+  });
+  return mirror;
+}
+
+}  // namespace rimppd

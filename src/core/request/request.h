@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/model/distribution.h"
+#include "core/pattern/event.h"
+
+namespace rimppd {
+
+// What a solver is asked: the probability of an event under a model.
+struct Request {
+  // Equal for equal requests, and only for them.
+  std::vector<uint16_t> key() const;
+
+  // The request with its centre and its edges reversed. Under Mallows the answer is the same.
+  Request mirrored() const;
+
+  Distribution model;
+  Event event;
+};
+
+// An equivalent request without the items that cannot affect the event. It makes requests cheaper,
+// and more of them equal.
+Request trimmed(Request request);
+
+}  // namespace rimppd

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "core/sampling/solvers.h"
+#include "core/support/random.h"
+
+// What the samplers share.
+namespace rimppd {
+
+// Half a 99% interval, in standard errors.
+constexpr double kNormalQuantile = 2.5758293;
+// An outcome not seen in n draws has a probability below this over n, with 99.5% confidence.
+constexpr double kUnseenDraws = 5.3;
+
+// A stream of its own for each request, so that the errors of different requests do not add up.
+Random random_stream(const Request& request, const Settings& settings, uint64_t purpose);
+
+// The work after which a sampler reports what it has.
+double sampling_work_limit(const Settings& settings);
+
+// The mean of independent, non-negative observations.
+class RunningMean {
+ public:
+  void add(double observation);
+
+  double count() const { return count_; }
+  double mean() const { return count_ > 0 ? unit_ * sum_ / count_ : 0; }
+  double half_width() const;
+  Interval interval() const { return {mean() - half_width(), mean() + half_width()}; }
+  bool is_within(double error) const { return mean() > 0 && half_width() <= error * mean(); }
+
+ private:
+  double count_ = 0;
+  double unit_ = 0;  // the largest observation: in this unit, squares do not underflow
+  double sum_ = 0;
+  double squares_ = 0;
+};
+
+}  // namespace rimppd

@@ -1,0 +1,16 @@
+// The solvers that give an unbiased estimate. When work runs out they return what they have.
+#pragma once
+
+#include "core/request/answer.h"
+#include "core/request/request.h"
+#include "core/support/effort.h"
+
+namespace rimppd {
+
+Answer solve_rejection(const Request& request, const Settings& settings, Effort& effort);
+Answer solve_guided(const Request& request, const Settings& settings, Effort& effort);
+
+// Whether the event requires some pattern to match.
+bool can_guide(const Event& event);
+
+}  // namespace rimppd
