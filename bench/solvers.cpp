@@ -8,6 +8,7 @@
 #include "core/dispatch/solve.h"
 #include "core/sampling/batch_sampler.h"
 #include "core/support/effort.h"
+#include "core/support/vectorised.h"
 
 namespace rimppd::bench {
 namespace {
@@ -44,8 +45,8 @@ void run(const std::string& set, size_t number, const Case& drawn, Solver solver
 }
 
 // The time to draw and check one 200-item ranking, as `rejection` does.
-void time_draws(const char* name, BatchSampler::Instructions instructions, uint64_t seed) {
-  constexpr int kBatches = 2000;
+void time_draws(const char* name, bool is_vectorised, uint64_t seed) {
+  constexpr int kBatches = 16000;
   Random random(seed);
   Case drawn{200, 0.9, {}};
   for (int i = 0; i < 3; i++) {
@@ -56,11 +57,12 @@ void time_draws(const char* name, BatchSampler::Instructions instructions, uint6
   drawn.patterns[0].labels[0][0] = 199;
   drawn.patterns[0].labels[2][0] = 0;
   const Request request = drawn.request();
-  BatchSampler sampler(request, random, instructions);
+  BatchSampler sampler(request, random);
+  uses_vectors = is_vectorised;
   const Clock::time_point start = Clock::now();
   double hits = 0;
   for (int batch = 0; batch < kBatches; batch++) hits += sampler.draw();
-  constexpr double kDraws = kBatches * BatchSampler::kLanes;
+  constexpr double kDraws = kBatches * kLanes;
   std::printf("draw,0,%s,done,%.12f,0,%.17g,0\n", name, seconds_since(start) / kDraws,
               hits / kDraws);
 }
@@ -70,8 +72,8 @@ void run_all(uint64_t seed, size_t sample_size, double limit) {
     if (Clock::now() > deadline) throw TimeIsUp{};
   };
   std::puts("set,case,solver,outcome,seconds,bytes,probability,certified");
-  time_draws("scalar", BatchSampler::Instructions::kScalar, seed);
-  time_draws("vector", BatchSampler::Instructions::kBest, seed);
+  time_draws("scalar", false, seed);
+  time_draws("vector", true, seed);
   for (const std::string set : {"A", "B", "C", "D", "last_first", "rare", "wide"}) {
     std::vector<Case> cases = workload(set, seed);
     Random(seed).shuffle(cases);

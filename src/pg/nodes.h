@@ -11,6 +11,39 @@ T* as(void* node) {
 }
 
 template <class T>
+constexpr NodeTag kTagOf = T_Invalid;
+#define RIMPPD_NODE(type) \
+  template <>             \
+  inline constexpr NodeTag kTagOf<type> = T_##type
+RIMPPD_NODE(Aggref);
+RIMPPD_NODE(BoolExpr);
+RIMPPD_NODE(BooleanTest);
+RIMPPD_NODE(CaseExpr);
+RIMPPD_NODE(Const);
+RIMPPD_NODE(FromExpr);
+RIMPPD_NODE(FuncCall);
+RIMPPD_NODE(FuncExpr);
+RIMPPD_NODE(GroupingFunc);
+RIMPPD_NODE(JoinExpr);
+RIMPPD_NODE(OpExpr);
+RIMPPD_NODE(Param);
+RIMPPD_NODE(Query);
+RIMPPD_NODE(RangeTblEntry);
+RIMPPD_NODE(RangeTblRef);
+RIMPPD_NODE(RangeVar);
+RIMPPD_NODE(SubLink);
+RIMPPD_NODE(SupportRequestSimplify);
+RIMPPD_NODE(Var);
+#undef RIMPPD_NODE
+
+// The node, if it is of that type. Otherwise null.
+template <class T>
+T* node_if(const void* node) {
+  static_assert(kTagOf<T> != T_Invalid);
+  return node != nullptr && nodeTag(node) == kTagOf<T> ? as<T>(const_cast<void*>(node)) : nullptr;
+}
+
+template <class T>
 T* copy_of(const T* node) {
   return static_cast<T*>(copyObjectImpl(node));
 }
@@ -33,6 +66,33 @@ std::span<T*> each(const List* list) {
   static_assert(sizeof(ListCell) == sizeof(void*));
   if (list == NIL) return {};
   return {reinterpret_cast<T**>(list->elements), static_cast<size_t>(list->length)};
+}
+
+inline List* concatenated(std::initializer_list<const List*> lists) {
+  List* all = NIL;
+  for (const List* list : lists) all = list_concat(all, list);
+  return all;
+}
+
+// Returns the members that pass the test, and replaces the list by a new one of the others.
+template <class Test>
+List* take_if(List*& list, Test test) {
+  List* taken = NIL;
+  for (Node* member : each(std::exchange(list, NIL))) {
+    List*& place = test(member) ? taken : list;
+    place = lappend(place, member);
+  }
+  return taken;
+}
+
+template <class Visit>
+void for_each_member(const Bitmapset* set, Visit visit) {
+  for (int member = -1; (member = bms_next_member(set, member)) >= 0;) visit(member);
+}
+
+template <class Values, class Value>
+bool is_among(const Values& values, Value value) {
+  return std::ranges::find(values, value) != values.end();
 }
 
 }  // namespace rimppd::pg

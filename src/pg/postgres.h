@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
@@ -28,6 +29,8 @@ extern "C" {
 #include <access/sysattr.h>
 #include <access/table.h>
 #include <access/xact.h>
+#include <catalog/namespace.h>
+#include <catalog/objectaccess.h>
 #include <catalog/pg_aggregate.h>
 #include <catalog/pg_collation.h>
 #include <catalog/pg_inherits.h>
@@ -55,16 +58,26 @@ extern "C" {
 #include <optimizer/pathnode.h>
 #include <optimizer/paths.h>
 #include <optimizer/planner.h>
+#include <optimizer/restrictinfo.h>
 #include <optimizer/tlist.h>
+#include <parser/parse_agg.h>
 #include <parser/parse_coerce.h>
 #include <parser/parse_collate.h>
+#include <parser/parse_oper.h>
+#include <parser/parse_relation.h>
+#include <parser/parser.h>
 #include <parser/parsetree.h>
+#include <port/pg_bswap.h>
+#include <rewrite/rewriteHandler.h>
 #include <rewrite/rewriteManip.h>
 #include <storage/buffile.h>
 #include <storage/bufmgr.h>
 #include <storage/dsm.h>
+#include <storage/pmsignal.h>
 #include <storage/proc.h>
 #include <storage/spin.h>
+#include <tcop/utility.h>
+#include <utils/acl.h>
 #include <utils/array.h>
 #include <utils/builtins.h>
 #include <utils/datum.h>
@@ -73,10 +86,13 @@ extern "C" {
 #include <utils/jsonb.h>
 #include <utils/lsyscache.h>
 #include <utils/memutils.h>
+#include <utils/plancache.h>
 #include <utils/rel.h>
 #include <utils/selfuncs.h>
+#include <utils/sortsupport.h>
 #include <utils/syscache.h>
 #include <utils/timestamp.h>
+#include <utils/tuplesort.h>
 #include <utils/typcache.h>
 }
 
@@ -100,6 +116,28 @@ inline RangeTblEntry* privilege_check_for(const RangeTblEntry* relation) {
   check->lateral = false;
   check->inh = false;
   return check;
+}
+
+inline void expand_entry(RangeTblEntry* entry, int relation, List** names, List** columns) {
+  expandRTE(entry, relation, 0, -1, true, names, columns);
+}
+
+inline FuncCandidateList functions_named(List* name, int argument_count) {
+  return FuncnameGetCandidates(name, argument_count, NIL, false, false, false, true);
+}
+
+inline Path* subquery_scan_path(PlannerInfo* root, RelOptInfo* relation, Path* rows) {
+  return &create_subqueryscan_path(root, relation, rows, NIL, nullptr)->path;
+}
+
+inline AclResult privilege_to_execute(Oid function) {
+  return pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE);
+}
+
+// A copy of the next value, in the current memory context. False at the end.
+inline bool next_sorted(Tuplesortstate* sort, Datum* value) {
+  bool is_null = false;
+  return tuplesort_getdatum(sort, true, value, &is_null, nullptr);
 }
 
 inline void start_rows(FunctionCallInfo fcinfo) {

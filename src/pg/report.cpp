@@ -17,7 +17,9 @@ constexpr const char* kMailboxSetting = "rimppd.report_segment";
 int mailbox_handle = 0;
 
 ExecutorRun_hook_type next_run = nullptr;
-int executor_depth = 0;
+ExecutorFinish_hook_type next_finish = nullptr;
+ProcessUtility_hook_type next_utility = nullptr;
+int statement_depth = 0;
 Tally pending;
 
 void post_to_leader(const Tally& tally) {
@@ -49,8 +51,8 @@ void publish() {
   }
   const double error = std::max(tally.largest_error, tally.largest_unseen > 0 ? 1.0 : 0.0);
   ereport(NOTICE,
-          errmsg_plural("rimppd estimated %ld probability; the largest relative error is %.2g",
-                        "rimppd estimated %ld probabilities; the largest relative error is %.2g",
+          errmsg_plural("rimppd estimated %ld answer; the largest relative error is %.2g",
+                        "rimppd estimated %ld answers; the largest relative error is %.2g",
                         tally.estimates, tally.estimates, error),
           errdetail_internal("%s", detail.data));
   pfree(detail.data);
@@ -67,17 +69,27 @@ dsm_segment* open_mailbox(int* setting_level) {
   return segment;
 }
 
-void run_and_count_depth(QueryDesc* query, ScanDirection direction, uint64 count, bool once) {
-  executor_depth++;
+bool writes(const PlannedStmt* plan) {
+  return plan->commandType != CMD_SELECT || plan->hasModifyingCTE;
+}
+
+// Whatever is estimated inside belongs to the statement that is running already, if there is one.
+template <class Run>
+void run_nested(Run run) {
+  statement_depth++;
   PG_TRY();
-  { (next_run != nullptr ? next_run : standard_ExecutorRun)(query, direction, count, once); }
+  { run(); }
   PG_CATCH();
   {
-    if (--executor_depth == 0) pending = {};
+    if (--statement_depth == 0) pending = {};
     PG_RE_THROW();
   }
   PG_END_TRY();
-  executor_depth--;
+  statement_depth--;
+}
+
+void publish_if_outermost() {
+  if (statement_depth == 0 && pending.estimates > 0) publish();
 }
 
 void run_executor(QueryDesc* query, ScanDirection direction, uint64 count, bool once) {
@@ -87,14 +99,38 @@ void run_executor(QueryDesc* query, ScanDirection direction, uint64 count, bool 
       plan->parallelModeNeeded && plan->invalItems != NIL && !IsInParallelMode();
   int setting_level = 0;
   dsm_segment* segment = has_workers ? open_mailbox(&setting_level) : nullptr;
-  run_and_count_depth(query, direction, count, once);
+  run_nested([&] {
+    (next_run != nullptr ? next_run : standard_ExecutorRun)(query, direction, count, once);
+  });
   if (segment != nullptr) {
     const Tally& posted = static_cast<Mailbox*>(dsm_segment_address(segment))->tally;
     if (posted.estimates > 0) pending.add(posted);
     AtEOXact_GUC(true, setting_level);
     dsm_detach(segment);
   }
-  if (executor_depth == 0 && pending.estimates > 0) publish();
+  if (!writes(plan)) publish_if_outermost();
+}
+
+// A statement that writes runs its triggers, and the rest of its WITH queries, only now.
+void finish_executor(QueryDesc* query) {
+  const auto finish = [&] {
+    (next_finish != nullptr ? next_finish : standard_ExecutorFinish)(query);
+  };
+  if (!writes(query->plannedstmt)) return finish();
+  run_nested(finish);
+  publish_if_outermost();
+}
+
+// COPY and ALTER TABLE evaluate expressions row by row, outside the executor. A procedure's
+// statements count one by one.
+template <class... Rest>
+void run_utility(PlannedStmt* statement, Rest... rest) {
+  const auto run = [&] {
+    (next_utility != nullptr ? next_utility : standard_ProcessUtility)(statement, rest...);
+  };
+  if (IsA(statement->utilityStmt, DoStmt) || IsA(statement->utilityStmt, CallStmt)) return run();
+  run_nested(run);
+  publish_if_outermost();
 }
 
 }  // namespace
@@ -105,12 +141,15 @@ void install_statement_report() {
                           GUC_NO_SHOW_ALL | GUC_NOT_IN_SAMPLE | GUC_DISALLOW_IN_FILE, nullptr,
                           nullptr, nullptr);
   next_run = std::exchange(ExecutorRun_hook, run_executor);
+  next_finish = std::exchange(ExecutorFinish_hook, finish_executor);
+  next_utility =
+      std::exchange(ProcessUtility_hook, static_cast<ProcessUtility_hook_type>(run_utility));
 }
 
 void report_estimates(const Tally& tally) {
   if (tally.estimates == 0) return;
   pending.add(tally);
-  if (executor_depth == 0) publish();
+  publish_if_outermost();
 }
 
 }  // namespace rimppd::pg

@@ -1,7 +1,7 @@
 // The one NOTICE of a statement that used estimates. C style.
 #pragma once
 
-#include "core/session/answer_cache.h"
+#include "core/session/tally.h"
 
 namespace rimppd::pg {
 

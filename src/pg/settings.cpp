@@ -14,6 +14,7 @@ struct {
   int solver = static_cast<int>(kDefaults.solver);
   double exact_tolerance = kDefaults.exact_tolerance;
   double sampling_error = kDefaults.sampling_error;
+  int exact_budget_ms = kDefaults.exact_budget;
   int seed = 0;
   int memory_limit_kb = 256 * 1024;
   int proposals = kDefaults.proposals;
@@ -69,8 +70,10 @@ void define_settings() {
   define("rimppd.solver", "The solver for preference queries.", &values.solver, solver_options());
   define("rimppd.exact_tolerance", "The relative width of a certified interval.",
          &values.exact_tolerance, 0, 1);
-  define("rimppd.sampling_error", "The relative half-width that an estimate's interval aims for.",
+  define("rimppd.sampling_error", "The relative error that each estimated answer aims for.",
          &values.sampling_error, 1e-6, 1);
+  define("rimppd.exact_budget", "How much work a statement may spend on certifying.",
+         &values.exact_budget_ms, 0, kUnlimitedExactBudget, GUC_UNIT_MS);
   define("rimppd.seed", "The seed of estimates and of fits.", &values.seed, INT_MIN, INT_MAX);
   define("rimppd.memory_limit", "What a backend's solvers and their caches may hold.",
          &values.memory_limit_kb, 64, MAX_KILOBYTES, GUC_UNIT_KB);
@@ -96,7 +99,8 @@ Settings solver_settings() {
           static_cast<uint64_t>(values.seed),
           memory_limit() / 2,
           values.proposals,
-          values.compensation};
+          values.compensation,
+          values.exact_budget_ms};
 }
 
 size_t store_bytes() { return memory_limit() / 8; }

@@ -1,5 +1,6 @@
-"""Random preference queries over the tables of test_random_queries.py."""
+"""Random preference queries over the tables of possible_worlds.py."""
 import random
+from dataclasses import dataclass
 
 NAMES = ["a", "b", "c", "d", "e"]
 
@@ -8,33 +9,70 @@ SESSION_SOURCES = ["polls p"] * 4 + [
     "(SELECT * FROM polls WHERE id < 4 UNION ALL SELECT * FROM polls WHERE id > 4) p",
     "poll_view p",
     "with_polls p",
+    "inlined_polls p",
     "parted_polls p",
+    "inherited_polls p",
     "rim_polls p",
+    "poll_rows(2) p",
+    "polls p TABLESAMPLE BERNOULLI (100)",
+    "(polls q CROSS JOIN LATERAL (SELECT q.* OFFSET 0) p)",
+    "(generate_series(1, 6) n CROSS JOIN LATERAL (SELECT * FROM polls WHERE id = n) p)",
+    "(generate_series(0, 7) n LEFT JOIN LATERAL (SELECT * FROM polls WHERE id = n) p ON true)",
 ]
 
 SESSION_JOINS = [
-    "{p} JOIN voters v USING (voter)",
     "{p} JOIN voters v ON v.voter = p.voter",
-    "{p} LEFT JOIN voters v USING (voter)",
+    "voters v JOIN {p} ON v.voter = p.voter",
+    "{p} LEFT JOIN voters v ON v.voter = p.voter",
+    "{p} RIGHT JOIN voters v ON v.voter = p.voter AND p.id <> 4",
     "voters v RIGHT JOIN {p} ON v.voter = p.voter AND v.age > 30",
     "voters v LEFT JOIN {p} ON v.voter = p.voter",
-    "{p} FULL JOIN voters v USING (voter)",
+    "{p} FULL JOIN voters v ON v.voter = p.voter",
+    "voters v FULL JOIN {p} ON v.voter = p.voter AND v.age < 50",
     "{p} CROSS JOIN LATERAL (SELECT * FROM voters w WHERE w.voter = p.voter) v",
-    "(SELECT DISTINCT * FROM voters) v JOIN {p} USING (voter)",
+    "{p} LEFT JOIN LATERAL (SELECT * FROM voters w WHERE w.voter = p.voter) v ON v.age > 20",
+    "(SELECT DISTINCT * FROM voters) v JOIN {p} ON v.voter = p.voter",
 ]
+USING_JOINS = [f"{{p}} {kind} JOIN voters v USING (voter)" for kind in ["", "LEFT", "RIGHT", "FULL"]]
 
-ITEM_SOURCES = ["items {x}"] * 5 + [
+ITEM_SOURCES = ["items {x}"] * 7 + [
     "with_items {x}",
+    "limited_items {x}",
+    "(SELECT name, party, age FROM counted_items WHERE n > 1) {x}",
     "(SELECT * FROM items ORDER BY name LIMIT 3) {x}",
+    "(WITH with_items AS (SELECT * FROM items WHERE name <> 'a') TABLE with_items) {x}",
+    "items {x} TABLESAMPLE BERNOULLI (60) REPEATABLE (3)",
+    "item_rows(40) {x}",
+    "item_rows(10 * p.voter) {x}",
     "(VALUES ('a', 'D', 30.0), ('c', NULL, 50), ('z', 'R', 30)) {x}(name, party, age)",
     "unnest(ARRAY['b', 'd', NULL], ARRAY['R', 'D', 'D'], ARRAY[40, 30, 50]) {x}(name, party, age)",
     "LATERAL (SELECT * FROM items i WHERE i.age >= 10 * p.voter) {x}",
+    "LATERAL (SELECT * FROM items i WHERE i.name <> p.pet ORDER BY name LIMIT 2) {x}",
     "(items JOIN tags USING (name)) {x}",
     "(items LEFT JOIN tags USING (name)) {x}",
+    "(tags FULL JOIN items USING (name)) {x}",
 ]
 
-WITH = """WITH with_polls AS MATERIALIZED (SELECT * FROM polls),
-    with_items AS (SELECT * FROM items WHERE name <> 'b') """
+WITH = """WITH RECURSIVE with_polls AS MATERIALIZED (SELECT * FROM polls),
+    inlined_polls AS NOT MATERIALIZED (SELECT * FROM polls WHERE id > 1),
+    with_items AS (SELECT * FROM items WHERE name <> 'b'),
+    limited_items AS NOT MATERIALIZED (SELECT * FROM items ORDER BY name DESC LIMIT 4),
+    counted_items AS (SELECT *, 1 n FROM items
+                      UNION ALL SELECT name, party, age, n + 1 FROM counted_items WHERE 20 * n < age) """
+
+SHADOWS = ["WITH with_items AS (SELECT * FROM items WHERE name > 'b') ",
+           "WITH with_items AS MATERIALIZED (SELECT * FROM with_items WHERE party = 'D') ",
+           "WITH limited_items AS (SELECT * FROM items WHERE age > 10 * p.voter) "]
+
+
+@dataclass
+class Query:
+    tables: str
+    where: str
+    only: str  # a FILTER, or None
+    groups: list
+    weight: str  # for sum_session and avg_session
+    rows_are_certain: bool
 
 
 class QueryGenerator:
@@ -63,7 +101,9 @@ class QueryGenerator:
         first, second = self.item(scope), self.item(scope)
         if first == second and self.chance(0.9):
             second = self.item(scope)
-        return f"prefers(p.model, {first}, {second})"
+        return self.pick([f"prefers(p.model, {first}, {second})"] * 6 + [
+            f"prefers(p.model, b => {second}, a => {first})",
+            f"prefers(b => {second}, model => p.model, a => {first})"])
 
     def certain(self, scope):
         options = ["p.voter > 1", "p.id % 2 = 0", "p.pet <> 'a'"]
@@ -81,18 +121,36 @@ class QueryGenerator:
                 options += 3 * [f"{x}.party = v.party"]
         return self.pick(options)
 
+    def guarded(self, scope):
+        """A condition, and a number that cannot be computed for some of the rows that fail it."""
+        options = [("p.id <> 3", "12 / (p.id - 3)")]
+        if scope:
+            x, y = self.pick(scope), self.pick(scope)
+            options += [(f"{x}.age <> 30", f"(60 / ({x}.age - 30))::int"),
+                        (f"{x}.age = 10 * p.id", "12 / (p.id - 2)"),
+                        (f"{x}.age < {y}.age", f"(60 / ({x}.age - 50))::int")]
+        return self.pick(options)
+
+    def fallible_prefers(self, scope, number):
+        return f"prefers(p.model, chr(97 + abs({number}) % 5), {self.item(scope)})"
+
     def subquery(self, scope, depth):
         names, sources = self.new_items(self.pick([1, 1, 2]))
         inner = scope[-2:] + names * 2
         where = f"FROM {', '.join(sources)} WHERE {self.condition(inner, depth - 1)}"
         if self.chance(0.6):
             where += " AND " + self.certain(inner)
+        select = (self.pick(SHADOWS) if self.chance(0.2) else "") + "SELECT"
         return self.pick([
-            f"EXISTS (SELECT {where})", f"NOT EXISTS (SELECT 1 {where})",
-            f"NOT EXISTS (SELECT {where} LIMIT 1)",
-            f"{self.item(scope)} IN (SELECT {names[0]}.name {where})",
-            f"{self.item(scope)} NOT IN (SELECT {names[0]}.name {where})",
-            f"35 < ALL (SELECT {names[0]}.age {where})"])
+            f"EXISTS ({select} {where})", f"NOT EXISTS ({select} 1 {where})",
+            f"NOT EXISTS ({select} {where} LIMIT 1)",
+            f"{self.item(scope)} IN ({select} {names[0]}.name {where})",
+            f"{self.item(scope)} NOT IN ({select} {names[0]}.name {where})",
+            f"35 < ALL ({select} {names[0]}.age {where})"])
+
+    def guarded_case(self, scope):
+        guard, number = self.guarded(scope)
+        return f"CASE WHEN {guard} THEN {self.fallible_prefers(scope, number)} END"
 
     def condition(self, scope, depth):
         """Always holds a prefers."""
@@ -115,31 +173,55 @@ class QueryGenerator:
                 lambda: f"({uncertain()}) IS {self.pick(['NOT TRUE', 'FALSE', 'UNKNOWN', 'NULL'])}",
                 lambda: f"coalesce({uncertain()}, {self.certain(scope)})",
                 lambda: f"({self.prefers(scope)} = {self.prefers(scope)})",
+                lambda: self.guarded_case(scope),
                 lambda: f"CASE WHEN {either()} THEN {self.prefers(scope)} ELSE true END"]),
         ])()
 
-    def query(self, conjunctive):
-        """FROM, WHERE, a FILTER and the columns to group by."""
+    def tables(self, item_count):
         sessions = self.pick(SESSION_SOURCES)
         if self.has_voters:
-            sessions = self.pick(SESSION_JOINS).format(p=sessions)
-        scope, sources = self.new_items(self.pick([1, 2, 2, 3] if conjunctive else [0, 1, 1, 2]))
-        tables = self.pick([", ", " CROSS JOIN "]).join([sessions] + sources)
-        if scope and "CROSS" in tables and "," not in tables and self.chance(0.3):
-            tables += f" LEFT JOIN tags extra ON extra.name = {scope[0]}.name"
+            joins = SESSION_JOINS + USING_JOINS * ("polls q" not in sessions)
+            sessions = self.pick(joins).format(p=sessions)
+        scope, sources = self.new_items(item_count)
+        is_joined = self.chance(0.5)
+        tables = (" CROSS JOIN " if is_joined else ", ").join([sessions] + sources)
+        if scope and is_joined and self.chance(0.4):
+            kind = self.pick(["LEFT", "LEFT", "RIGHT", "FULL"])
+            tables += f" {kind} JOIN tags extra ON extra.name = {scope[0]}.name"
+        return scope, tables
+
+    def query(self, conjunctive):
+        scope, tables = self.tables(self.pick([1, 2, 2, 3] if conjunctive else [0, 1, 1, 2]))
+        only, rows_are_certain = None, False
         if conjunctive:
             conditions = [self.prefers(scope) for _ in range(self.pick([1, 2, 2, 3]))]
-            only = None
         else:
-            only = self.condition(scope, 1) if self.chance(0.3) else None
-            is_certain = only and self.chance(0.5)
-            conditions = ["true" if is_certain else self.condition(scope, self.pick([1, 2, 2, 3]))]
+            only = self.condition(scope, 1) if self.chance(0.4) else None
+            rows_are_certain = bool(only) and self.chance(0.6)
+            conditions = ["true" if rows_are_certain
+                          else self.condition(scope, self.pick([1, 2, 2, 3]))]
         conditions += [self.certain(scope) for _ in range(self.pick([0, 1, 2]))]
         if self.chance(0.1) and not only:
             only = self.certain(scope)
-        columns = ["p.voter", "p.id"]
+        columns = ["p.voter", "p.id", "p.voter::money"]
         columns += [f"{x}.{column}" for x in scope for column in ["name", "party", "age"]]
         columns += [f"{x}.age + p.voter" for x in scope[:1]]
         columns += ["v.party", "v.age"] * self.has_voters
         groups = self.random.sample(columns, self.pick([0, 0, 1, 1, 2]))
-        return tables, " AND ".join(conditions), only, groups
+
+        weight = "p.id"
+        if self.chance(0.3):
+            guard, number = self.guarded(scope)
+            use = self.pick(["group", "filter", "item"] + ["weight"] * ("age" not in number))
+            if use == "weight" and self.chance(0.5):
+                only = f"{guard} AND {only or 'true'}"
+            else:
+                conditions.append(guard)
+            if use == "group":
+                groups.append(number)
+            elif use == "weight":
+                weight = number
+            else:
+                test = f"{number} > 2" if use == "filter" else self.fallible_prefers(scope, number)
+                only = f"{test} AND {only or 'true'}"
+        return Query(tables, " AND ".join(conditions), only, groups, weight, rows_are_certain)

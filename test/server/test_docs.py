@@ -61,6 +61,12 @@ def test_shards(cluster):
         # A join makes the scan tell the shards' rows apart, though their addresses are the same.
         repeated = SAME_EDUCATION.replace(
             "polls p", "polls p JOIN (TABLE voters UNION ALL TABLE voters) v USING (voter)")
+        # A shard must not be asked to group the items.
+        coordinator.rows("""ALTER SERVER shard_1 OPTIONS (ADD use_remote_estimate 'true');
+            CREATE FOREIGN TABLE far (name text, edu text) SERVER shard_1
+              OPTIONS (table_name 'candidates')""")
+        assert coordinator.rows("""SELECT edu, probability(*) FROM far
+            WHERE prefers('{Rubio,Trump}/0.25', name, 'Trump') GROUP BY edu""") == [("JD", 0.8)]
         for query in [f"SELECT count_session(*) {SAME_EDUCATION}",
                       f"SELECT count_session(*) {repeated}", "SELECT sum(count) FROM answers"]:
             assert coordinator.value(query) == pytest.approx(ANN + BOB + DAVE, rel=1e-14)

@@ -1,4 +1,5 @@
 """Models and answers survive dumps, crashes, replication and upgrades."""
+import hashlib
 import os
 import re
 import shutil
@@ -97,6 +98,23 @@ def test_an_upgraded_catalog_equals_a_fresh_one(cluster, version):
     assert upgraded == fresh and len(fresh) > 100
 
 
+def test_the_library_works_under_the_catalog_of_1_0(cluster):
+    """The regression tests of that release, which use all of it, give the same output."""
+    for name in ["fitting", "inspection", "patterns", "preflib", "queries", "types"]:
+        outputs = []
+        for version in ["VERSION '1.0'", ""]:
+            db = cluster.create_database(extension=False)
+            db.rows(f"CREATE EXTENSION rimppd {version}")
+            script = (ROOT / f"sql/{name}.sql").read_text()
+            outputs.append(db.psql(script, "-v", "ON_ERROR_STOP=0"))
+        assert outputs[0] == outputs[1] and outputs[0].count(" row") > 0, name
+
+
+def test_the_released_script_never_changes():
+    digest = hashlib.sha256((ROOT / "rimppd--1.0.sql").read_bytes()).hexdigest()
+    assert digest == "34d496a8049a66986a42d46105fdbaaea071941cd22dad9cefecff66e457630e"
+
+
 def test_the_catalog_comparison_notices_an_incomplete_upgrade():
     """With a made-up earlier release, in which one function is not strict."""
     with tempfile.TemporaryDirectory() as stage:
@@ -104,11 +122,12 @@ def test_the_catalog_comparison_notices_an_incomplete_upgrade():
         shutil.copytree(STAGE, stage, dirs_exist_ok=True) if STAGE else None
         folder = Path(stage + pg_config("--sharedir")) / "extension"
         folder.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / "rimppd.control", folder)
-        first = shutil.copy(ROOT / "rimppd--1.0.sql", folder)
+        for path in [ROOT / "rimppd.control", *ROOT.glob("rimppd--*.sql")]:
+            shutil.copy(path, folder)
+        first = folder / "rimppd--1.0.sql"
         alter = "ALTER FUNCTION mallows_phi(mallows) {};"
         (folder / "rimppd--0.9.sql").write_text(
-            Path(first).read_text() + alter.format("CALLED ON NULL INPUT"))
+            first.read_text() + alter.format("CALLED ON NULL INPUT"))
         with Cluster(stage=stage) as own:
             for upgrade, is_complete in [("", False), (alter.format("STRICT"), True)]:
                 (folder / "rimppd--0.9--1.0.sql").write_text(upgrade)

@@ -40,9 +40,11 @@ def test_four_variables_over_200_items_list_no_item_tuples(db):
 
 
 def test_equal_requests_are_solved_once(db):
-    db.rows("""CREATE TABLE many AS SELECT mallows(ARRAY['a', 'b', i::text], 0.5) model
+    db.rows("""CREATE TABLE many AS SELECT mallows(ARRAY['a', 'b', 'c', i::text], 0.5) model
                FROM generate_series(1, 500) i""")
     query = "SELECT count_session(*) FROM many WHERE prefers(model, 'b', 'a')"
+    assert (db.scan(query)["Closed Forms"], db.scan(query)["Distinct Requests"]) == (500, 0)
+    query += " AND prefers(model, 'b', 'c')"
     assert db.scan(query)["Distinct Requests"] == 1
     db.rows("SET rimppd.group_requests = off")
     assert db.scan(query)["Distinct Requests"] == 500
@@ -61,11 +63,25 @@ TOP_QUERIES = [
 def test_pruning_changes_no_answer(crowd, query, memory):
     crowd.rows("SET rimppd.top_k_pruning = off")
     expected = crowd.rows(query)
-    assert crowd.scan(query)["Sessions Pruned"] == 0
+    unpruned = crowd.scan(query)
+    assert unpruned["Sessions Pruned"] == 0
     for pruning in ["intervals", "one_edge", "two_edges"]:
         crowd.rows(f"SET rimppd.top_k_pruning = {pruning}; SET rimppd.memory_limit = '{memory}'")
         assert crowd.rows(query) == expected
-        assert crowd.scan(query)["Sessions Pruned"] > 1000
+        scan = crowd.scan(query)
+        assert scan["Sessions Pruned"] > 1000
+        assert scan["Distinct Requests"] < unpruned["Distinct Requests"] - 500
+
+
+def test_a_solved_loser_is_not_pruned(db):
+    """No bound tells these sessions apart, since NOT EXISTS has no edge to bound it by."""
+    db.rows("""CREATE TABLE few AS
+        SELECT n, mallows('{a,b,c}', n / 10.0) model FROM generate_series(1, 5) n""")
+    scan = db.scan("""SELECT top_sessions(n, 1) FROM few
+        WHERE NOT EXISTS (SELECT FROM unnest('{a,c}'::text[]) i
+                          WHERE prefers(model, i, 'b') AND prefers(model, 'b', 'c'))""")
+    assert scan["Sessions Pruned"] + scan["Distinct Requests"] == scan["Sessions"] == 5
+    assert scan["Distinct Requests"] > 1
 
 
 @pytest.mark.parametrize("solver", ["auto", "guided"])
@@ -97,9 +113,22 @@ def test_the_planner_goes_parallel_only_when_solving_dominates(crowd):
 def test_one_notice_for_all_estimates(db):
     db.rows(f"SELECT * FROM {rare_event(90)} a, {rare_event(93)} b")
     [notice] = db.notices
-    assert "estimated 2 probabilities; the largest relative error is 0.0" in notice
+    assert "estimated 2 answers; the largest relative error is 0.0" in notice
     db.rows("SELECT 1")
     assert not db.notices
+
+
+@pytest.mark.parametrize("statement", [
+    "WITH w AS (INSERT INTO t (p) SELECT {0} FROM generate_series(1, 3) n) SELECT {1}",
+    "INSERT INTO t (p) SELECT {0} FROM generate_series(1, 4) n",
+    "ALTER TABLE t ALTER p TYPE float8 USING {0}"])
+def test_one_notice_for_a_statement_that_writes(db, statement):
+    estimate = """(solve_patterns(mallows('{{a,b}}', {} / 9.0),
+        '[{{"labels": {{"A": ["a"], "B": ["b"]}}, "edges": [["A", "B"]]}}]', 'rejection')).low"""
+    db.rows("CREATE TABLE t AS SELECT n, 0::float8 p FROM generate_series(1, 4) n")
+    db.rows(statement.format(estimate.format("n"), estimate.format(5)))
+    [notice] = db.notices
+    assert "estimated 4 answers" in notice
 
 
 def test_one_notice_for_estimates_in_workers(crowd):
@@ -110,7 +139,7 @@ def test_one_notice_for_estimates_in_workers(crowd):
         FROM crowd WHERE id % 9 = 8"""
     assert any(node.get("Workers Launched") for node in crowd.plan(query))
     [notice] = crowd.notices
-    assert "estimated 444 probabilities" in notice
+    assert "estimated 444 answers" in notice
 
 
 def test_a_shortfall_is_reported(db):

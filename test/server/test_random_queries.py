@@ -1,138 +1,140 @@
-"""Random queries, against running the same SQL in every possible world."""
+"""Random queries, against running the same SQL in every possible world.
+
+Any error but two known limits fails a test, and so does a lost connection.
+"""
 import itertools
 import math
 import os
+import random
 from collections import defaultdict
 
 import psycopg2
 import pytest
 
+from possible_worlds import create_both
 from query_generator import WITH, QueryGenerator
 
 QUERIES = int(os.environ.get("RIMPPD_RANDOM_QUERIES", 400))
+FIRST_SEED = int(os.environ.get("RIMPPD_FIRST_SEED", 0))
 
-# id, voter, pet, centre, phi
-SESSIONS = [
-    (1, 1, "a", "abcd", 0.3), (2, 1, "c", "abcd", 0.3), (3, 2, None, "decab", 0.6),
-    (4, 3, "e", "cbea", 1), (5, 3, "b", "badc", 0), (6, 4, "d", None, None),
-    (7, 9, "a", "edb", 0.01),
-]
-
-TABLES = """
-    CREATE TABLE items (name text, party text, age numeric);
-    INSERT INTO items VALUES ('a', 'D', 30), ('b', 'R', 30.0), ('c', 'D', 50), ('d', 'R', 40),
-                             ('e', NULL, 40), ('z', 'R', 50);
-    CREATE TABLE tags (name text, tag text);
-    INSERT INTO tags VALUES ('a', 't'), ('a', 'u'), ('c', 't'), ('d', 'u'), ('e', 't');
-    CREATE TABLE voters (voter int, party text, age int, favourite text);
-    INSERT INTO voters VALUES (1, 'D', 30, 'c'), (1, 'R', 30, 'b'), (2, 'R', 60, NULL),
-                              (3, NULL, 40, 'a'), (3, NULL, 40, 'a'), (4, 'D', 20, 'd'),
-                              (5, 'D', 45, 'e');
-    CREATE TABLE polls (id int, voter int, pet text, model mallows);
-    CREATE SCHEMA worlds;
-    CREATE TABLE worlds.polls (id int, voter int, pet text, model text[], weight float8);
-    CREATE FUNCTION worlds.prefers(ranking text[], a text, b text) RETURNS boolean IMMUTABLE STRICT
-      RETURN (array_position(ranking, a) < array_position(ranking, b)) IS TRUE;
-"""
-
-DERIVED = """
-    CREATE VIEW poll_view AS SELECT * FROM polls;
-    CREATE VIEW rim_polls AS SELECT id, voter, pet, model::rim FROM polls;
-    CREATE TABLE parted_polls (LIKE polls) PARTITION BY HASH (id);
-    CREATE TABLE part_0 PARTITION OF parted_polls FOR VALUES WITH (MODULUS 2, REMAINDER 0);
-    CREATE TABLE part_1 PARTITION OF parted_polls FOR VALUES WITH (MODULUS 2, REMAINDER 1);
-    INSERT INTO parted_polls TABLE polls;
-    CREATE VIEW worlds.poll_view AS TABLE worlds.polls;
-    CREATE VIEW worlds.rim_polls AS TABLE worlds.polls;
-    CREATE VIEW worlds.parted_polls AS TABLE worlds.polls;
-    ANALYZE;
-"""
-
-
-def worlds_of(centre, phi):
-    if centre is None:
-        return [(None, 1)]
-    weights = {
-        ranking: phi ** sum(centre.index(a) > centre.index(b)
-                            for a, b in itertools.combinations(ranking, 2))
-        for ranking in itertools.permutations(centre)}
-    return [(list(r), w / sum(weights.values())) for r, w in weights.items() if w > 0]
+PARALLEL = """SET rimppd.solve_cost = 1e6; SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
+    SET min_parallel_table_scan_size = 0;"""
+SMALL_MEMORY = "SET rimppd.memory_limit = '64kB'; SET work_mem = '64kB';"
+SAMPLED = """SET rimppd.solver = auto; SET rimppd.exact_budget = 0;
+    SET rimppd.sampling_error = 0.04;"""
+# Each with its chance.
+SETTINGS = {PARALLEL: 0.25, SMALL_MEMORY: 0.2, SAMPLED: 0.1, "SET enable_hashagg = off;": 0.3,
+            "SET enable_hashjoin = off;": 0.2, "SET enable_nestloop = off;": 0.1}
 
 
 @pytest.fixture(scope="module")
 def databases(cluster):
-    real = cluster.create_database()
-    real.rows(TABLES)
-    for *session, centre, phi in SESSIONS:
-        real.rows("INSERT INTO polls VALUES (%s, %s, %s, mallows(%s::text[], %s))",
-                  *session, centre and list(centre), phi)
-        for world in worlds_of(centre, phi):
-            real.rows("INSERT INTO worlds.polls VALUES (%s, %s, %s, %s, %s)", *session, *world)
-    real.rows(DERIVED)
-    real.rows("SET rimppd.solver = exact")
-    oracle = real.reconnect()
-    oracle.rows("SET search_path = worlds, public; SET jit = off")
-    return real, oracle
+    return create_both(cluster)
 
 
-def sessions_by_group(oracle, tables, where, only, groups):
-    """For each group that can exist, each session's probability of passing the FILTER too."""
-    keys = "".join(f"{column}, " for column in groups)
-    found = oracle.rows(f"""{WITH} SELECT {keys} p.id, p.weight * bool_or(({only}) IS TRUE)::int
-        FROM {tables} WHERE {where} AND p.id IS NOT NULL GROUP BY {keys} p.id, p.model, p.weight""")
-    result = defaultdict(lambda: defaultdict(float), {} if groups else {(): defaultdict(float)})
-    for *key, session, weight in found:
-        result[tuple(key)][session] += weight
-    return {key: {s: min(p, 1) for s, p in sessions.items() if p > 0}
-            for key, sessions in result.items()}
+def sessions_by_group(oracle, query):
+    """For each group that can exist: its rows, and each session's probability and weight."""
+    keys = "".join(f"{column}, " for column in query.groups)
+    only = f"FILTER (WHERE {query.only})" if query.only else ""
+    found = oracle.rows(f"""{WITH} SELECT {keys} p.id, p.weight, count(*), count(*) {only},
+          min({query.weight}) {only}
+        FROM {query.tables} WHERE {query.where} GROUP BY {keys} p.id, p.model, p.weight""")
+    rows, sessions = defaultdict(float), defaultdict(dict)
+    if not query.groups:
+        rows[()] = 0
+    for *key, session, chance, joined, passing, weight in found:
+        key = tuple(key)
+        rows[key] += joined * (1 if session is None else chance)
+        if session is not None and passing:
+            before, _ = sessions[key].get(session, (0, None))
+            sessions[key][session] = min(before + chance, 1), weight
+    return {key: (count, sessions[key]) for key, count in rows.items()}
 
 
-def expected_average(sessions):
+def expected_numbers(sessions):
+    """probability, count_session, sum_session and avg_session."""
     total = some = 0
     for size in range(1, len(sessions) + 1):
         for chosen in itertools.combinations(sessions, size):
-            chance = math.prod(p if s in chosen else 1 - p for s, p in sessions.items())
+            chance = math.prod(p if s in chosen else 1 - p for s, (p, _) in sessions.items())
             some += chance
-            total += chance * sum(chosen) / size
-    return (total / some if some else None), some
+            total += chance * sum(sessions[s][1] for s in chosen) / size
+    return [some, sum(p for p, _ in sessions.values()), sum(p * x for p, x in sessions.values()),
+            total / some if some else None]
+
+
+def through_function(real, sql, is_parsed):
+    """The same rows, from a SQL function that the planner would like to inline."""
+    body = f"BEGIN ATOMIC {sql}; END" if is_parsed else f"AS $body$ {sql} $body$"
+    real.rows(f"""DROP VIEW IF EXISTS asked CASCADE; CREATE VIEW asked AS {sql};
+        CREATE FUNCTION asked_rows() RETURNS SETOF asked LANGUAGE sql STABLE {body}""")
+    return real.rows("SELECT * FROM asked_rows()")
+
+
+def answer(real, sql, seed, settings):
+    """None if the query is beyond a limit."""
+    real.rows("RESET ALL; SET rimppd.solver = exact;" + "".join(settings))
+    try:
+        return through_function(real, sql, seed % 40) if seed % 20 == 0 else real.rows(sql)
+    except psycopg2.errors.FeatureNotSupported as error:
+        assert "ways to hold" in str(error), sql
+        return None
+    except psycopg2.errors.ConfigurationLimitExceeded:
+        assert SMALL_MEMORY in settings, sql
+        return answer(real, sql, seed, [other for other in settings if other != SMALL_MEMORY])
+    except psycopg2.Error as error:
+        pytest.fail(f"seed {seed}: {error} in {sql}")
 
 
 def check_query(databases, seed, conjunctive):
     real, oracle = databases
-    tables, where, only, groups = QueryGenerator(seed).query(conjunctive)
-    clause = f"FILTER (WHERE {only})" if only else ""
-    calls = ["probability(*)", "count_session(*)", "sum_session(p.id)", "avg_session(p.id)"]
-    outputs = groups + [f"{call} {clause}" for call in calls]
-    outputs.append(f"to_json(top_sessions(p.id, 2) {clause})")
-    body = f"FROM {tables} WHERE {where}" + (f" GROUP BY {', '.join(groups)}" if groups else "")
-    query = f"{WITH} SELECT {', '.join(outputs)} {body}"
-    real.rows(f"""SET rimppd.solve_cost = {10 if seed % 4 else 1e6};
-        SET enable_hashagg = {seed % 3 > 0}; SET enable_hashjoin = {seed % 5 > 0}""")
-    try:
-        rows = real.rows(query)
-    except psycopg2.errors.FeatureNotSupported as error:
-        assert "ways to hold" in str(error), query
+    query = QueryGenerator(seed).query(conjunctive)
+    chance = random.Random(seed)
+    settings = [setting for setting, share in SETTINGS.items() if chance.random() < share]
+    only = f"FILTER (WHERE {query.only})" if query.only else ""
+    calls = ["probability(*)", "count_session(*)", f"sum_session({query.weight})",
+             f"avg_session({query.weight})"]
+    numbers = [f"{call} {only}" for call in calls] + ["count(*)"] * query.rows_are_certain
+    top = f"to_json(top_sessions(p.id, 2) {only})"
+
+    def select(outputs):
+        columns = ", ".join(f"{column} AS c{i}" for i, column in enumerate(query.groups + outputs))
+        groups = f"GROUP BY {', '.join(query.groups)}" if query.groups else ""
+        return f"{WITH} SELECT {columns} FROM {query.tables} WHERE {query.where} {groups}"
+
+    sql = select(numbers + [top])
+    rows = answer(real, sql, seed, settings)
+    if rows is None:
         return False
-    assert ("Preference Sessions" in str(real.rows("EXPLAIN (VERBOSE) " + query))) or not rows[1:]
-    want = sessions_by_group(oracle, tables, where, only or "true", groups)
-    got = {row[:len(groups)]: row[len(groups):] for row in rows}
-    assert len(got) == len(rows) and set(got) == set(want), query
-    tops = {row[:-1]: row[-1] for row in real.rows(
-        f"{WITH} SELECT {', '.join(groups + outputs[-1:])} {body}")}
-    for key, sessions in want.items():
-        average, some = expected_average(sessions)
-        *numbers, top = got[key]
-        total = sum(s * p for s, p in sessions.items())
-        assert numbers == pytest.approx(
-            [some, sum(sessions.values()), total, average], rel=1e-8, abs=0), query
-        best = sorted(sessions.values(), reverse=True)[:2]
-        assert [entry["probability"] for entry in top] == pytest.approx(best, rel=1e-8), query
-        assert [sessions[int(e["session"])] for e in top] == pytest.approx(best, rel=1e-8), query
-        assert tops[key] == top, query
-    return any(0 < p < 0.999 for sessions in want.values() for p in sessions.values())
+    what = f"seed {seed}: {sql}"
+    want = sessions_by_group(oracle, query)
+    got = {row[:len(query.groups)]: row[len(query.groups):] for row in rows}
+    assert len(got) == len(rows) and set(got) == set(want), what
+    if any(sessions for _, sessions in want.values()):
+        assert "Preference Sessions" in str(real.rows("EXPLAIN (VERBOSE) " + sql)), what
+    is_exact = SAMPLED not in settings
+    tolerance = {"rel": 1e-8, "abs": 1e-13} if is_exact else {"rel": 0.12, "abs": 0.02}
+    tops = {row[:-1]: row[-1] for row in answer(real, select([top]), seed, settings)}
+    assert set(tops) == set(want), what
+    for key, (count, sessions) in want.items():
+        *found, best = got[key]
+        expected = expected_numbers(sessions) + [count] * query.rows_are_certain
+        if not is_exact and expected[0] < 0.02:
+            found[3] = expected[3]  # No sample may show the few sessions that it averages.
+        assert found[:2] == pytest.approx(expected[:2], rel=1e-8, abs=0) or not is_exact, what
+        assert found == pytest.approx(expected, **tolerance), what
+        chances = sorted((p for p, _ in sessions.values()), reverse=True)[:2]
+        if is_exact:
+            assert [entry["probability"] for entry in best] == pytest.approx(chances, rel=1e-8), what
+            assert [sessions[int(e["session"])][0] for e in best] == pytest.approx(chances), what
+            assert tops[key] == best, what
+        else:
+            shown = [entry["probability"] for entry in tops[key]] + [0, 0]
+            assert shown[:len(chances)] == pytest.approx(chances, **tolerance), what
+    return any(0 < p < 0.999 for _, sessions in want.values() for p, _ in sessions.values())
 
 
 @pytest.mark.parametrize("conjunctive", [True, False], ids=["conjunctive", "general"])
 def test_random_queries_match_possible_worlds(databases, conjunctive):
-    uncertain = sum(check_query(databases, seed, conjunctive) for seed in range(QUERIES))
-    assert uncertain > QUERIES / 3
+    seeds = range(FIRST_SEED, FIRST_SEED + QUERIES)
+    assert sum(check_query(databases, seed, conjunctive) for seed in seeds) > QUERIES / 3

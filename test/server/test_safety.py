@@ -30,6 +30,15 @@ def test_table_and_column_privileges(election, analyst):
     assert analyst.sqlstate(f"SELECT top_sessions(p.voter, 1) {SAME_EDUCATION}") == DENIED
 
 
+@pytest.mark.parametrize("routine", ["prefers(mallows, text, text)", "count_session()"])
+def test_execute_privileges_hold_in_a_cached_plan(election, analyst, routine):
+    election.rows("GRANT SELECT ON polls, candidates TO PUBLIC")
+    analyst.rows(f"PREPARE question AS {COUNT}")
+    assert analyst.value("EXECUTE question") == pytest.approx(ANN + BOB + DAVE)
+    election.rows(f"REVOKE EXECUTE ON FUNCTION {routine} FROM PUBLIC")
+    assert analyst.sqlstate("EXECUTE question") == analyst.sqlstate(COUNT) == DENIED
+
+
 def test_view_privileges(election, analyst):
     election.rows(f"""CREATE VIEW answer AS {COUNT};
         CREATE VIEW as_caller WITH (security_invoker) AS {COUNT};
@@ -108,7 +117,7 @@ def test_hooks_chain(order):
         db = own.create_database(preload=False)
         db.rows("CREATE EXTENSION pg_stat_statements")
         assert db.value(SWAP.format("")) == 0.2
-        assert "Distinct Requests: 1" in db.notices[0]
+        assert "Closed Forms: 1" in db.notices[0]
         assert db.rows("SELECT plans, calls FROM pg_stat_statements WHERE query ~ 'prefers'") == [
             (1, 1)]
 

@@ -2,6 +2,7 @@
 
 #include "core/amp/proposal.h"
 #include "core/sampling/batch_sampler.h"
+#include "core/support/vectorised.h"
 #include "test/unit/oracle.h"
 
 namespace rimppd::test {
@@ -94,9 +95,14 @@ TEST(Samplers, RejectionDrawsFromAnyRim) {
 
 TEST(Samplers, VectorAndScalarLanesDrawTheSame) {
   const Request request = kLikely.request();
-  BatchSampler scalar(request, Random(1), BatchSampler::Instructions::kScalar);
+  BatchSampler scalar(request, Random(1));
   BatchSampler best(request, Random(1));
-  for (int batch = 0; batch < 50; batch++) EXPECT_EQ(scalar.draw(), best.draw());
+  for (int batch = 0; batch < 400; batch++) {
+    uses_vectors = false;
+    const int hits = scalar.draw();
+    uses_vectors = true;
+    EXPECT_EQ(best.draw(), hits);
+  }
 }
 
 TEST(Samplers, AnUnseenEventIsNotImpossible) {

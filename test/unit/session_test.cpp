@@ -80,12 +80,13 @@ TEST(SessionAverage, AgreesWithCountingInEveryRegimeAndOrder) {
 }
 
 TEST(AnswerCache, SolvesEqualRequestsOnce) {
-  AnswerCache cache({}, 1 << 20);
+  Tally tally;
+  AnswerCache cache({}, 1 << 20, tally);
   cache.answer(trimmed({Mallows{4, 0.5}, match({{{0, 1}}, {{2}, {0}}})}));
   cache.answer(trimmed({Mallows{9, 0.5}, match({{{1, 0}}, {{5}, {7}}})}));
-  EXPECT_EQ(cache.tally().requests, 1);
+  EXPECT_EQ(tally.requests, 1);
   cache.answer(trimmed({Mallows{4, 0.6}, match({{{0, 1}}, {{2}, {0}}})}));
-  EXPECT_EQ(cache.tally().requests, 2);
+  EXPECT_EQ(tally.requests, 2);
 }
 
 TEST(QuickBound, IsAnUpperBoundAndExactForOnePair) {
@@ -109,11 +110,9 @@ TEST(QuickBound, IsAnUpperBoundAndExactForOnePair) {
       }
     }
     const Binder binder(dictionary, &model);
-    std::vector<Event> parts;
-    binder.bind(lineage, parts);
-    const double truth = solve_with(Solver::kExact, {model.distribution(), any_of(parts)}).low;
-    const double found =
-        bound(std::array{&std::as_const(lineage)}, binder, model.distribution().as<Mallows>());
+    const double truth =
+        solve_with(Solver::kExact, {model.distribution(), binder.bind(lineage)}).low;
+    const double found = bound(lineage, binder, model.distribution().as<Mallows>());
     EXPECT_GE(found, truth * (1 - 1e-12)) << seed;
     if (is_pair && truth > 0) {
       EXPECT_NEAR(found, truth, 1e-8) << seed;

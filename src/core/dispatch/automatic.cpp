@@ -6,6 +6,7 @@
 #include "core/exact/insertion.h"
 #include "core/exact/solvers.h"
 #include "core/exact/top_down.h"
+#include "core/pattern/partial_order.h"
 #include "core/sampling/batch_sampler.h"
 #include "core/sampling/estimate.h"
 #include "core/sampling/solvers.h"
@@ -39,6 +40,14 @@ constexpr double kHopelesslyRare = 1e-25;
 constexpr double kTypicalGuidedWork = 2e7;
 // Plain sampling cannot reach an event this rare within its work limit.
 constexpr double kBeyondRejection = 1e-9;
+
+// `guided` grows dear with the labels of a pattern, and is the better sampler up to about this
+// many.
+constexpr size_t kShortChain = 8;
+
+bool is_long_order(const Event& event) {
+  return event.pattern.labels.size() > kShortChain && is_partial_order(event);
+}
 
 // Runs a solver on a part of the effort.
 std::optional<Answer> attempt_within(double budget, SolverFunction solver, const Request& request,
@@ -91,13 +100,24 @@ std::optional<Answer> certify_mallows(const Mallows& model, const Request& reque
 
 // The work that plain sampling would need, judged from a few draws of a stream of its own.
 double rejection_work(const Request& request, const Settings& settings) {
-  constexpr int kBatches = 4;
+  constexpr int kDraws = 1024;
   BatchSampler sampler(request, random_stream(request, settings, 3));
-  double hits = 0;
-  for (int i = 0; i < kBatches; i++) hits += sampler.draw();
-  const double misses = kBatches * BatchSampler::kLanes - hits;
-  const double draws = std::pow(kNormalQuantile / settings.sampling_error, 2) * misses / hits;
-  return draws / BatchSampler::kLanes * static_cast<double>(sampler.work_per_batch());
+  const double hits = sampler.draw(kDraws);
+  const double draws =
+      std::pow(kNormalQuantile / settings.sampling_error, 2) * (kDraws - hits) / hits;
+  return draws * sampler.work_per_draw();
+}
+
+// The sampler for a rare event, if one applies.
+std::optional<Answer> try_steering(const Request& request, const Settings& settings,
+                                   double budget) {
+  const bool can_guide = entry_of(Solver::kGuided).applies(request);
+  Effort effort;
+  if (is_partial_order(request.event) &&
+      (!can_guide || !request.event.is_union() || is_long_order(request.event))) {
+    return attempt_within(budget, sample_partial_order, request, settings, effort);
+  }
+  return can_guide ? attempt_within(budget, solve_guided, request, settings, effort) : std::nullopt;
 }
 
 // Sampling finds some events hard that are easy to certify: impossible ones, and negations.
@@ -115,6 +135,9 @@ std::optional<Answer> try_certifying_at_length(const Request& request, const Set
 
 std::optional<Answer> try_certifying(const Request& request, const Settings& settings,
                                      Effort& effort) {
+  if (is_long_order(request.event)) {
+    if (const auto answer = try_down_sets(request, effort)) return answer;
+  }
   return request.model.visit(
       [&](const Mallows& model) { return certify_mallows(model, request, settings, effort); },
       [&](const Rim& model) {
@@ -124,26 +147,40 @@ std::optional<Answer> try_certifying(const Request& request, const Settings& set
 }
 
 Answer solve_auto(const Request& request, const Settings& settings, Effort& effort) {
-  if (const auto answer = try_certifying(request, settings, effort)) return *answer;
+  Effort allowed(settings.certifying_work);
+  std::optional<Answer> exact = try_certifying(request, settings, allowed);
+  effort.charge(allowed);
+  if (exact) return *exact;
   const double plain_work = rejection_work(request, settings);
-  std::optional<Answer> guided;
-  if (entry_of(Solver::kGuided).applies(request) &&
-      plain_work > kTypicalGuidedWork * std::pow(0.01 / settings.sampling_error, 2)) {
-    guided = attempt_within(plain_work, solve_guided, request, settings, effort);
+  // The statement cannot afford to certify everything, but this may cost less than sampling.
+  Effort cheaper(std::min(plain_work, sampling_work_limit(settings)) / 4);
+  if (allowed.left() <= 0 && cheaper.left() > allowed.spent() && settings.exact_budget > 0) {
+    exact = try_certifying(request, settings, cheaper);
+    if (exact) return *exact;
   }
-  if (guided && guided->relative_error() <= settings.sampling_error) return *guided;
-  if (plain_work > kFullBudget) {
-    if (const auto answer = try_certifying_at_length(request, settings, effort)) return *answer;
+
+  std::optional<Answer> steered;
+  if (plain_work > kTypicalGuidedWork * std::pow(0.01 / settings.sampling_error, 2)) {
+    steered = try_steering(request, settings, plain_work);
   }
-  if (guided && guided->high < kBeyondRejection) return *guided;
+  if (steered && steered->relative_error() <= settings.sampling_error) return *steered;
+  if (plain_work > kFullBudget && settings.exact_budget > 0) {
+    Effort at_length(settings.sampling_work);
+    exact = try_certifying_at_length(request, settings, at_length);
+    if (exact) return *exact;
+  }
+  if (steered && steered->high < kBeyondRejection) return *steered;
   const Answer plain = solve_rejection(request, settings, effort);
-  return guided && guided->relative_error() < plain.relative_error() ? *guided : plain;
+  return steered && steered->relative_error() < plain.relative_error() ? *steered : plain;
 }
 
 Answer solve_exact(const Request& request, const Settings& settings, Effort& effort) {
   constexpr double kFirstTurn = 1e7;
   constexpr double kLongestTurn = 100 * kFullBudget;
   if (const auto answer = try_certifying(request, settings, effort)) return *answer;
+  if (is_partial_order(request.event)) {
+    if (const auto answer = try_down_sets(request, effort)) return *answer;
+  }
   std::vector<SolverFunction> solvers{insertion_solver(request)};
   if (entry_of(Solver::kTopDown).applies(request)) solvers.insert(solvers.begin(), solve_top_down);
   // They take turns, with more work each round, until one finishes or none has the memory.

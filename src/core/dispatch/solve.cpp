@@ -27,6 +27,11 @@ bool holds_in_centre(const Request& request) {
 }  // namespace
 
 Answer solve(const Request& request, const Settings& settings) {
+  Effort effort;
+  return solve(request, settings, effort);
+}
+
+Answer solve(const Request& request, const Settings& settings, Effort& effort) {
   const SolverEntry& entry = entry_of(settings.solver);
   check_applies(entry, request);
   if (is_trivial(request)) {
@@ -38,7 +43,6 @@ Answer solve(const Request& request, const Settings& settings) {
   }
   try {
     const MemoryCeiling ceiling(settings.memory_limit);
-    Effort effort;
     return entry.run(request, settings, effort);
   } catch (const Error& error) {
     if (error.cause() != Cause::kMemoryLimit) throw;
@@ -51,6 +55,13 @@ Answer solve(const Request& request, const Settings& settings) {
   }
 }
 
+std::optional<Answer> certify_within(const Request& request, const Settings& settings,
+                                     Effort& effort) {
+  if (is_trivial(request)) return solve(request, settings);
+  const MemoryCeiling ceiling(settings.memory_limit);
+  return try_certifying(request, settings, effort);
+}
+
 bool is_possible(const Request& request, const Settings& settings) {
   constexpr int kDraws = 4;
   constexpr double kBudget = 3e7;
@@ -60,11 +71,10 @@ bool is_possible(const Request& request, const Settings& settings) {
   for (int i = 0; i < kDraws; i++) {
     if (holds(even.event, places_in(even.model.draw(random)))) return true;
   }
-  const MemoryCeiling ceiling(settings.memory_limit);
   Effort effort(kBudget);
   Settings unpruned = settings;
   unpruned.exact_tolerance = 0;
-  const std::optional<Answer> answer = try_certifying(even, unpruned, effort);
+  const std::optional<Answer> answer = certify_within(even, unpruned, effort);
   return !answer || answer->high > 0;
 }
 

@@ -6,6 +6,7 @@
 #include "core/amp/solvers.h"
 #include "core/dispatch/automatic.h"
 #include "core/exact/solvers.h"
+#include "core/pattern/partial_order.h"
 #include "core/sampling/solvers.h"
 #include "core/support/assert.h"
 
@@ -25,6 +26,9 @@ constexpr Requirement kUnion{"unions of patterns, without negation",
                              [](const Request& request) { return request.event.is_union(); }};
 constexpr Requirement kSomeMatch{"events that require some pattern to match",
                                  [](const Request& request) { return can_guide(request.event); }};
+constexpr Requirement kOrder{
+    "sub-rankings and negated unions of single edges",
+    [](const Request& request) { return is_partial_order(request.event); }};
 
 constexpr auto kChooses = SolverRole::kChooses;
 constexpr auto kCertifies = SolverRole::kCertifies;
@@ -38,6 +42,7 @@ constexpr auto kTable = std::to_array<SolverEntry>({
     {Solver::kBipartite, "bipartite", kCertifies, solve_bipartite, nullptr, &kTwoLevels},
     {Solver::kGeneral, "general", kCertifies, solve_general},
     {Solver::kGuided, "guided", kEstimates, solve_guided, &kMallowsModel, &kSomeMatch},
+    {Solver::kPartialOrder, "partial_order", kEstimates, solve_partial_order, nullptr, &kOrder},
     {Solver::kRejection, "rejection", kEstimates, solve_rejection},
     {Solver::kIsAmp, "is_amp", kEstimates, solve_amp, &kMallowsModel, &kUnion},
     {Solver::kMisAmp, "mis_amp", kEstimates, solve_amp, &kMallowsModel, &kUnion},

@@ -27,6 +27,23 @@ void compact(Lineage& lineage) {
   lineage = std::move(plain);
 }
 
+void collect_items(const Lineage& lineage, ItemSet& items) {
+  for (const Clause& clause : lineage) {
+    for (const ItemSet& label : clause.labels)
+      items.insert(items.end(), label.begin(), label.end());
+    for (const Subquery& subquery : clause.subqueries) collect_items(subquery.lineage, items);
+  }
+}
+
+size_t bytes_in(const Lineage& lineage) {
+  size_t bytes = lineage.capacity() * sizeof(Clause);
+  for (const Clause& clause : lineage) {
+    for (const ItemSet& label : clause.labels) bytes += 48 + label.capacity() * sizeof(ItemId);
+    for (const Subquery& subquery : clause.subqueries) bytes += 48 + bytes_in(subquery.lineage);
+  }
+  return bytes;
+}
+
 // A clause on its way to patterns.
 struct Binder::Draft {
   Pattern pattern;
@@ -59,7 +76,8 @@ struct Binder::Draft {
   }
 };
 
-Binder::Binder(const Dictionary& dictionary, const Model* model) : has_model_(model != nullptr) {
+Binder::Binder(const Dictionary& dictionary, const Model* model)
+    : model_size_(model != nullptr ? model->size() : 0) {
   if (model == nullptr) return;
   // All centres are alike at phi = 1. One order for all gives them the very same number.
   std::vector<std::string_view> by_name;
@@ -84,21 +102,27 @@ Binder::Binder(const Dictionary& dictionary, const Model* model) : has_model_(mo
   std::ranges::sort(sparse_);
 }
 
-int Binder::position_of(ItemId item) const {
-  if (item < dense_.size()) return dense_[item];
+Binder::Binder(const std::vector<ItemId>& items, int model_size) : model_size_(model_size) {
+  for (const ItemId item : items) sparse_.emplace_back(item, sparse_.size());
+  std::ranges::sort(sparse_);
+}
+
+int Binder::search(ItemId item) const {
   const auto found = std::ranges::lower_bound(sparse_, std::pair(item, 0));
   return found != sparse_.end() && found->first == item ? found->second : kAbsent;
 }
 
-void Binder::bind(const Lineage& lineage, std::vector<Event>& alternatives) const {
+Event Binder::bind(const Lineage& lineage) const {
+  std::vector<Event> alternatives;
   for (const Clause& clause : lineage) {
     Event event = bind(clause);
     if (!event.is_impossible()) alternatives.push_back(std::move(event));
   }
+  return any_of(std::move(alternatives));
 }
 
 Event Binder::bind(const Clause& clause) const {
-  if (!has_model_ && !clause.labels.empty()) return Event::impossible();
+  if (model_size_ == 0 && !clause.labels.empty()) return Event::impossible();
   Draft draft;
   draft.pattern.edges.reserve(clause.shape->size());
   for (const Atom& atom : *clause.shape) {
@@ -107,7 +131,7 @@ Event Binder::bind(const Clause& clause) const {
         (atom.negated ? draft.not_preferred : draft.pattern.edges).push_back(edge_of(atom));
         break;
       case AtomKind::kModelIsNull:
-        if (has_model_ != atom.negated) return Event::impossible();
+        if ((model_size_ > 0) != atom.negated) return Event::impossible();
         break;
     }
   }
@@ -130,9 +154,7 @@ Event Binder::bind(const Clause& clause) const {
   std::vector<Event> parts;
   parts.push_back(any_of(std::move(alternatives)));
   for (const Subquery& subquery : clause.subqueries) {
-    std::vector<Event> rows;
-    bind(subquery.lineage, rows);
-    Event exists = any_of(std::move(rows));
+    Event exists = bind(subquery.lineage);
     parts.push_back(subquery.negated ? negation(std::move(exists)) : std::move(exists));
   }
   return all_of(std::move(parts));

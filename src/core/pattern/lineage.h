@@ -40,25 +40,34 @@ struct Subquery {
 // Merges clauses that differ in one label, so that each model has fewer to bind.
 void compact(Lineage& lineage);
 
+// Adds the items of every label, with repeats.
+void collect_items(const Lineage& lineage, ItemSet& items);
+
+size_t bytes_in(const Lineage& lineage);
+
 // Turns lineage into events over one model's centre.
 class Binder {
  public:
   // `model` is null for a session whose model is NULL.
   Binder(const Dictionary& dictionary, const Model* model);
 
-  // Adds the event of each clause to `alternatives`.
-  void bind(const Lineage& lineage, std::vector<Event>& alternatives) const;
+  // For any model of that size that has just these of the lineage's items, which get the positions
+  // 0, 1, ... A size of 0 stands for NULL.
+  Binder(const std::vector<ItemId>& items, int model_size);
+
+  Event bind(const Lineage& lineage) const;
 
   static constexpr int kAbsent = -1;
-  int position_of(ItemId item) const;
+  int position_of(ItemId item) const { return item < dense_.size() ? dense_[item] : search(item); }
 
  private:
   struct Draft;
 
+  int search(ItemId item) const;
   Event bind(const Clause& clause) const;
   void expand(Draft draft, std::vector<Event>& alternatives) const;
 
-  bool has_model_;
+  int model_size_;
   // By item if the dictionary is small, else empty, with the pairs sorted in `sparse_`.
   std::vector<int> dense_;
   std::vector<std::pair<ItemId, int>> sparse_;

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 
 namespace rimppd {
 
@@ -20,9 +21,12 @@ enum class Solver : uint8_t {
   kMisAmp,
   kMisAmpLite,
   kMisAmpAdaptive,
+  kPartialOrder,
   kCount,  // not a solver
 };
 constexpr size_t kSolverCount = static_cast<size_t>(Solver::kCount);
+
+constexpr int kUnlimitedExactBudget = std::numeric_limits<int>::max();
 
 struct Settings {
   Solver solver = Solver::kAuto;
@@ -32,6 +36,11 @@ struct Settings {
   size_t memory_limit = size_t{128} << 20;  // for one solver
   int proposals = 10;
   bool compensation = true;
+  int exact_budget = 300;  // for a statement, in milliseconds' worth of work
+
+  // What the statement's budget leaves for one request.
+  double certifying_work = std::numeric_limits<double>::infinity();
+  double sampling_work = std::numeric_limits<double>::infinity();
 };
 
 struct Interval {

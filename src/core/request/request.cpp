@@ -62,21 +62,29 @@ Request trimmed(Request request) {
     first = std::min<int>(first, label.front());
     last = std::max<int>(last, label.back());
   });
-  request.model = request.model.visit(
-      [&](const Mallows& model) -> Distribution {
-        if (first > last) return Mallows{1, 0};
-        if (model.phi == 1) return Mallows{gather_labelled_items(event, model.size), 1};
-        // A stretch of a Mallows centre is itself Mallows, with the same phi.
-        for_each_label(event, [&](Label& label) {
-          for (Position& item : label) item -= first;
-        });
-        return Mallows{last - first + 1, model.phi};
+  if (const auto* mallows = request.model.get_if<Mallows>()) {
+    if (first > last) return {Mallows{1, 0}, std::move(event)};
+    if (mallows->phi == 1) {
+      return {Mallows{gather_labelled_items(event, mallows->size), 1}, std::move(event)};
+    }
+  }
+  const Stretch stretch = stretch_around(request.model, first, last);
+  for_each_label(event, [&](Label& label) {
+    for (Position& item : label) item -= stretch.first;
+  });
+  return {stretch.model, std::move(event)};
+}
+
+Stretch stretch_around(const Distribution& model, int first, int last) {
+  return model.visit(
+      // A stretch of a Mallows centre is itself Mallows, with the same phi.
+      [&](const Mallows& mallows) {
+        return Stretch{Mallows{last - first + 1, mallows.phi}, first};
       },
       // Later insertions leave the order of earlier items alone.
-      [&](const Rim& model) -> Distribution {
-        return Rim{last + 1, model.rows};
+      [&](const Rim& rim) {
+        return Stretch{Rim{last + 1, rim.rows}, 0};
       });
-  return request;
 }
 
 std::vector<uint16_t> Request::key() const {

@@ -20,6 +20,13 @@ struct Request {
   Event event;
 };
 
+// The least of a model under which the items from `first` to `last` keep their relative order.
+struct Stretch {
+  Distribution model;
+  int first;  // the position that has become 0
+};
+Stretch stretch_around(const Distribution& model, int first, int last);
+
 // An equivalent request without the items that cannot affect the event. It makes requests cheaper,
 // and more of them equal.
 Request trimmed(Request request);

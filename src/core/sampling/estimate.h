@@ -1,6 +1,7 @@
 #pragma once
 
-#include "core/sampling/solvers.h"
+#include "core/request/answer.h"
+#include "core/request/request.h"
 #include "core/support/random.h"
 
 // What the samplers share.
@@ -10,6 +11,17 @@ namespace rimppd {
 constexpr double kNormalQuantile = 2.5758293;
 // An outcome not seen in n draws has a probability below this over n, with 99.5% confidence.
 constexpr double kUnseenDraws = 5.3;
+
+// Importance weights that are less steady than this say nothing about their own error.
+constexpr double kLargestTrustedError = 0.1;
+
+// Half a 99% interval for a sum of independent observations, none of which adds more than
+// `largest_step`. It is Wilson's score interval, and stays honest if nothing was seen.
+double score_half_width(double deviation, double largest_step);
+
+// The same for a binomial share, with the continuity correction that keeps its coverage near 0
+// and 1.
+Interval binomial_interval(double hits, double draws, double quantile = kNormalQuantile);
 
 // A stream of its own for each request, so that the errors of different requests do not add up.
 Random random_stream(const Request& request, const Settings& settings, uint64_t purpose);
@@ -24,6 +36,8 @@ class RunningMean {
 
   double count() const { return count_; }
   double mean() const { return count_ > 0 ? unit_ * sum_ / count_ : 0; }
+  double largest() const { return unit_; }
+  double deviation() const;  // of one observation
   double half_width() const;
   Interval interval() const { return {mean() - half_width(), mean() + half_width()}; }
   bool is_within(double error) const { return mean() > 0 && half_width() <= error * mean(); }

@@ -47,14 +47,14 @@ std::vector<const Event*> cover_of(const Request& request) {
 
 class WitnessSampler {
  public:
-  WitnessSampler(const Request& request, const Settings& settings, Effort& effort)
+  WitnessSampler(const Request& request, const Settings& settings, Random random, Effort& effort)
       : request_(request),
         is_union_(request.event.is_union()),
         model_(request.model.as<Mallows>()),
         size_(model_.size),
         room_(settings.memory_limit / 8),
         effort_(effort),
-        random_(random_stream(request, settings, 1)),
+        random_(random),
         tree_(model_, cover_of(request), effort),
         others_(size_),
         place_of_other_(size_),
@@ -258,23 +258,34 @@ bool can_guide(const Event& event) {
                                          : std::ranges::any_of(event.parts, can_guide);
 }
 
-Answer solve_guided(const Request& request, const Settings& settings, Effort& whole) {
-  const Interval certain = first_bounds(request);
-  Effort effort(std::min(whole.left(), sampling_work_limit(settings)));
+RunningMean sample_guided(const Request& request, const Settings& settings, Random random,
+                          double work) {
+  Effort effort(work);
   RunningMean mean;
   try {
-    WitnessSampler sampler(request, settings, effort);
-    if (!sampler.warm_up()) return estimated(0, {0, kUnderflow}, certain, Solver::kGuided);
+    WitnessSampler sampler(request, settings, random, effort);
+    if (!sampler.warm_up()) {
+      // Every witness has underflowed.
+      while (mean.count() < kFewestGroups) mean.add(0);
+      return mean;
+    }
     while (mean.count() < kFewestGroups || !mean.is_within(settings.sampling_error)) {
       for (int i = 0; i < 32; i++) mean.add(sampler.observe());
     }
   } catch (const OutOfWork&) {
-    // Samples that are this few, or this uneven, say nothing about their own error.
-    if (mean.count() < kFewestGroups || !mean.is_within(0.1)) {
-      return estimated(mean.mean(), {}, certain, Solver::kGuided);
-    }
+    return mean;
   }
-  return estimated(mean.mean(), mean.interval(), certain, Solver::kGuided);
+  return mean;
+}
+
+Answer solve_guided(const Request& request, const Settings& settings, Effort& effort) {
+  const RunningMean mean = sample_guided(request, settings, random_stream(request, settings, 1),
+                                         std::min(effort.left(), sampling_work_limit(settings)));
+  const bool is_steady = mean.count() >= kFewestGroups &&
+                         (mean.largest() == 0 ||
+                          mean.is_within(std::max(kLargestTrustedError, settings.sampling_error)));
+  return estimated(mean.mean(), is_steady ? mean.interval() : Interval{}, first_bounds(request),
+                   Solver::kGuided);
 }
 
 }  // namespace rimppd

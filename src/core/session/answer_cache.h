@@ -1,47 +1,55 @@
 #pragma once
 
-#include <array>
-#include <cstdint>
+#include <optional>
 
 #include "core/dispatch/solve.h"
-#include "core/support/sequence_table.h"
+#include "core/session/budget.h"
+#include "core/session/tally.h"
 
 namespace rimppd {
 
-// What was solved, and how well. Plain data, so that processes can share it.
-struct Tally {
-  void count(const Answer& answer, double wanted_error);
-  void add(const Tally& other);
-
-  int64_t requests = 0;
-  int64_t patterns = 0;
-  int64_t estimates = 0;
-  int64_t shortfalls = 0;  // estimates that missed the wanted error
-  std::array<int64_t, kSolverCount> by_solver{};
-  double largest_error = 0;   // relative, among answers above 0
-  double largest_unseen = 0;  // the highest upper end among estimates of 0
-};
-
-// Solves each distinct request once.
+// Solves each distinct request once, within a budget.
 class AnswerCache {
  public:
-  AnswerCache(const Settings& settings, size_t cache_bytes)
-      : settings_(settings), cache_bytes_(cache_bytes) {}
+  AnswerCache(const Settings& settings, size_t cache_bytes, Tally& tally)
+      : settings_(settings), cache_bytes_(cache_bytes), tally_(tally) {}
 
+  // Forgets the answers that another budget would not give.
+  void set_budget(const Budget& budget);
+
+  // Certified, or else estimated to the full accuracy.
   Answer answer(const Request& request);
+
+  // Nothing if the budget does not let it be certified.
+  std::optional<Answer> certified_answer(const Request& request);
+
+  // Probes are never evicted, so no answer depends on the cache's size.
+  void remember_probe(const Request& request, const std::optional<Answer>& answer);
+  void forget_probes() { probes_ = {}; }
+
+  // For a budget that limits the total: what certain bounds have cost, and whether any is left.
+  void charge(double work) { certifying_spent_ += work; }
+  bool can_certify() const { return certifying_spent_ < budget_.certifying_in_all; }
 
   const Settings& settings() const { return settings_; }
 
-  // What was solved since the last call.
-  Tally take_tally() { return std::exchange(tally_, {}); }
-  const Tally& tally() const { return tally_; }
-
  private:
+  struct Table {
+    SequenceTable<uint16_t> keys;
+    std::vector<std::optional<Answer>> answers;
+  };
+
+  std::optional<Answer> look_up(const Request& request, bool may_estimate);
+  std::optional<Answer> solve_anew(const Request& request, bool may_estimate);
+
   Settings settings_;
   size_t cache_bytes_;
-  SequenceTable<uint16_t> keys_;
-  std::vector<Answer> answers_;
-  Tally tally_;
+  Tally& tally_;
+  Budget budget_;
+  double certifying_spent_ = 0;
+  Table cache_;
+  Table probes_;
+  std::vector<bool> is_probe_counted_;
 };
 
 }  // namespace rimppd

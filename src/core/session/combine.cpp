@@ -63,17 +63,15 @@ double AnySession::value() const {
   return count_ <= 1 ? largest_ : std::max(largest_, -std::expm1(log_of_none_.value()));
 }
 
-void SessionAverage::add(double probability, double value) {
+void SessionAverage::add(double probability, double value, int64_t sessions) {
   if (probability == 0) return;
-  totals_.any.add(probability);
   totals_.count++;
-  totals_.likely += static_cast<int>(probability > kLikely);
-  terms_.push_back({probability, value});
+  totals_.likely += probability > kLikely ? sessions : 0;
+  terms_.push_back({probability, value, sessions});
   if (terms_.size() > kMostTerms) fold();
 }
 
 void SessionAverage::add(const SessionAverage& other) {
-  totals_.any.add(other.totals_.any);
   totals_.count += other.totals_.count;
   totals_.likely += other.totals_.likely;
   terms_.insert(terms_.end(), other.terms_.begin(), other.terms_.end());
@@ -93,8 +91,8 @@ void SessionAverage::fold() {
     if (term.probability > kLikely && totals_.likely <= kMostLikelyTerms) return false;
     double power = term.probability;
     for (PowerSums& sums : series_) {
-      sums.plain.add(power);
-      sums.weighted.add(power * term.value);
+      sums.plain.add(power * static_cast<double>(term.sessions));
+      sums.weighted.add_product(power * static_cast<double>(term.sessions), term.value);
       power *= term.probability;
       if (power <= 1e-18 * term.probability) break;
     }
@@ -102,38 +100,55 @@ void SessionAverage::fold() {
   });
 }
 
+// The average is linear in the values. So this integrates each one's coefficient, and then adds
+// the products exactly: values may cancel, or lie at the ends of a double's range.
 double SessionAverage::value() {
   if (totals_.count == 1) return terms_[0].value;
   fold();
-  std::ranges::sort(terms_, {}, [](const Term& term) {
-    return std::pair(term.probability, std::bit_cast<int64_t>(term.value));
-  });
-  std::vector<Term> sums;
-  for (const PowerSums& power : series_)
-    sums.push_back({power.plain.value(), power.weighted.value()});
-  double expected_count = sums.empty() ? 0 : sums[0].probability;
-  for (const Term& term : terms_) expected_count += term.probability;
+  std::ranges::sort(terms_, {},
+                    [](const Term& term) { return std::pair(term.probability, term.sessions); });
+  std::vector<double> powers;
+  for (const PowerSums& sums : series_) powers.push_back(sums.plain.value());
+  double expected_count = powers.empty() ? 0 : powers[0];
+  for (const Term& term : terms_)
+    expected_count += term.probability * static_cast<double>(term.sessions);
 
   // The product is below exp(-expected_count * s).
   const double end = std::min(1.0, 45 / expected_count);
-  double integral = 0;
+  std::vector<double> of_term(terms_.size());
+  std::vector<double> of_power(powers.size());
   for (const auto [place, weight] : quadrature()) {
     const double s = place * end;
     double log_product = 0;
-    double sum = 0;
-    for (const auto [p, x] : terms_) {
-      log_product += std::log1p(-p * s);
-      sum += x * p / (1 - p * s);
-    }
+    for (const Term& term : terms_)
+      log_product += static_cast<double>(term.sessions) * std::log1p(-term.probability * s);
     double power = 1;
-    for (size_t k = 0; k < sums.size(); k++) {
-      sum += sums[k].value * power;
+    for (size_t k = 0; k < powers.size(); k++) {
       power *= s;
-      log_product -= sums[k].probability * power / static_cast<double>(k + 1);
+      log_product -= powers[k] * power / static_cast<double>(k + 1);
     }
-    integral += weight * end * std::exp(log_product) * sum;
+    power = weight * std::exp(log_product);
+    for (size_t i = 0; i < terms_.size(); i++)
+      of_term[i] += power / (1 - terms_[i].probability * s);
+    for (double& coefficient : of_power) coefficient += std::exchange(power, power * s);
   }
-  return integral / totals_.any.value();
+
+  // The coefficients add up to the probability of any session, so they normalise themselves.
+  ExactProductSum weighted;
+  long double total = 0;
+  for (size_t i = 0; i < terms_.size(); i++) {
+    const double coefficient =
+        of_term[i] * terms_[i].probability * static_cast<double>(terms_[i].sessions);
+    weighted.add_product(coefficient, terms_[i].value);
+    total += coefficient;
+  }
+  long double sum = weighted.wide_value();
+  for (size_t k = 0; k < powers.size(); k++) {
+    const long double part = series_[k].weighted.wide_value();
+    sum += part == 0 ? 0 : of_power[k] * part;
+    total += static_cast<long double>(of_power[k]) * powers[k];
+  }
+  return static_cast<double>(sum / total);
 }
 
 std::string SessionAverage::to_bytes() const {

@@ -32,11 +32,14 @@ class SessionAverage {
  public:
   explicit SessionAverage(std::pmr::memory_resource* memory) : terms_(memory), series_(memory) {}
 
-  void add(double probability, double value);
+  void add(double probability, double value, int64_t sessions = 1);
   void add(const SessionAverage& other);
 
   bool is_defined() const { return totals_.count > 0; }
   double value();
+  size_t bytes() const {
+    return sizeof *this + terms_.capacity() * sizeof(Term) + series_.size() * sizeof(PowerSums);
+  }
 
   std::string to_bytes() const;
   void from_bytes(std::span<const char> bytes);
@@ -47,14 +50,14 @@ class SessionAverage {
   struct Term {
     double probability;
     double value;
+    int64_t sessions;
   };
   struct PowerSums {
-    ExactSum plain;     // of p^k
-    ExactSum weighted;  // of x p^k
+    ExactSum plain;            // of p^k
+    ExactProductSum weighted;  // of x p^k
   };
   struct Totals {
-    AnySession any;
-    int64_t count = 0;
+    int64_t count = 0;   // of terms
     int64_t likely = 0;  // sessions whose series would converge slowly by themselves
   };
 

@@ -76,8 +76,7 @@ const MallowsTables& QuickBound::tables_for(const Mallows& model) {
   return tables_.emplace_back(model.phi, MallowsTables(model.size, model.phi)).second;
 }
 
-double QuickBound::operator()(std::span<const Lineage* const> lineages, const Binder& binder,
-                              const Mallows& model) {
+double QuickBound::operator()(const Lineage& lineage, const Binder& binder, const Mallows& model) {
   const MallowsTables& tables = tables_for(model);
   const auto for_each_position = [&](const ItemSet& label, auto visit) {
     for (const ItemId item : label) {
@@ -88,29 +87,27 @@ double QuickBound::operator()(std::span<const Lineage* const> lineages, const Bi
   const auto ease = [&](Edge edge) { return extents_[edge.to].last - extents_[edge.from].first; };
   double sum = 0;
   roles_.assign(model.size, 0);
-  for (const Lineage* lineage : lineages) {
-    for (const Clause& clause : *lineage) {
-      extents_.clear();
-      for (const ItemSet& label : clause.labels) {
-        Extent& extent = extents_.emplace_back(Extent{model.size, -1, 0});
-        for_each_position(label, [&](int position) {
-          extent = {std::min(extent.first, position), std::max(extent.last, position),
-                    extent.count + 1};
-        });
-      }
-      std::optional<Edge> found;
-      for (const Atom& atom : *clause.shape) {
-        if (atom.kind != AtomKind::kPrefers || atom.negated) continue;
-        if (!found || ease(edge_of(atom)) < ease(*found)) found = edge_of(atom);
-      }
-      if (!found) return 1;
-      const Edge hardest = *found;
-      const int pairs = extents_[hardest.from].count * extents_[hardest.to].count;
-      if (pairs == 0) continue;
-      sum += pairs * tables.inverted[std::max(-ease(hardest), 0)];
-      for_each_position(clause.labels[hardest.from], [&](int at) { roles_[at] |= kSource; });
-      for_each_position(clause.labels[hardest.to], [&](int at) { roles_[at] |= kSink; });
+  for (const Clause& clause : lineage) {
+    extents_.clear();
+    for (const ItemSet& label : clause.labels) {
+      Extent& extent = extents_.emplace_back(Extent{model.size, -1, 0});
+      for_each_position(label, [&](int position) {
+        extent = {std::min(extent.first, position), std::max(extent.last, position),
+                  extent.count + 1};
+      });
     }
+    std::optional<Edge> found;
+    for (const Atom& atom : *clause.shape) {
+      if (atom.kind != AtomKind::kPrefers || atom.negated) continue;
+      if (!found || ease(edge_of(atom)) < ease(*found)) found = edge_of(atom);
+    }
+    if (!found) return 1;
+    const Edge hardest = *found;
+    const int pairs = extents_[hardest.from].count * extents_[hardest.to].count;
+    if (pairs == 0) continue;
+    sum += pairs * tables.inverted[std::max(-ease(hardest), 0)];
+    for_each_position(clause.labels[hardest.from], [&](int at) { roles_[at] |= kSource; });
+    for_each_position(clause.labels[hardest.to], [&](int at) { roles_[at] |= kSink; });
   }
   if (sum == 0) return 0;
   if (sum < kTightSum || model.size > kMostItems) return std::clamp(sum, kUnderflow, 1.0);

@@ -12,8 +12,7 @@ namespace rimppd {
 // clause. It costs less than building the event does.
 class QuickBound {
  public:
-  double operator()(std::span<const Lineage* const> lineages, const Binder& binder,
-                    const Mallows& model);
+  double operator()(const Lineage& lineage, const Binder& binder, const Mallows& model);
 
  private:
   struct Extent {

@@ -5,6 +5,8 @@
 
 #include "core/dispatch/solver_table.h"
 #include "core/exact/top_down.h"
+#include "core/sampling/batch_sampler.h"
+#include "core/sampling/estimate.h"
 #include "core/support/attempt.h"
 
 namespace rimppd {
@@ -51,12 +53,12 @@ Event hardest_edges(const Event& event, size_t edges_per_pattern) {
 }
 
 std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning, int round,
-                                        const Settings& settings) {
+                                        const Settings& settings, Effort& whole) {
   constexpr std::array<size_t, 3> kBeamWidths{2, 12, 96};
   if (request.event.pattern_count() == 0 || request.model.has_one_ranking()) return std::nullopt;
+  Effort effort(kBoundingWork);
   const auto bounds = attempt([&]() -> std::optional<Interval> {
     const MemoryCeiling ceiling(settings.memory_limit);
-    Effort effort(kBoundingWork);
     if (pruning != Pruning::kIntervals || !entry_of(Solver::kTopDown).applies(request)) {
       if (round > 0) return std::nullopt;
       return bound_by_edges(request, pruning == Pruning::kTwoEdges ? 2 : 1, settings, effort);
@@ -69,7 +71,24 @@ std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning,
     }
     return top_down.beam(kBeamWidths[round]);
   });
+  whole.charge(effort);
   return bounds ? *bounds : Interval{};
+}
+
+std::optional<Race> race_in_round(const Request& request, int round, const Settings& settings) {
+  constexpr std::array kDraws{128, 1024, 8192};
+  constexpr double kSureQuantile = 6;
+  constexpr uint64_t kFirstPurpose = 16;
+  if (round >= std::ssize(kDraws) || request.event.pattern_count() == 0 ||
+      request.model.has_one_ranking()) {
+    return std::nullopt;
+  }
+  const MemoryCeiling ceiling(settings.memory_limit);
+  const double draws = kDraws[round];
+  const double hits = BatchSampler(request, random_stream(request, settings, kFirstPurpose + round))
+                          .draw(kDraws[round]);
+  return Race{binomial_interval(hits, draws, kSureQuantile),
+              estimated(hits / draws, binomial_interval(hits, draws), {}, Solver::kRejection)};
 }
 
 std::vector<bool> best_contestants(size_t count, size_t k, double slack,

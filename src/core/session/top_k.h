@@ -23,7 +23,18 @@ Event hardest_edges(const Event& event, size_t edges_per_pattern);
 // Certain bounds on the request's probability, dearer and closer with each round from 0. Nothing
 // once it is better to solve it.
 std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning, int round,
-                                        const Settings& settings);
+                                        const Settings& settings, Effort& effort);
+
+// The same from ever more plain draws, for a statement that can no longer afford to certify. The
+// bounds fail about once in a billion times.
+struct Race {
+  Interval bounds;
+  Answer estimate;
+};
+std::optional<Race> race_in_round(const Request& request, int round, const Settings& settings);
+
+// More rounds of bounding than there are.
+constexpr int kAllRounds = 1000;
 
 // What is known of a contestant's score.
 struct ScoreBounds {

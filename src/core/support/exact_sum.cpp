@@ -9,15 +9,16 @@ namespace {
 constexpr int64_t kDigitMask = 0xffffffff;
 }
 
-void ExactSum::add(double value) {
+template <int kFactors>
+void ExactSumOf<kFactors>::add_scaled(double value, int exponent) {
   if (!std::isfinite(value)) {
     not_finite_ += value;
     return;
   }
   const auto bits = std::bit_cast<uint64_t>(value);
-  const int exponent = static_cast<int>(bits >> 52 & 0x7ff);
-  const uint64_t mantissa = (bits & ((uint64_t{1} << 52) - 1)) | uint64_t{exponent != 0} << 52;
-  const int shift = std::max(exponent - 1, 0);
+  const int biased = static_cast<int>(bits >> 52 & 0x7ff);
+  const uint64_t mantissa = (bits & ((uint64_t{1} << 52) - 1)) | uint64_t{biased != 0} << 52;
+  const int shift = std::max(biased - 1, 0) + exponent + kSpareBits;
   const int64_t sign = std::signbit(value) ? -1 : 1;
   const uint64_t upper = mantissa >> (32 - shift % 32);
   digits_[shift / 32] += sign * static_cast<int64_t>(mantissa << shift % 32 & kDigitMask);
@@ -26,13 +27,26 @@ void ExactSum::add(double value) {
   if (++uncarried_ == 1 << 29) carry();
 }
 
-void ExactSum::add(const ExactSum& other) {
+template <int kFactors>
+void ExactSumOf<kFactors>::add_product(double a, double b) {
+  if (kFactors == 1 || std::isnormal(a * b) || !std::isfinite(a) || !std::isfinite(b))
+    return add(a * b);
+  if (a == 0 || b == 0) return;
+  int of_a = 0;
+  int of_b = 0;
+  const double fraction = std::frexp(a, &of_a) * std::frexp(b, &of_b);
+  add_scaled(fraction, of_a + of_b);
+}
+
+template <int kFactors>
+void ExactSumOf<kFactors>::add(const ExactSumOf& other) {
   for (int i = 0; i < kDigits; i++) digits_[i] += other.digits_[i];
   not_finite_ += other.not_finite_;
   carry();
 }
 
-void ExactSum::carry() {
+template <int kFactors>
+void ExactSumOf<kFactors>::carry() {
   for (int i = 0; i + 1 < kDigits; i++) {
     digits_[i + 1] += digits_[i] >> 32;
     digits_[i] &= kDigitMask;
@@ -40,9 +54,10 @@ void ExactSum::carry() {
   uncarried_ = 0;
 }
 
-double ExactSum::value() const {
+template <int kFactors>
+long double ExactSumOf<kFactors>::wide_value() const {
   if (not_finite_ != 0) return not_finite_;
-  ExactSum magnitude = *this;
+  ExactSumOf magnitude = *this;
   magnitude.carry();
   const bool negative = magnitude.digits_.back() < 0;
   if (negative) {
@@ -53,8 +68,12 @@ double ExactSum::value() const {
   while (top > 3 && magnitude.digits_[top] == 0) top--;
   __extension__ unsigned __int128 leading = 0;
   for (int i = top; i > top - 4; i--) leading = leading << 32 | magnitude.digits_[i];
-  const double total = std::ldexp(static_cast<double>(leading), 32 * (top - 3) - 1074);
+  const long double total = std::ldexp(static_cast<long double>(static_cast<double>(leading)),
+                                       32 * (top - 3) - 1074 - kSpareBits);
   return negative ? -total : total;
 }
+
+template class ExactSumOf<1>;
+template class ExactSumOf<2>;
 
 }  // namespace rimppd

@@ -1,22 +1,10 @@
 #include "pg/executor/groundings.h"
 
-#include "core/support/sort_distinct.h"
-#include "pg/datum.h"
-#include "pg/nodes.h"
+#include <unordered_map>
+
+#include "pg/settings.h"
 
 namespace rimppd::pg {
-namespace {
-
-size_t bytes_in(const Lineage& lineage) {
-  size_t bytes = lineage.capacity() * sizeof(Clause);
-  for (const Clause& clause : lineage) {
-    for (const ItemSet& label : clause.labels) bytes += 48 + label.capacity() * sizeof(ItemId);
-    for (const Subquery& subquery : clause.subqueries) bytes += 48 + bytes_in(subquery.lineage);
-  }
-  return bytes;
-}
-
-}  // namespace
 
 void refuse_undetermined_value() {
   throw Error(
@@ -25,151 +13,137 @@ void refuse_undetermined_value() {
       "Use values that the session determines, or put the others in a plain GROUP BY.");
 }
 
-Groundings::Layout::Layout(const List* packed) {
-  const auto layout = unpack<ClauseLayout>(packed);
-  for (const auto* atom : each<List>(layout.atoms)) shape.push_back(unpack<PackedAtom>(atom));
-  item_count = layout.item_count;
-  for (const bool negated : {false, true}) {
-    for (const auto* branches : each<List>(negated ? layout.missing : layout.existing)) {
-      const auto parts = each<List>(branches);
-      subqueries.emplace_back(negated, std::vector<Layout>(parts.begin(), parts.end()));
+// Gathers clauses into their groups.
+class Groundings::Builder {
+ public:
+  explicit Builder(Groundings& owner) : owner_(owner), spec_(owner.scan_.spec) {}
+
+  GroundedGroup& group_with(Image keys) {
+    const auto [place, is_new] =
+        places_.try_emplace(owner_.key_table_.group_of(keys), groups_.size());
+    if (is_new) {
+      groups_.push_back({{keys.begin(), keys.end()},
+                         std::vector<OwnedImage>(spec_.grounded_value_count()),
+                         std::vector<GroundedGroup::Measure>(spec_.measure_count)});
     }
+    GroundedGroup& group = groups_[place->second];
+    if (std::ranges::lexicographical_compare(keys, group.keys)) {
+      group.keys.assign(keys.begin(), keys.end());
+    }
+    return group;
   }
-}
 
-Groundings::Groundings(const ScanSpec& spec, std::span<ExprState*> queries, ScanState* scan,
-                       MemoryContext scratch)
-    : spec_(spec),
-      queries_(queries),
-      scan_(scan),
-      layouts_(each<List>(spec.layouts).begin(), each<List>(spec.layouts).end()),
-      links_(scan->ss_ScanTupleSlot->tts_tupleDescriptor, spec.first_link(), spec.link_count),
-      keys_(scan->ss_ScanTupleSlot->tts_tupleDescriptor, spec.first_grounded_key(),
-            spec.grounded_key_count),
-      values_(scan->ss_ScanTupleSlot->tts_tupleDescriptor, spec.first_grounded_value(),
-              spec.grounded_value_count),
-      groups_(keys_, spec.grounded_key_order, scratch) {}
+  static void set_value(OwnedImage& held, Image value) {
+    if (value.empty()) return;
+    if (!held.empty() && !std::ranges::equal(held, value)) refuse_undetermined_value();
+    held.assign(value.begin(), value.end());
+  }
 
-template <class Visit>
-void Groundings::for_each_row(Datum rows, Visit visit) {
-  const std::span<Datum> records = elements_of(rows).values;
-  if (records.empty()) return;
-  TupleTableSlot* slot = pg_call([&] {
-    HeapTupleHeader first = DatumGetHeapTupleHeader(records[0]);
-    return MakeSingleTupleTableSlot(
-        lookup_rowtype_tupdesc_copy(RECORDOID, HeapTupleHeaderGetTypMod(first)), &TTSOpsVirtual);
-  });
-  TupleDesc layout = slot->tts_tupleDescriptor;
-  for (const Datum record : records) {
-    pg_call([&] {
-      CHECK_FOR_INTERRUPTS();
-      ExecStoreHeapTupleDatum(record, slot);
-    });
-    visit(Row{{slot->tts_values, static_cast<size_t>(layout->natts)}, slot->tts_isnull, layout});
-  }
-}
-
-// prefers is neither true nor false of a NULL item, so those are left out.
-ItemSet Groundings::read_items(const Row& row, int column) {
-  if (row.nulls[column]) return {};
-  if (TupleDescAttr(row.layout, column)->atttypid != TEXTARRAYOID) {
-    return {dictionary_.add(bytes_of(row.values[column])).id};
-  }
-  const Elements names = elements_of(row.values[column]);
-  ItemSet items;
-  for (size_t i = 0; i < names.values.size(); i++) {
-    if (!names.nulls[i]) items.push_back(dictionary_.add(bytes_of(names.values[i])).id);
-  }
-  sort_distinct(items);
-  return items;
-}
-
-std::optional<Clause> Groundings::read_clause(const Layout& layout, const Row& row) {
-  Clause clause{&layout.shape, {}, {}};
-  int column = 0;
-  for (; column < layout.item_count; column++) {
-    if (clause.labels.emplace_back(read_items(row, column)).empty()) return std::nullopt;
-  }
-  for (const auto& [negated, branches] : layout.subqueries) {
-    Lineage lineage;
-    for (const Layout& branch : branches) {
-      if (!row.nulls[column]) {
-        for_each_row(row.values[column], [&](const Row& inner) {
-          if (auto found = read_clause(branch, inner)) lineage.push_back(std::move(*found));
-        });
+  void add_row(uint32_t row, const Grounding& part) {
+    for (const GroundedGroup& more : part.groups) {
+      GroundedGroup& group = group_with(more.keys);
+      for (size_t i = 0; i < more.values.size(); i++) set_value(group.values[i], more.values[i]);
+      for (size_t i = 0; i < more.measures.size(); i++) {
+        const Lineage& clauses = more.measures[i].lineage;
+        if (clauses.empty()) continue;
+        Lineage& lineage = group.measures[i].lineage;
+        lineage.insert(lineage.end(), clauses.begin(), clauses.end());
+        group.measures[i].rows.push_back(row);
       }
-      column++;
     }
-    if (lineage.empty() && !negated) return std::nullopt;
-    compact(lineage);
-    if (!lineage.empty()) clause.subqueries.push_back({negated, std::move(lineage)});
   }
-  return clause;
+
+  Grounding finish() && {
+    std::erase_if(groups_, [&](const GroundedGroup& group) {
+      owner_.keys_.decode(group.keys, owner_.scan_.slot());
+      const Scratch scratch(owner_.scan_.row_memory());
+      return !owner_.scan_.passes(owner_.scan_.on_grounded_keys);
+    });
+    if (spec_.needs_one_group_per_session && groups_.size() > 1) refuse_undetermined_value();
+    std::ranges::sort(groups_, {}, &GroundedGroup::keys);
+    Grounding grounding{std::move(groups_), std::vector<Marginals>(spec_.measure_count)};
+    for (GroundedGroup& group : grounding.groups) {
+      owner_.known_bytes_ += 200 + 8 * group.keys.size();
+      for (const OwnedImage& value : group.values) owner_.known_bytes_ += 24 + 8 * value.size();
+      for (size_t i = 0; i < group.measures.size(); i++) {
+        Lineage& lineage = group.measures[i].lineage;
+        compact(lineage);
+        lineage.shrink_to_fit();
+        owner_.known_bytes_ += 100 + bytes_in(lineage);
+        grounding.marginals[i].add(lineage);
+      }
+    }
+    return grounding;
+  }
+
+ private:
+  Groundings& owner_;
+  const ScanSpec& spec_;
+  std::vector<GroundedGroup> groups_;
+  std::unordered_map<uint32_t, size_t> places_;
+};
+
+Groundings::Groundings(ScanContext& scan)
+    : scan_(scan),
+      readers_(each<List>(scan.spec.layouts).begin(), each<List>(scan.spec.layouts).end()),
+      links_(scan.columns(scan.spec.first_link(), scan.spec.link_count)),
+      keys_(scan.grounded_keys()),
+      key_table_(keys_, scan.finest_grouping().grounded_keys, scan.scratch) {
+  for (int i = 0; i < scan.spec.grounded_value_count(); i++) {
+    values_.push_back(scan.columns(scan.spec.first_grounded_value() + i, 1));
+  }
 }
 
-const std::vector<Outcome>& Groundings::outcomes(Image links) {
-  if (const auto known = known_links_.find(links)) return outcomes_[*known];
-  runs_++;
-  ExprContext* context = scan_->ps.ps_ExprContext;
-  context->ecxt_scantuple = scan_->ss_ScanTupleSlot;
-  links_.decode(links, context->ecxt_scantuple);
-
-  std::vector<Outcome> outcomes;
-  std::unordered_map<uint32_t, size_t> outcome_of_group;
-  for (size_t i = 0; i < queries_.size(); i++) {
-    const Scratch scratch(context->ecxt_per_tuple_memory);
+void Groundings::run_queries(Image links, Builder& builder) {
+  scan_.counts.groundings++;
+  links_.decode(links, scan_.slot());
+  for (size_t branch = 0; branch < readers_.size(); branch++) {
+    const int measure = list_nth_int(scan_.spec.measures, static_cast<int>(branch));
+    const Scratch scratch(scan_.row_memory());
     bool is_empty = false;
-    const Datum rows = pg_call([&] { return ExecEvalExpr(queries_[i], context, &is_empty); });
+    const Datum rows = scan_.evaluate(scan_.groundings[branch], &is_empty);
     if (is_empty) continue;
-    for_each_row(rows, [&](const Row& row) {
-      std::optional<Clause> clause = read_clause(layouts_[i], row);
-      if (!clause) return;
-      const size_t first_value = row.values.size() - values_.count();
+    readers_[branch].read(rows, dictionary_, [&](Clause clause, const LineageReader::Row& row) {
+      const size_t first_value = row.values.size() - values_.size();
       const size_t first_key = first_value - keys_.count();
-      const Image keys = keys_.encode(row.values.data() + first_key, row.nulls + first_key);
-      const Image values = values_.encode(row.values.data() + first_value, row.nulls + first_value);
-      const uint32_t group = groups_.group_of(keys);
-      const auto [place, is_new] = outcome_of_group.try_emplace(group, outcomes.size());
-      if (is_new) {
-        outcomes.push_back({group,
-                            {keys.begin(), keys.end()},
-                            {values.begin(), values.end()},
-                            std::vector<Lineage>(spec_.measure_count)});
+      GroundedGroup& group =
+          builder.group_with(keys_.encode(row.values.data() + first_key, row.nulls + first_key));
+      for (int i = 0; i < std::ssize(values_); i++) {
+        if (list_nth_int(scan_.spec.grounded_value_measures, i) != measure) continue;
+        const size_t at = first_value + i;
+        Builder::set_value(group.values[i], values_[i].encode(&row.values[at], &row.nulls[at]));
       }
-      Outcome& outcome = outcomes[place->second];
-      if (!std::ranges::equal(outcome.values, values)) refuse_undetermined_value();
-      outcome.lineages[list_nth_int(spec_.measures, static_cast<int>(i))].push_back(
-          std::move(*clause));
+      group.measures[measure].lineage.push_back(std::move(clause));
+      group.measures[measure].rows.resize(1);
     });
   }
-  for (Outcome& outcome : outcomes) {
-    outcome_bytes_ += 200 + (outcome.keys.size() + outcome.values.size()) * sizeof(uint64_t);
-    for (Lineage& lineage : outcome.lineages) {
-      compact(lineage);
-      lineage.shrink_to_fit();
-      outcome_bytes_ += bytes_in(lineage);
-    }
-  }
-  known_links_.add(links);
-  return outcomes_.emplace_back(std::move(outcomes));
 }
 
-void Groundings::load(const Outcome& outcome, TupleTableSlot* slot) const {
-  keys_.decode(outcome.keys, slot);
-  values_.decode(outcome.values, slot);
+const Grounding& Groundings::of(Image links) {
+  if (const auto known = known_links_.find(links)) return known_[*known];
+  Builder builder(*this);
+  if (links.size() == links[0] + 1) {
+    run_queries(links.subspan(1), builder);
+  } else {
+    uint32_t row = 0;
+    for (Image rest = links; !rest.empty();) builder.add_row(row++, of(take_counted(rest)));
+  }
+  known_.push_back(std::move(builder).finish());
+  known_links_.add(links);
+  return known_.back();
 }
 
 size_t Groundings::bytes() const {
-  return outcome_bytes_ + 32 * outcomes_.size() + dictionary_.bytes() + known_links_.bytes() +
-         groups_.bytes();
+  return known_bytes_ + 64 * known_.size() + dictionary_.bytes() + known_links_.bytes() +
+         key_table_.bytes();
 }
 
 void Groundings::clear() {
   dictionary_ = {};
   known_links_ = {};
-  outcomes_ = {};
-  groups_.clear();
-  outcome_bytes_ = 0;
+  known_ = {};
+  key_table_.clear();
+  known_bytes_ = 0;
 }
 
 }  // namespace rimppd::pg

@@ -3,18 +3,28 @@
 #include <deque>
 #include <vector>
 
-#include "core/pattern/lineage.h"
-#include "pg/executor/row_image.h"
-#include "pg/scan_spec.h"
+#include "core/session/marginals.h"
+#include "pg/executor/key_table.h"
+#include "pg/executor/lineage_reader.h"
+#include "pg/executor/scan_context.h"
 
 namespace rimppd::pg {
 
-// What a grounding yields for one group of the grounded keys.
-struct Outcome {
-  uint32_t group;
-  std::vector<uint64_t> keys;
-  std::vector<uint64_t> values;
-  std::vector<Lineage> lineages;  // per measure
+// What the groundings yield for one group of the grounded keys.
+struct GroundedGroup {
+  struct Measure {
+    Lineage lineage;
+    std::vector<uint32_t> rows;  // those of the session that have a part in it
+  };
+
+  OwnedImage keys;
+  std::vector<OwnedImage> values;  // a column each; empty if its measure has no lineage
+  std::vector<Measure> measures;
+};
+
+struct Grounding {
+  std::vector<GroundedGroup> groups;  // in an order that follows from their keys
+  std::vector<Marginals> marginals;   // per measure, over the groups
 };
 
 [[noreturn]] void refuse_undetermined_value();
@@ -22,51 +32,33 @@ struct Outcome {
 // Runs the grounding queries, once for each distinct value of the links.
 class Groundings {
  public:
-  Groundings(const ScanSpec& spec, std::span<ExprState*> queries, ScanState* scan,
-             MemoryContext scratch);
+  explicit Groundings(ScanContext& scan);
 
-  // The outcomes stay in place until clear().
-  const std::vector<Outcome>& outcomes(Image links);
+  // `links` holds the links of each of a session's rows, behind their count. The result stays in
+  // place until clear().
+  const Grounding& of(Image links);
 
-  void load(const Outcome& outcome, TupleTableSlot* slot) const;
+  bool has(Image links) const { return known_links_.find(links).has_value(); }
   const Dictionary& dictionary() const { return dictionary_; }
   size_t bytes() const;
-  int64_t runs() const { return runs_; }
   void clear();
 
  private:
-  struct Layout {
-    explicit Layout(const List* packed);
+  class Builder;
 
-    Shape shape;
-    int item_count;
-    std::vector<std::pair<bool, std::vector<Layout>>> subqueries;  // negated, and its branches
-  };
-  struct Row {
-    std::span<const Datum> values;
-    const bool* nulls;
-    TupleDesc layout;
-  };
+  void run_queries(Image links, Builder& builder);
 
-  template <class Visit>
-  void for_each_row(Datum rows, Visit visit);
-  std::optional<Clause> read_clause(const Layout& layout, const Row& row);
-  ItemSet read_items(const Row& row, int column);
-
-  ScanSpec spec_;
-  std::span<ExprState*> queries_;
-  ScanState* scan_;
-  std::vector<Layout> layouts_;
+  ScanContext& scan_;
+  std::vector<LineageReader> readers_;
   Columns links_;
   Columns keys_;
-  Columns values_;
-  KeyTable groups_;
+  std::vector<Columns> values_;
+  KeyTable key_table_;
 
   Dictionary dictionary_;
   SequenceTable<uint64_t> known_links_;
-  std::deque<std::vector<Outcome>> outcomes_;
-  size_t outcome_bytes_ = 0;
-  int64_t runs_ = 0;
+  std::deque<Grounding> known_;
+  size_t known_bytes_ = 0;
 };
 
 }  // namespace rimppd::pg

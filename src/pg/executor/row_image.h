@@ -2,16 +2,28 @@
 #pragma once
 
 #include <span>
-#include <unordered_map>
 #include <vector>
 
-#include "core/support/sequence_table.h"
 #include "pg/boundary.h"
 
 namespace rimppd::pg {
 
-// Some columns of a row, as plain words. Identical values have identical images.
+// Some columns of a row, as plain words. Identical values have identical images. Each column is a
+// count of words, 0 for NULL, and then those words.
 using Image = std::span<const uint64_t>;
+using OwnedImage = std::vector<uint64_t>;
+
+// Takes one column, or any other run of words behind its count, off the front.
+inline Image take_counted(Image& image) {
+  const Image taken = image.first(image[0] + 1);
+  image = image.subspan(taken.size());
+  return taken;
+}
+
+inline void append_counted(OwnedImage& image, Image words) {
+  image.push_back(words.size());
+  image.insert(image.end(), words.begin(), words.end());
+}
 
 // Makes a memory context current, and empties it afterwards.
 class Scratch {
@@ -37,6 +49,7 @@ class Columns {
 
   int count() const { return count_; }
   Oid type(int column) const { return TupleDescAttr(layout_, first_ + column)->atttypid; }
+  Columns only(int column) const { return {layout_, first_ + column, 1}; }
 
   // The image lasts until the next call. Unpacking may allocate in the current memory context.
   Image encode(const Datum* values, const bool* nulls);
@@ -54,42 +67,7 @@ class Columns {
   TupleDesc layout_;
   int first_;
   int count_;
-  std::vector<uint64_t> words_;
-};
-
-// Numbers the groups of GROUP BY. Keys can be equal without being identical, as 1.0 and 1.00 are.
-class KeyTable {
- public:
-  // `order` is as in ScanSpec. Columns beyond it ride along without being compared.
-  KeyTable(const Columns& columns, const List* order, MemoryContext scratch);
-
-  uint32_t group_of(Image keys);
-  uint64_t hash(Image keys);
-  size_t bytes() const { return images_.bytes() + 48 * groups_.size(); }
-  void clear();
-
- private:
-  struct Key {
-    FmgrInfo equal;
-    FmgrInfo hash;  // without a function if the type has none
-    Oid collation;
-  };
-  struct Values {
-    explicit Values(int count) : values(count), nulls(new bool[count]) {}
-    std::vector<Datum> values;
-    std::unique_ptr<bool[]> nulls;
-  };
-
-  bool are_equal(Image left, Image right);
-
-  Columns columns_;
-  MemoryContext scratch_;
-  std::vector<Key> keys_;
-  Values left_;
-  Values right_;
-  SequenceTable<uint64_t> images_;
-  std::vector<uint32_t> groups_;  // per image: the first image of its group
-  std::unordered_multimap<uint64_t, uint32_t> by_hash_;
+  OwnedImage words_;
 };
 
 }  // namespace rimppd::pg

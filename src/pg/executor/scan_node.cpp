@@ -13,12 +13,12 @@ constexpr const char* kName = "Preference Sessions";
 struct Shared {
   slock_t lock;
   ScanCounts counts;
-  Claims claims;
+  TeamBoard board;
 };
 
 struct ScanNode {
   CustomScanState base;
-  ScanSpec spec;
+  ScanContext context;
   SessionScan* scan;
   Shared* shared;
   ScanCounts counts;
@@ -27,24 +27,73 @@ struct ScanNode {
 ScanNode* self(CustomScanState* state) { return reinterpret_cast<ScanNode*>(state); }
 PlanState* child_of(CustomScanState* state) { return as<PlanState>(linitial(state->custom_ps)); }
 
+// The calls that the scan stands in for are gone from the plan, so the executor checks none.
+void check_privileges(const List* functions) {
+  ListCell* cell = nullptr;
+  foreach (cell, functions) {
+    const Oid function = lfirst_oid(cell);
+    const AclResult result = privilege_to_execute(function);
+    if (result != ACLCHECK_OK) {
+      aclcheck_error(
+          result,
+          get_func_prokind(function) == PROKIND_AGGREGATE ? OBJECT_AGGREGATE : OBJECT_FUNCTION,
+          get_func_name(function));
+    }
+    InvokeFunctionExecuteHook(function);
+  }
+}
+
+// The node's conditions that read only these columns.
+ExprState* conditions_on(CustomScanState* state, int first, int count) {
+  List* conditions = state->ss.ps.plan->qual;
+  const auto reads_only_those = [&](Node* condition) {
+    return std::ranges::all_of(each<Var>(pull_var_clause(condition, 0)), [&](const Var* var) {
+      return var->varattno > first && var->varattno <= first + count;
+    });
+  };
+  return ExecInitQual(take_if(conditions, reads_only_those), &state->ss.ps);
+}
+
+void prepare_context(CustomScanState* state, ScanContext& context) {
+  const auto* plan = castNode(CustomScan, state->ss.ps.plan);
+  const ScanSpec& spec = context.spec = unpack<ScanSpec>(plan->custom_private);
+  context.node = state;
+  context.scratch =
+      AllocSetContextCreate(CurrentMemoryContext, "rimppd scratch", ALLOCSET_DEFAULT_SIZES);
+  const size_t count = list_length(spec.statistics);
+  context.statistics = {static_cast<StatisticSpec*>(palloc(count * sizeof(StatisticSpec))), count};
+  std::ranges::transform(each<List>(spec.statistics), context.statistics.begin(),
+                         unpack<StatisticSpec>);
+
+  auto rest = each<ExprState>(ExecInitExprList(plan->custom_exprs, &state->ss.ps));
+  const auto take = [&](int number) {
+    return std::exchange(rest, rest.subspan(number)).first(number);
+  };
+  context.groundings = take(list_length(spec.layouts));
+  context.ks = take(spec.k_count);
+  context.constant_items = take(spec.constant_item_count);
+  context.deferred = rest;
+  context.on_session_keys = conditions_on(state, spec.first_session_key(), spec.session_key_count);
+  context.on_grounded_keys =
+      conditions_on(state, spec.first_grounded_key(), spec.grounded_key_count);
+}
+
 void begin(CustomScanState* state, EState* executor, int flags) {
-  const auto* plan = as<CustomScan>(state->ss.ps.plan);
+  const auto* plan = castNode(CustomScan, state->ss.ps.plan);
   state->custom_ps = list_of(ExecInitNode(as<Plan>(linitial(plan->custom_plans)), executor,
                                           flags & ~(EXEC_FLAG_BACKWARD | EXEC_FLAG_MARK)));
-  List* expressions = ExecInitExprList(plan->custom_exprs, &state->ss.ps);
   ExecStoreAllNullTuple(state->ss.ss_ScanTupleSlot);
-  MemoryContext scratch =
-      AllocSetContextCreate(executor->es_query_cxt, "rimppd scratch", ALLOCSET_DEFAULT_SIZES);
   ScanNode* node = self(state);
-  node->spec = unpack<ScanSpec>(plan->custom_private);
-  node->scan = guarded([&] {
-    return make_owned<SessionScan>(executor->es_query_cxt, node->spec, state,
-                                   each<ExprState>(expressions), scratch);
-  });
+  prepare_context(state, node->context);
+  check_privileges(node->context.spec.functions);
+  node->scan =
+      guarded([&] { return make_owned<SessionScan>(executor->es_query_cxt, node->context); });
 }
 
 void hand_in_counts(ScanNode* node) {
-  const ScanCounts counts = node->scan->take_counts();
+  ScanCounts counts = std::exchange(node->context.counts, {});
+  // Every process runs the same groundings.
+  if (!node->scan->is_owner()) counts.groundings = 0;
   report_estimates(counts.tally);
   if (node->shared == nullptr) {
     node->counts.add(counts);
@@ -57,16 +106,21 @@ void hand_in_counts(ScanNode* node) {
 
 TupleTableSlot* execute(CustomScanState* state) {
   ScanNode* node = self(state);
-  ResetExprContext(state->ss.ps.ps_ExprContext);
-  if (guarded([&] { return node->scan->next(); })) {
+  PlanState* plan = &state->ss.ps;
+  for (ResetExprContext(plan->ps_ExprContext); guarded([&] { return node->scan->next(); });
+       ResetExprContext(plan->ps_ExprContext)) {
+    CHECK_FOR_INTERRUPTS();
     // A cursor may return this row and stop, so an estimate behind it is reported now.
-    if (node->scan->has_unreported_estimates()) hand_in_counts(node);
-    ProjectionInfo* projection = state->ss.ps.ps_ProjInfo;
-    return projection != nullptr ? ExecProject(projection) : state->ss.ss_ScanTupleSlot;
+    if (node->context.counts.tally.estimates > 0) hand_in_counts(node);
+    if (ExecQual(plan->qual, node->context.expression_context())) {
+      return plan->ps_ProjInfo != nullptr ? ExecProject(plan->ps_ProjInfo)
+                                          : state->ss.ss_ScanTupleSlot;
+    }
+    InstrCountFiltered1(plan, 1);
   }
   hand_in_counts(node);
   // A correlated scan may yet meet other models.
-  if (bms_is_empty(state->ss.ps.plan->extParam) || node->shared != nullptr) {
+  if (bms_is_empty(plan->plan->extParam) || node->shared != nullptr) {
     guarded([&] { node->scan->warn_of_unknown_items(); });
   }
   return nullptr;
@@ -93,12 +147,11 @@ Size shared_size(CustomScanState* /*state*/, ParallelContext* /*context*/) {
 
 void attach(CustomScanState* state, shm_toc* /*contents*/, void* memory) {
   self(state)->shared = static_cast<Shared*>(memory);
-  self(state)->scan->share(&self(state)->shared->claims);
+  self(state)->scan->share(&self(state)->shared->board);
 }
 
 void reset_shared(CustomScanState* state, ParallelContext* /*context*/, void* memory) {
-  for (pg_atomic_uint32& claim : static_cast<Shared*>(memory)->claims)
-    pg_atomic_init_u32(&claim, 0);
+  new (&static_cast<Shared*>(memory)->board) TeamBoard;
   attach(state, nullptr, memory);
 }
 
@@ -131,6 +184,7 @@ void explain_counts(const ScanCounts& counts, ExplainState* output) {
   ExplainPropertyInteger("Sessions", nullptr, counts.sessions, output);
   ExplainPropertyInteger("Sessions Pruned", nullptr, counts.pruned, output);
   ExplainPropertyInteger("Groundings", nullptr, counts.groundings, output);
+  ExplainPropertyInteger("Closed Forms", nullptr, counts.closed_forms, output);
   ExplainPropertyInteger("Distinct Requests", nullptr, tally.requests, output);
   ExplainPropertyInteger("Patterns", nullptr, tally.patterns, output);
   List* solvers = NIL;
@@ -142,13 +196,26 @@ void explain_counts(const ScanCounts& counts, ExplainState* output) {
   ExplainPropertyText("Largest Relative Error", psprintf("%.2g", tally.largest_error), output);
 }
 
+bool is_one_pattern(const List* packed) {
+  const auto layout = unpack<ClauseLayout>(packed);
+  const auto is_negated = [](const List* atom) { return unpack<PackedAtom>(atom).negated; };
+  return layout.existing == NIL && layout.missing == NIL &&
+         std::ranges::none_of(each<List>(layout.atoms), is_negated);
+}
+
+// Whether a joined row of a session has one pattern for each measure, at most.
+bool is_itemwise(const ScanSpec& spec) {
+  return spec.grounded_columns == NIL &&
+         list_length(list_concat_unique_int(NIL, spec.measures)) == list_length(spec.measures) &&
+         std::ranges::all_of(each<List>(spec.layouts), is_one_pattern);
+}
+
 void explain(CustomScanState* state, List* /*ancestors*/, ExplainState* output) {
-  const ScanSpec& spec = self(state)->spec;
-  const bool is_one_conjunction = list_length(spec.layouts) <= spec.measure_count;
-  ExplainPropertyBool("Itemwise", spec.grounded_columns == NIL && is_one_conjunction, output);
+  const ScanSpec& spec = self(state)->context.spec;
+  ExplainPropertyBool("Itemwise", is_itemwise(spec), output);
   explain_names("Grounded On", spec.grounded_columns, output);
   explain_names("Grounded Per", spec.link_names, output);
-  if (spec.contest != Contest::kNone) {
+  if (spec.top_k_mode != TopKMode::kNone) {
     ExplainPropertyText("Top-k", spec.ranks_groups() ? "groups" : "sessions", output);
   }
   // Only the main plan is shut down before EXPLAIN looks at it.

@@ -45,7 +45,7 @@ RIMPPD_FUNCTION(rimppd_ranking_probability) {
   const Settings settings = solver_settings();
   const Answer answer = solve(trimmed({model.distribution(), match(std::move(chain))}), settings);
   Tally tally;
-  tally.count(answer, settings.sampling_error);
+  tally.count_answer(answer, settings.sampling_error);
   pg_call([&] { report_estimates(tally); });
   PG_RETURN_FLOAT8(answer.probability);
 }

@@ -47,6 +47,40 @@ char* key_text(const State* state, Datum key) {
   return OidOutputFunctionCall(output, key);
 }
 
+// The type cache vouches for a named type. An anonymous record may hold anything.
+bool has_order(Datum value, Oid type) {
+  check_stack_depth();
+  if (type == RECORDARRAYOID) return false;
+  if (type != RECORDOID) return OidIsValid(lookup_type_cache(type, TYPECACHE_CMP_PROC)->cmp_proc);
+  HeapTupleHeader row = DatumGetHeapTupleHeader(value);
+  TupleDesc layout =
+      lookup_rowtype_tupdesc(HeapTupleHeaderGetTypeId(row), HeapTupleHeaderGetTypMod(row));
+  bool is_ordered = true;
+  for (int i = 0; is_ordered && i < layout->natts; i++) {
+    const FormData_pg_attribute* field = TupleDescAttr(layout, i);
+    if (field->attisdropped) continue;
+    bool is_null = false;
+    const Datum inner = GetAttributeByNum(row, field->attnum, &is_null);
+    const bool lacks_collation =
+        !OidIsValid(field->attcollation) && type_is_collatable(field->atttypid);
+    is_ordered = !lacks_collation &&
+                 ((is_null && field->atttypid == RECORDOID) || has_order(inner, field->atttypid));
+  }
+  ReleaseTupleDesc(layout);
+  return is_ordered;
+}
+
+bool can_compare(const State* state, Datum a, Datum b) {
+  const Oid type = state->header.key_type;
+  if (type != RECORDOID) return has_order(a, type);
+  const auto shape = [](Datum key) {
+    HeapTupleHeader row = DatumGetHeapTupleHeader(key);
+    return std::pair(HeapTupleHeaderGetTypeId(row), HeapTupleHeaderGetTypMod(row));
+  };
+  return shape(a) == shape(b) && has_order(a, type) && has_order(b, type);
+}
+
+// Keys without an order go by their text.
 int compare_sessions(const void* left, const void* right, void* argument) {
   const auto* a = static_cast<const Session*>(left);
   const auto* b = static_cast<const Session*>(right);
@@ -56,10 +90,11 @@ int compare_sessions(const void* left, const void* right, void* argument) {
   if (a->key_is_null || b->key_is_null) {
     return static_cast<int>(a->key_is_null) - static_cast<int>(b->key_is_null);
   }
-  FmgrInfo* compare = &state->key_type->cmp_proc_finfo;
-  if (OidIsValid(compare->fn_oid)) {
-    const int order =
-        DatumGetInt32(FunctionCall2Coll(compare, state->header.collation, a->key, b->key));
+  if (can_compare(state, a->key, b->key)) {
+    const Oid collation =
+        OidIsValid(state->header.collation) ? state->header.collation : C_COLLATION_OID;
+    const int order = DatumGetInt32(
+        FunctionCall2Coll(&state->key_type->cmp_proc_finfo, collation, a->key, b->key));
     if (order != 0) return order;
   }
   return strcmp(key_text(state, a->key), key_text(state, b->key));

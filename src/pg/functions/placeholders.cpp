@@ -51,6 +51,8 @@ RIMPPD_C_FUNCTION(rimppd_check_preload) {
 }
 
 RIMPPD_C_FUNCTION(rimppd_placeholder) {
+  // The plan may have been cached while the library was being loaded.
+  ResetPlanCache();
   if (!rewriter_has_run) {
     ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
             errmsg("this statement was planned before rimppd was loaded"),

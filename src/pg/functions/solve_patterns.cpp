@@ -131,7 +131,7 @@ RIMPPD_FUNCTION(rimppd_solve_patterns) {
 
   const Answer answer = solve(trimmed({model.distribution(), std::move(event)}), settings);
   Tally tally;
-  tally.count(answer, settings.sampling_error);
+  tally.count_answer(answer, settings.sampling_error);
   std::array values{Float8GetDatum(answer.probability), Float8GetDatum(answer.low),
                     Float8GetDatum(answer.high), BoolGetDatum(answer.certified),
                     bytes_datum(solver_name(answer.solver))};

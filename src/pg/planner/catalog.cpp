@@ -5,25 +5,46 @@
 namespace rimppd::pg {
 namespace {
 
-// Only a superuser can create a C function, so its symbol identifies it.
-bool is_placeholder(Oid function, const char* name) {
-  if (function < FirstNormalObjectId) return false;
+// Null unless the function is a placeholder. Only a superuser can create a C function, so its
+// symbol identifies it.
+const char* placeholder_name(Oid function) {
+  if (function < FirstNormalObjectId) return nullptr;
   HeapTuple row = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-  if (!HeapTupleIsValid(row)) return false;
+  if (!HeapTupleIsValid(row)) return nullptr;
   const auto* form = reinterpret_cast<Form_pg_proc>(GETSTRUCT(row));
-  bool found = form->prolang == ClanguageId && strcmp(NameStr(form->proname), name) == 0;
-  if (found) {
+  const char* name = nullptr;
+  if (form->prolang == ClanguageId) {
     bool is_null = false;
     const Datum symbol = SysCacheGetAttr(PROCOID, row, Anum_pg_proc_prosrc, &is_null);
-    found = !is_null && strcmp(TextDatumGetCString(symbol), "rimppd_placeholder") == 0;
+    if (!is_null && strcmp(TextDatumGetCString(symbol), "rimppd_placeholder") == 0) {
+      name = pstrdup(NameStr(form->proname));
+    }
   }
   ReleaseSysCache(row);
-  return found;
+  return name;
 }
 
-bool calls_placeholder(const Node* node, const char* name) {
-  return IsA(node, FuncExpr) &&
-         is_placeholder(reinterpret_cast<const FuncExpr*>(node)->funcid, name);
+bool calls_placeholder(const Node* node, std::string_view name) {
+  const auto* call = node_if<FuncExpr>(node);
+  const char* found = call != nullptr ? placeholder_name(call->funcid) : nullptr;
+  return found != nullptr && found == name;
+}
+
+const AggregateEntry* aggregate_entry(Oid function) {
+  if (function < FirstNormalObjectId) return nullptr;
+  HeapTuple row = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(function));
+  if (!HeapTupleIsValid(row)) return nullptr;
+  const Oid step = reinterpret_cast<Form_pg_aggregate>(GETSTRUCT(row))->aggtransfn;
+  ReleaseSysCache(row);
+  if (placeholder_name(step) == nullptr ||
+      get_func_namespace(step) != get_func_namespace(function)) {
+    return nullptr;
+  }
+  const std::string_view name = get_func_name(function);
+  for (const AggregateEntry& entry : kAggregates) {
+    if (name == entry.name && get_func_nargs(function) == entry.argument_count) return &entry;
+  }
+  return nullptr;
 }
 
 }  // namespace
@@ -32,25 +53,18 @@ bool is_prefers(const Node* node) { return calls_placeholder(node, "prefers"); }
 
 bool is_scan_marker(const Node* node) { return calls_placeholder(node, "rimppd_scan_marker"); }
 
-Statistic statistic_of(const Node* node) {
-  if (!IsA(node, Aggref)) return Statistic::kNone;
-  const Oid function = reinterpret_cast<const Aggref*>(node)->aggfnoid;
-  if (function < FirstNormalObjectId) return Statistic::kNone;
-  HeapTuple row = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(function));
-  if (!HeapTupleIsValid(row)) return Statistic::kNone;
-  const Oid step = reinterpret_cast<Form_pg_aggregate>(GETSTRUCT(row))->aggtransfn;
-  ReleaseSysCache(row);
-  if (!is_placeholder(step, "rimppd_unplanned_step") ||
-      get_func_namespace(step) != get_func_namespace(function)) {
-    return Statistic::kNone;
-  }
-  const std::string_view name = get_func_name(function);
-  const int arguments = get_func_nargs(function);
-  if (name == "probability" && arguments == 0) return Statistic::kProbability;
-  if (name == "count_session" && arguments == 0) return Statistic::kCount;
-  if (name == "top_sessions" && arguments == 2) return Statistic::kTop;
-  if (name == "sum_session" && arguments == 1) return Statistic::kSum;
-  return name == "avg_session" && arguments == 1 ? Statistic::kAverage : Statistic::kNone;
+const AggregateEntry* probabilistic_aggregate(const Node* node) {
+  return IsA(node, Aggref) ? aggregate_entry(function_called_by(node)) : nullptr;
+}
+
+bool needs_rewriter(Oid function) {
+  return placeholder_name(function) != nullptr || aggregate_entry(function) != nullptr;
+}
+
+Oid function_called_by(const Node* node) {
+  if (const auto* call = node_if<FuncExpr>(node)) return call->funcid;
+  const auto* aggregate = node_if<Aggref>(node);
+  return aggregate != nullptr ? aggregate->aggfnoid : InvalidOid;
 }
 
 bool is_uncertain(void* root) {

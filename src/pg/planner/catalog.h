@@ -5,14 +5,21 @@
 #include <initializer_list>
 
 #include "pg/postgres.h"
+#include "pg/statistics.h"
 
 namespace rimppd::pg {
 
-enum class Statistic { kNone, kProbability, kCount, kTop, kSum, kAverage };
-
 bool is_prefers(const Node* node);
 bool is_scan_marker(const Node* node);
-Statistic statistic_of(const Node* node);
+
+// Null unless the node is a probabilistic aggregate.
+const AggregateEntry* probabilistic_aggregate(const Node* node);
+
+// Whether a function or aggregate means something only to the rewriter.
+bool needs_rewriter(Oid function);
+
+// The function that a call or an aggregate runs. Invalid for any other node.
+Oid function_called_by(const Node* node);
 
 // Whether a tree calls prefers, which makes its value depend on the possible world.
 bool is_uncertain(void* root);

@@ -1,6 +1,7 @@
 #include "pg/planner/formula.h"
 
 #include "pg/planner/catalog.h"
+#include "pg/planner/fallible.h"
 #include "pg/planner/from_list.h"
 #include "pg/planner/tree.h"
 
@@ -45,13 +46,23 @@ List* both(List* left, List* right) {
   List* products = NIL;
   for (const auto* a : each<Branch>(left)) {
     for (const auto* b : each<Branch>(right)) {
-      products = list_concat(products, only({list_concat_copy(a->certain, b->certain),
-                                             list_concat_copy(a->atoms, b->atoms),
-                                             list_concat_copy(a->existing, b->existing),
-                                             list_concat_copy(a->missing, b->missing)}));
+      products = list_concat(
+          products,
+          only({list_concat_copy(a->certain, b->certain), list_concat_copy(a->guarded, b->guarded),
+                list_concat_copy(a->atoms, b->atoms), list_concat_copy(a->existing, b->existing),
+                list_concat_copy(a->missing, b->missing)}));
     }
   }
   return products;
+}
+
+// For a FILTER or a branch of CASE, which SQL evaluates only for the rows that reach it.
+List* behind_guard(List* branches) {
+  for (auto* branch : each<Branch>(branches)) {
+    branch->guarded = list_concat(take_if(branch->certain, may_fail), branch->guarded);
+    for (auto* atom : each<AtomCall>(branch->atoms)) atom->is_guarded = true;
+  }
+  return branches;
 }
 
 // A two-valued condition that holds if `condition` has one of the wanted values.
@@ -76,12 +87,8 @@ List* ways_of_prefers(FuncExpr* call, int wanted) {
 
   List* null_items = NIL;
   for (Node* item : each(items)) {
-    if (IsA(item, Const) && !as<Const>(item)->constisnull) continue;
-    auto* test = makeNode(NullTest);
-    test->arg = as<Expr>(item);
-    test->nulltesttype = IS_NULL;
-    test->location = -1;
-    null_items = lappend(null_items, test);
+    if (IsA(item, Const) && !castNode(Const, item)->constisnull) continue;
+    null_items = lappend(null_items, null_test(item, IS_NULL));
   }
   if (null_items != NIL) {
     Node* any_null =
@@ -126,9 +133,9 @@ Node* innermost_atom(Node* condition) {
   walk(condition, [&](Node* node, Index /*depth*/) {
     if (IsA(node, Query)) return Walk::kSkip;
     const bool is_atom = IsA(node, SubLink)
-                             ? is_uncertain(as<SubLink>(node)->subselect) &&
-                                   !is_uncertain(as<SubLink>(node)->testexpr)
-                             : is_prefers(node) && !is_uncertain(as<FuncExpr>(node)->args);
+                             ? is_uncertain(castNode(SubLink, node)->subselect) &&
+                                   !is_uncertain(castNode(SubLink, node)->testexpr)
+                             : is_prefers(node) && !is_uncertain(castNode(FuncExpr, node)->args);
     if (is_atom) atom = node;
     return is_atom ? Walk::kStop : Walk::kDescend;
   });
@@ -139,12 +146,12 @@ Node* innermost_atom(Node* condition) {
 List* ways_by_cases(Node* condition, Node* atom, int wanted) {
   List* found = NIL;
   for (const Truth value : {kTrue, kFalse, kUnknown}) {
-    List* given = ways(atom, value);
+    List* given = behind_guard(ways(atom, value));
     Node* rest = replaced(condition, [&](Node* node, Index depth) {
       return depth == 0 && equal(node, atom) ? makeBoolConst(value == kTrue, value == kUnknown)
                                              : nullptr;
     });
-    if (given != NIL) found = either(found, both(given, ways(rest, wanted)));
+    if (given != NIL) found = either(found, both(ways(rest, wanted), given));
   }
   return found;
 }
@@ -154,28 +161,31 @@ List* ways(Node* condition, int wanted) {
   CHECK_FOR_INTERRUPTS();
   if (wanted == 0) return NIL;
   if (wanted == kAnyValue) return only({});
+  if (is_andclause(condition) && wanted == kTrue) {
+    return ways_of_and_or(castNode(BoolExpr, condition), wanted);
+  }
   if (!is_uncertain(condition)) return only(&Branch::certain, tested(condition, wanted));
   if (is_notclause(condition)) return ways(as(get_notclausearg(condition)), negated(wanted));
   if (IsA(condition, BooleanTest)) {
-    const int values = kTested[as<BooleanTest>(condition)->booltesttype];
+    const int values = kTested[castNode(BooleanTest, condition)->booltesttype];
     return ways(
-        as(as<BooleanTest>(condition)->arg),
+        as(castNode(BooleanTest, condition)->arg),
         ((wanted & kTrue) != 0 ? values : 0) | ((wanted & kFalse) != 0 ? kAnyValue & ~values : 0));
   }
   Node* atom = IsA(condition, BoolExpr) ? condition : innermost_atom(condition);
   if (atom != condition) return ways_by_cases(condition, atom, wanted);
-  if (IsA(condition, FuncExpr)) return ways_of_prefers(as<FuncExpr>(condition), wanted);
+  if (IsA(condition, FuncExpr)) return ways_of_prefers(castNode(FuncExpr, condition), wanted);
   if (wanted == kUnknown) {
-    if (IsA(atom, SubLink) && as<SubLink>(atom)->subLinkType == EXISTS_SUBLINK) return NIL;
+    if (IsA(atom, SubLink) && castNode(SubLink, atom)->subLinkType == EXISTS_SUBLINK) return NIL;
     return both(ways(condition, kTrue | kUnknown), ways(condition, kFalse | kUnknown));
   }
   if (wanted == (kTrue | kFalse)) return either(ways(condition, kTrue), ways(condition, kFalse));
-  return IsA(condition, BoolExpr) ? ways_of_and_or(as<BoolExpr>(condition), wanted)
-                                  : ways_of_subquery(as<SubLink>(condition), wanted);
+  return IsA(condition, BoolExpr) ? ways_of_and_or(castNode(BoolExpr, condition), wanted)
+                                  : ways_of_subquery(castNode(SubLink, condition), wanted);
 }
 
 void check_plain_subquery(const SubLink* link) {
-  const auto* query = as<Query>(link->subselect);
+  const auto* query = castNode(Query, link->subselect);
   const bool is_exists = link->subLinkType == EXISTS_SUBLINK;
   if (!is_exists && link->subLinkType != ANY_SUBLINK && link->subLinkType != ALL_SUBLINK) {
     refuse("prefers cannot decide the value of a subquery",
@@ -183,9 +193,9 @@ void check_plain_subquery(const SubLink* link) {
   }
   Node* limit = eval_const_expressions(nullptr, query->limitCount);
   const bool limit_is_harmless =
-      limit == nullptr ||
-      (is_exists && IsA(limit, Const) &&
-       (as<Const>(limit)->constisnull || DatumGetInt64(as<Const>(limit)->constvalue) > 0));
+      limit == nullptr || (is_exists && IsA(limit, Const) &&
+                           (castNode(Const, limit)->constisnull ||
+                            DatumGetInt64(castNode(Const, limit)->constvalue) > 0));
   if (query->hasAggs || query->groupClause != NIL || query->groupingSets != NIL ||
       query->havingQual != nullptr || query->hasWindowFuncs || query->hasTargetSRFs ||
       query->hasDistinctOn || query->setOperations != nullptr || query->rowMarks != NIL ||
@@ -198,23 +208,24 @@ void check_plain_subquery(const SubLink* link) {
 
 }  // namespace
 
-List* branches_of(List* conditions) {
+List* branches_of(List* conditions, Node* filter) {
   List* found = only({});
   for (Node* condition : each(conditions)) found = both(found, ways(condition, kTrue));
-  return found;
+  return filter != nullptr ? both(found, behind_guard(ways(filter, kTrue))) : found;
 }
 
 Query* witness_query(const SubLink* link, int wanted) {
   check_plain_subquery(link);
-  Query* query = copy_of(as<Query>(link->subselect));
+  Query* query = copy_of(castNode(Query, link->subselect));
   resolve_join_aliases(query);
   if (link->testexpr != nullptr) {
     Node* test = copy_of(link->testexpr);
     IncrementVarSublevelsUp(test, 1, 0);
     test = replaced(test, [&](Node* node, Index /*depth*/) -> Node* {
       if (IsA(node, SubLink)) return node;
-      if (!IsA(node, Param) || as<Param>(node)->paramkind != PARAM_SUBLINK) return nullptr;
-      return as(copy_of(each<TargetEntry>(query->targetList)[as<Param>(node)->paramid - 1]->expr));
+      if (!IsA(node, Param) || castNode(Param, node)->paramkind != PARAM_SUBLINK) return nullptr;
+      return as(
+          copy_of(each<TargetEntry>(query->targetList)[castNode(Param, node)->paramid - 1]->expr));
     });
     query->jointree->quals = make_and_qual(query->jointree->quals, tested(test, wanted));
   }

@@ -16,18 +16,20 @@ struct AtomCall {
   AtomKind kind;
   bool negated;
   List* operands;
+  bool is_guarded = false;  // its operands count as guarded conditions do
 };
 
 // One way for a condition to have a wanted value: all of these hold.
 struct Branch {
   List* certain;   // ordinary conditions
+  List* guarded;   // ones that may fail, which SQL evaluates only where those before them hold
   List* atoms;     // of AtomCall
   List* existing;  // uncertain queries that have a row
   List* missing;   // and that have none
 };
 
-// The branches in which all the conditions are true.
-List* branches_of(List* conditions);
+// The branches in which all the conditions are true, and then the filter, if there is one.
+List* branches_of(List* conditions, Node* filter = nullptr);
 
 // For EXISTS, IN, ANY or ALL: a query with a row for each of the subquery's rows whose comparison
 // has one of the wanted values.

@@ -40,7 +40,7 @@ class Flattener {
   void add_conditions(Node* condition) {
     if (condition == nullptr) return;
     if (is_andclause(condition)) {
-      for (Node* part : each(as<BoolExpr>(condition)->args)) add_conditions(part);
+      for (Node* part : each(castNode(BoolExpr, condition)->args)) add_conditions(part);
     } else {
       conditions_ = lappend(conditions_, condition);
     }
@@ -50,13 +50,13 @@ class Flattener {
     check_stack_depth();
     if (IsA(node, FromExpr)) {
       List* units = NIL;
-      for (Node* item : each(as<FromExpr>(node)->fromlist))
+      for (Node* item : each(castNode(FromExpr, node)->fromlist))
         units = list_concat(units, flatten(item));
-      add_conditions(as<FromExpr>(node)->quals);
+      add_conditions(castNode(FromExpr, node)->quals);
       return units;
     }
-    auto* join = as<JoinExpr>(node);
-    if (!IsA(node, JoinExpr) || join->jointype == JOIN_FULL) return list_of(node);
+    auto* join = node_if<JoinExpr>(node);
+    if (join == nullptr || join->jointype == JOIN_FULL) return list_of(node);
     if (join->jointype != JOIN_INNER) return flatten_outer(join);
     List* units = flatten(join->larg);
     units = list_concat(units, flatten(join->rarg));
@@ -87,9 +87,8 @@ class Flattener {
   }
 
   static Query* mergeable_subquery(Node* condition) {
-    auto* link = as<SubLink>(condition);
-    if (!IsA(condition, SubLink) || !is_uncertain(link->subselect) ||
-        is_uncertain(link->testexpr) ||
+    auto* link = node_if<SubLink>(condition);
+    if (link == nullptr || !is_uncertain(link->subselect) || is_uncertain(link->testexpr) ||
         (link->subLinkType != EXISTS_SUBLINK && link->subLinkType != ANY_SUBLINK)) {
       return nullptr;
     }
@@ -137,7 +136,7 @@ Bitmapset* relations_of_unit(void* unit) {
   Bitmapset* relations = nullptr;
   walk(unit, [&](Node* node, Index /*depth*/) {
     if (IsA(node, RangeTblRef)) {
-      relations = bms_add_member(relations, as<RangeTblRef>(node)->rtindex);
+      relations = bms_add_member(relations, castNode(RangeTblRef, node)->rtindex);
     }
     return IsA(node, Query) ? Walk::kSkip : Walk::kDescend;
   });
@@ -147,9 +146,9 @@ Bitmapset* relations_of_unit(void* unit) {
 Bitmapset* lateral_needs(List* range_table, void* unit) {
   Bitmapset* own = relations_of_unit(unit);
   Bitmapset* needs = nullptr;
-  for (int relation = -1; (relation = bms_next_member(own, relation)) >= 0;) {
+  for_each_member(own, [&](int relation) {
     needs = bms_union(needs, relations_in(rt_fetch(relation, range_table)));
-  }
+  });
   return bms_difference(needs, own);
 }
 

@@ -3,96 +3,13 @@
 #include "core/support/limits.h"
 #include "pg/datum.h"
 #include "pg/planner/catalog.h"
+#include "pg/planner/fallible.h"
+#include "pg/planner/sides.h"
 #include "pg/planner/tree.h"
 #include "pg/scan_spec.h"
 
 namespace rimppd::pg {
 namespace {
-
-constexpr Oid kByteaLessOperator = 1957;
-
-// The units that supply one item variable, and those that join only to them.
-struct Side {
-  List* units;
-  Bitmapset* relations;
-  List* conditions;
-  bool has_item;
-  Query* query;
-};
-
-class Sides {
- public:
-  explicit Sides(const Conjunction& conjunction) : flat_(conjunction.query) {
-    for (Node* unit : each(flat_->jointree->fromlist)) {
-      auto* side = allocate<Side>();
-      *side = {list_of(unit), relations_of_unit(unit), NIL, false, nullptr};
-      sides_ = lappend(sides_, side);
-    }
-    for (Node* unit : each(flat_->jointree->fromlist)) {
-      merge(touching(bms_union(relations_of_unit(unit), lateral_needs(flat_->rtable, unit))));
-    }
-    for (Node* item : each(flat_->targetList).first(conjunction.item_count)) {
-      for (auto* side : each<Side>(touching(relations_in(item)))) side->has_item = true;
-    }
-    List* conditions = make_ands_implicit(as<Expr>(flat_->jointree->quals));
-    while (attach_one(conditions)) CHECK_FOR_INTERRUPTS();
-    for (Node* condition : each(conditions)) {
-      Side* side = only_side_of(condition);
-      List*& owner = side != nullptr ? side->conditions : spanning_;
-      owner = lappend(owner, condition);
-    }
-    for (auto* side : each<Side>(sides_)) {
-      side->query = make_select(flat_->rtable, side->units, side->conditions);
-    }
-  }
-
-  std::span<Side*> all() const { return each<Side>(sides_); }
-  List* spanning() const { return spanning_; }
-
-  Side* only_side_of(void* tree) const {
-    List* found = touching(relations_in(tree));
-    return list_length(found) == 1 ? as<Side>(linitial(found)) : nullptr;
-  }
-
-  int number_of(const Side* side) const {
-    return static_cast<int>(std::ranges::find(all(), side) - all().begin()) + 1;
-  }
-
- private:
-  List* touching(const Bitmapset* relations) const {
-    List* found = NIL;
-    for (auto* side : all()) {
-      if (bms_overlap(side->relations, relations)) found = lappend(found, side);
-    }
-    return found;
-  }
-
-  void merge(List* sides) {
-    Side* first = each<Side>(sides)[0];
-    for (auto* side : each<Side>(sides).subspan(1)) {
-      first->units = list_concat(first->units, side->units);
-      first->relations = bms_union(first->relations, side->relations);
-      first->has_item |= side->has_item;
-      sides_ = list_delete_ptr(sides_, side);
-    }
-  }
-
-  bool attach_one(List* conditions) {
-    for (Node* condition : each(conditions)) {
-      List* joined = touching(relations_in(condition));
-      if (list_length(joined) != 2 || std::ranges::all_of(each<Side>(joined), &Side::has_item)) {
-        continue;
-      }
-      merge(joined);
-      return true;
-    }
-    return false;
-  }
-
-  Query* flat_;
-  List* sides_ = NIL;
-  List* spanning_ = NIL;
-};
 
 // Groups by the bytes of each link. Without links the key is a constant, so that an empty side
 // has no row.
@@ -103,34 +20,39 @@ void group_by_links(Query* side, Oid schema) {
   }
   const Oid image = own_function(schema, "rimppd_image", {ANYOID});
   for (Node* link : each(links != NIL ? links : list_of(makeBoolConst(true, false)))) {
-    add_column(
-        side,
-        makeFuncExpr(image, BYTEAOID, list_of(link), InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL),
-        "image");
-    auto* column = as<TargetEntry>(llast(side->targetList));
+    // A foreign server would refuse links that are selected but not grouped by. postgres_fdw does
+    // not send COALESCE, so the grouping stays here.
+    auto* local = makeNode(CoalesceExpr);
+    local->coalescetype = BYTEAOID;
+    local->args =
+        list_of(make_call(image, list_of(link)), make_call(image, list_of(copy_of(link))));
+    local->location = -1;
+    add_column(side, local, "image");
+    auto* column = castNode(TargetEntry, llast(side->targetList));
     column->resjunk = true;
     auto* key = makeNode(SortGroupClause);
     key->tleSortGroupRef = column->ressortgroupref = column->resno;
-    key->eqop = ByteaEqualOperator;
-    key->sortop = kByteaLessOperator;
-    key->hashable = true;
+    get_sort_group_operators(BYTEAOID, true, true, false, &key->sortop, &key->eqop, nullptr,
+                             &key->hashable);
     side->groupClause = lappend(side->groupClause, key);
   }
 }
 
-List* atom_over_columns(Query* query, const AtomCall& call) {
+List* atom_over_columns(Query* query, const AtomCall& call, Bitmapset*& guarded_items) {
   PackedAtom atom{{call.kind, call.negated, {}}};
   auto* operand = atom.operands.begin();
   for (Node* item : each(call.operands)) {
-    *operand++ = find_or_add_column(query, cast_to_text(copy_of(item)), "item") - 1;
+    const AttrNumber column = find_or_add_column(query, cast_to_text(copy_of(item)), "item");
+    if (call.is_guarded && may_fail(item)) guarded_items = bms_add_member(guarded_items, column);
+    *operand++ = column - 1;
   }
   return pack(atom);
 }
 
 // a <> b beside prefers(a, b) says nothing new, but would have every pair of items listed.
 bool is_implied_inequality(Node* condition, List* atoms) {
-  if (!IsA(condition, OpExpr)) return false;
-  const auto* test = as<OpExpr>(condition);
+  const auto* test = node_if<OpExpr>(condition);
+  if (test == nullptr) return false;
   const Oid function = get_opcode(test->opno);
   if (function != F_INT4NE && function != F_INT8NE &&
       (function != F_TEXTNE || !OidIsValid(test->inputcollid) ||
@@ -144,10 +66,25 @@ bool is_implied_inequality(Node* condition, List* atoms) {
   });
 }
 
+// No world prefers an item to itself, so a result that may fail is kept from seeing such rows.
+List* inequalities_before(List* results, List* atoms) {
+  const Bitmapset* at_risk = relations_in(take_if(results, may_fail));
+  List* conditions = NIL;
+  for (const auto* atom : each<AtomCall>(atoms)) {
+    if (atom->kind != AtomKind::kPrefers || atom->negated || may_fail(atom->operands)) continue;
+    const Bitmapset* used = relations_in(atom->operands);
+    if (used == nullptr || !bms_is_subset(used, at_risk)) continue;
+    List* names = NIL;
+    for (Node* item : each(atom->operands)) names = lappend(names, cast_to_text(copy_of(item)));
+    conditions = lappend(conditions, make_call(F_TEXTNE, names));
+  }
+  return conditions;
+}
+
 }  // namespace
 
-Conjunction Grounder::conjunction_of(const FromList& from, const Branch& branch) {
-  List* conditions = NIL;
+Conjunction Grounder::conjunction_of(const FromList& from, const Branch& branch, List* results) {
+  List* conditions = inequalities_before(results, branch.atoms);
   for (Node* condition : each(list_concat_copy(from.conditions, branch.certain))) {
     if (!is_implied_inequality(condition, branch.atoms)) {
       conditions = lappend(conditions, condition);
@@ -155,8 +92,9 @@ Conjunction Grounder::conjunction_of(const FromList& from, const Branch& branch)
   }
   Query* query = make_select(from.range_table, from.units, conditions);
   ClauseLayout layout{};
+  Bitmapset* guarded_items = nullptr;
   for (const auto* atom : each<AtomCall>(branch.atoms)) {
-    layout.atoms = lappend(layout.atoms, atom_over_columns(query, *atom));
+    layout.atoms = lappend(layout.atoms, atom_over_columns(query, *atom, guarded_items));
   }
   layout.item_count = list_length(query->targetList);
   if (layout.item_count > static_cast<int>(kMaxPatternLabels)) {
@@ -170,7 +108,10 @@ Conjunction Grounder::conjunction_of(const FromList& from, const Branch& branch)
   for (auto* subquery : each<Query>(branch.missing)) {
     layout.missing = lappend(layout.missing, ground_subquery(subquery, query));
   }
-  return {query, layout.item_count, pack(layout)};
+  for (Node* column : each(list_concat_copy(results, branch.guarded))) {
+    add_column(query, copy_of(column), "result");
+  }
+  return {query, layout.item_count, list_length(branch.guarded), guarded_items, pack(layout)};
 }
 
 // Adds a column to `outer` for each branch of the subquery, and returns their layouts.
@@ -207,11 +148,13 @@ Node* Grounder::ground(const Conjunction& conjunction) {
   };
 
   // Each side gathers one item variable into labels. Any other is grounded item by item.
-  auto* row = makeNode(RowExpr);
-  for (auto* column : each<TargetEntry>(flat->targetList)) {
+  List* fields = NIL;
+  const auto columns = each<TargetEntry>(flat->targetList);
+  for (auto* column : columns.first(columns.size() - conjunction.guarded_count)) {
     Side* side = column->resno <= conjunction.item_count ? sides.only_side_of(column) : nullptr;
     Node* value = as(copy_of(column->expr));
-    if (side != nullptr && !side->query->hasAggs) {
+    if (side != nullptr && !side->query->hasAggs &&
+        !(bms_is_member(column->resno, conjunction.guarded_items) && sides.can_lose_rows(side))) {
       side->query->hasAggs = true;
       Aggref* label = make_aggregate(F_ARRAY_AGG_ANYNONARRAY, TEXTARRAYOID, list_of(value));
       value = as(
@@ -219,14 +162,11 @@ Node* Grounder::ground(const Conjunction& conjunction) {
     } else {
       relocate(value, 0, to_link);
     }
-    row->args = lappend(row->args, value);
-    row->colnames = lappend(row->colnames, makeString(psprintf("f%d", column->resno)));
+    fields = lappend(fields, value);
   }
-  row->row_typeid = RECORDOID;
-  row->row_format = COERCE_EXPLICIT_CALL;
-  row->location = -1;
   List* spanning = copy_of(sides.spanning());
-  relocate(spanning, 0, to_link);
+  List* last = copy_of(sides.after_join());
+  relocate(list_of(spanning, last), 0, to_link);
 
   List* entries = NIL;
   for (auto* side : sides.all()) {
@@ -241,7 +181,9 @@ Node* Grounder::ground(const Conjunction& conjunction) {
   patterns->hasRecursive = flat->hasRecursive;
   patterns->hasAggs = true;
   const Oid collect = own_function(schema_, "rimppd_collect", {RECORDOID});
-  add_column(patterns, make_aggregate(collect, RECORDARRAYOID, list_of(row)), "patterns");
+  Aggref* rows = make_aggregate(collect, RECORDARRAYOID, list_of(make_row(fields)));
+  if (last != NIL) rows->aggfilter = make_ands_explicit(last);
+  add_column(patterns, rows, "patterns");
 
   auto* link = makeNode(SubLink);
   link->subLinkType = EXPR_SUBLINK;

@@ -8,10 +8,12 @@
 namespace rimppd::pg {
 
 // A branch as a query over the items' relations, not yet split into sides. Its columns are the
-// items, the groundings of its subqueries, and whatever the caller adds.
+// items, the groundings of its subqueries, the caller's results, and the guarded conditions.
 struct Conjunction {
   Query* query;
   int item_count;
+  int guarded_count;
+  Bitmapset* guarded_items;  // the columns of those that may fail behind a guard
   List* layout;
 };
 
@@ -20,7 +22,7 @@ class Grounder {
   explicit Grounder(Oid schema) : schema_(schema) {}
 
   // The conditions of `from` must all be certain.
-  Conjunction conjunction_of(const FromList& from, const Branch& branch);
+  Conjunction conjunction_of(const FromList& from, const Branch& branch, List* results = NIL);
 
   // A scalar subquery for the conjunction's patterns.
   Node* ground(const Conjunction& conjunction);

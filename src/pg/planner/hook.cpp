@@ -2,7 +2,9 @@
 
 #include "pg/loading.h"
 #include "pg/planner/catalog.h"
+#include "pg/planner/normalise.h"
 #include "pg/planner/rewrite.h"
+#include "pg/planner/sql_functions.h"
 #include "pg/planner/tree.h"
 
 namespace rimppd::pg {
@@ -16,91 +18,77 @@ bool calls_user_function(Node* node, void* /*context*/) {
   if (IsA(node, Var) || IsA(node, Const)) return false;
   if (IsA(node, Aggref) && as<Aggref>(node)->aggfnoid >= FirstNormalObjectId) return true;
   if (IsA(node, FuncExpr) && as<FuncExpr>(node)->funcid >= FirstNormalObjectId) return true;
+  if (IsA(node, OpExpr) && as<OpExpr>(node)->opno >= FirstNormalObjectId) return true;
   const auto callback = tree_callback(calls_user_function);
   return IsA(node, Query) ? query_tree_walker(as<Query>(node), callback, nullptr, 0)
                           : expression_tree_walker(node, callback, nullptr);
 }
 
-bool is_probabilistic(void* root) {
-  return contains(root, [](Node* node, Index /*depth*/) {
-    return is_prefers(node) || statistic_of(node) != Statistic::kNone;
+bool uses_rewriter(Query* statement) {
+  return contains(statement, [](Node* node, Index /*depth*/) {
+    return needs_rewriter(function_called_by(node));
   });
 }
 
-bool may_be_inlined(const RangeTblEntry* entry) {
-  if (entry->rtekind != RTE_FUNCTION) return false;
-  const auto* call = as<FuncExpr>(each<RangeTblFunction>(entry->functions)[0]->funcexpr);
-  return IsA(call, FuncExpr) && call->funcretset && call->funcid >= FirstNormalObjectId &&
-         func_volatile(call->funcid) != PROVOLATILE_VOLATILE;
-}
-
-// The planner inlines set-returning SQL functions out of the hook's sight. Those that hold a
-// preference query are inlined here instead; `inliner` collects what the plan then depends on.
-void inline_probabilistic_functions(Query* query, PlannerInfo* inliner) {
-  check_stack_depth();
-  walk(query, [&](Node* node, Index /*depth*/) {
-    auto* entry = as<RangeTblEntry>(node);
-    if (!IsA(node, RangeTblEntry) || !may_be_inlined(entry)) return Walk::kDescend;
-    RangeTblEntry* trial = copy_of(entry);
-    // Simplifying fills in named and default arguments.
-    trial->functions = as<List>(eval_const_expressions(inliner, as(trial->functions)));
-    Query* body = inline_set_returning_function(inliner, trial);
-    if (body == nullptr) return Walk::kDescend;
-    inline_probabilistic_functions(body, inliner);
-    if (is_probabilistic(body)) {
-      entry->rtekind = RTE_SUBQUERY;
-      entry->subquery = body;
-      entry->functions = NIL;
-    }
-    return Walk::kDescend;
-  });
+bool has_probabilistic_aggregate(const Query* level) {
+  return level->hasAggs &&
+         contains(list_of(level->targetList, level->havingQual), [](Node* node, Index depth) {
+           return probabilistic_aggregate(node) != nullptr && levels_up(node) == depth;
+         });
 }
 
 // Inner levels go first. Whatever prefers they leave belongs to a level further out.
-bool rewrite_levels(Query* query) {
+void rewrite_levels(Query* level, List* outer_scopes) {
   check_stack_depth();
-  bool rewrote = false;
-  walk(query, [&](Node* node, Index /*depth*/) {
-    if (!IsA(node, Query) || node == as(query)) return Walk::kDescend;
-    rewrote |= rewrite_levels(as<Query>(node));
+  List* scopes = lcons(level, list_copy(outer_scopes));
+  walk(level, [&](Node* node, Index /*depth*/) {
+    if (!IsA(node, Query) || node == as(level)) return Walk::kDescend;
+    rewrite_levels(castNode(Query, node), scopes);
     return Walk::kSkip;
   });
-  const bool has_statistic =
-      query->hasAggs &&
-      contains(list_of(query->targetList, query->havingQual), [](Node* node, Index depth) {
-        return statistic_of(node) != Statistic::kNone && as<Aggref>(node)->agglevelsup == depth;
-      });
-  if (has_statistic) rewrite_level(query);
-  return rewrote || has_statistic;
+  if (has_probabilistic_aggregate(level)) rewrite_level(scopes);
 }
 
-PlannedStmt* plan(Query* query, const char* text, int options, ParamListInfo parameters) {
-  const planner_hook_type planner = next_planner != nullptr ? next_planner : standard_planner;
-  rewriter_has_run = true;
-  if (!calls_user_function(as(query), nullptr)) return planner(query, text, options, parameters);
-
-  auto* inliner = makeNode(PlannerInfo);
-  inliner->glob = makeNode(PlannerGlobal);
-  inliner->parse = query;
-  inline_probabilistic_functions(query, inliner);
-  const bool rewrote = rewrite_levels(query);
-  if (is_uncertain(query)) {
+void rewrite(Query* statement) {
+  normalise_calls(statement);
+  rewrite_levels(statement, NIL);
+  if (is_uncertain(statement)) {
     refuse("prefers needs a probabilistic aggregate in its own query",
            "A preference is uncertain, so ask for probability(*) or count_session(*) of the rows "
            "that satisfy it. GROUP BY gives one per session or item.");
   }
-  PlannedStmt* planned = planner(query, text, options, parameters);
-  if (rewrote) {
-    planned->invalItems = list_concat(planned->invalItems, inliner->glob->invalItems);
-    planned->dependsOnRole |= inliner->glob->dependsOnRole;
-    // The solvers' cost would trigger compilation, which cannot speed them up.
-    planned->jitFlags = PGJIT_NONE;
-  }
+}
+
+PlannedStmt* plan_next(Query* query, const char* text, int options, ParamListInfo parameters) {
+  return (next_planner != nullptr ? next_planner : standard_planner)(query, text, options,
+                                                                     parameters);
+}
+
+PlannedStmt* plan(Query* query, const char* text, int options, ParamListInfo parameters) {
+  rewriter_has_run = true;
+  if (!calls_user_function(as(query), nullptr)) return plan_next(query, text, options, parameters);
+
+  const bool is_ours = uses_rewriter(query);
+  if (is_ours) rewrite(query);
+  PlannedStmt* volatile planned = nullptr;
+  const bool was_inlining = std::exchange(may_be_inlining, true);
+  PG_TRY();
+  { planned = plan_next(query, text, options, parameters); }
+  PG_FINALLY();
+  { may_be_inlining = was_inlining; }
+  PG_END_TRY();
+  // The solvers' cost would trigger compilation, which cannot speed them up.
+  if (is_ours) planned->jitFlags = PGJIT_NONE;
   return planned;
 }
 
 }  // namespace
 
-void install_planner_hook() { next_planner = std::exchange(planner_hook, plan); }
+void install_planner_hook() {
+  next_planner = std::exchange(planner_hook, plan);
+  install_inlining_guard();
+  // Plans that were made before now have not been through the rewriter.
+  ResetPlanCache();
+}
 
 }  // namespace rimppd::pg

@@ -1,10 +1,28 @@
-// The part of a query level above its FROM and WHERE: groups, aggregates, order and limit.
+// The part of a query level above its FROM and WHERE: groups and aggregates.
 #pragma once
 
 #include "pg/planner/catalog.h"
 #include "pg/scan_spec.h"
 
 namespace rimppd::pg {
+
+// One distinct call of a probabilistic aggregate.
+struct AggregateCall {
+  Node* argument(int number) const;
+
+  Aggref* node;
+  const AggregateEntry* entry;
+  int measure;
+  List* statistics;  // of StatisticSpec: one, or one for each grouping set
+};
+
+// An expression that the scan carries. A key belongs to every measure, and a value to one.
+struct Carried {
+  static constexpr int kEveryMeasure = -1;
+
+  Node* expression;
+  int measure;
+};
 
 class Outputs {
  public:
@@ -18,40 +36,48 @@ class Outputs {
   // Each measure's FILTER, or null.
   List* filters() const { return filters_; }
 
-  // Sorts the keys and values by whether the sessions supply them, and describes them in `spec`.
-  void place(const Bitmapset* session_relations, ScanSpec& spec);
+  List* calls() const { return calls_; }
+  const AggregateCall* call_of(const Node* node) const;
 
+  // Sorts the keys and values by whether the sessions supply them, and describes them and the
+  // statistics in `spec`.
+  void place(const Bitmapset* session_relations, bool has_items, ScanSpec& spec);
+
+  // Lists of Carried, in the order of the scan's columns.
   List* session_columns() const { return list_concat_copy(session_keys_, session_values_); }
   List* grounded_columns() const { return list_concat_copy(grounded_keys_, grounded_values_); }
 
-  // The ks that the scan should know. If there is a contest, the largest decides it; for groups,
-  // their sum.
-  List* ks() const { return ks_; }
+  // The Vars under ordinary aggregates.
+  List* plain_vars() const { return plain_vars_; }
 
-  // Makes the query read the scan's row, as relation 1, and combine its probabilities.
+  // Makes the query read the scan's row, as relation 1, and combine what the scan yields.
   void rewrite(const Query* scan_row, const ScanSpec& spec);
 
  private:
   void collect(Node* tree);
   void collect_aggregate(Aggref* aggregate);
-  void plan_contest(ScanSpec& spec);
-  int measure_of(const Aggref* aggregate) const;
-  Var* carried(void* expression) const;
+  void place_keys(const Bitmapset* session_relations, bool has_items);
+  void describe_statistics(ScanSpec& spec);
+  List* grouping_by(const List* references) const;
+  Var* column(int number) const;
+  Var* carried(void* expression, int measure) const;
   Node* rewritten(Node* tree) const;
-  Node* rewritten_aggregate(Aggref* aggregate) const;
+  Node* rewritten_plain(Aggref* aggregate) const;
+  Node* combined(const AggregateCall& call, const StatisticSpec& statistic) const;
+  Node* combined_by_grouping_set(const AggregateCall& call) const;
 
   Query* query_;
   Oid schema_ = InvalidOid;
   bool has_ordinary_aggregates_ = false;
   List* groups_ = NIL;      // the expressions of GROUP BY
+  List* sets_ = NIL;        // per grouping set, the references of its keys
   List* dependents_ = NIL;  // ungrouped columns that a grouped primary key determines
-  List* values_ = NIL;      // of probabilistic aggregates
-  List* plain_vars_ = NIL;  // under ordinary aggregates
-  List* statistics_ = NIL;
+  List* plain_vars_ = NIL;
+  List* calls_ = NIL;
   List* filters_ = NIL;
-  bool has_existence_measure_ = false;
-  List* ks_ = NIL;
 
+  List* session_clauses_ = NIL;  // of GROUP BY
+  List* grounded_clauses_ = NIL;
   List* session_keys_ = NIL;
   List* session_values_ = NIL;
   List* grounded_keys_ = NIL;

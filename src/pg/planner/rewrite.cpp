@@ -1,68 +1,35 @@
 #include "pg/planner/rewrite.h"
 
-#include "pg/datum.h"
+#include "pg/planner/calls.h"
+#include "pg/planner/fallible.h"
 #include "pg/planner/grounding.h"
+#include "pg/planner/identity.h"
+#include "pg/planner/normalise.h"
 #include "pg/planner/outputs.h"
 #include "pg/planner/parallel_safety.h"
 #include "pg/planner/path.h"
 #include "pg/planner/session_side.h"
+#include "pg/planner/shared_sources.h"
+#include "pg/planner/top_k_plan.h"
 #include "pg/planner/tree.h"
 
 namespace rimppd::pg {
 namespace {
 
-// What the calls of prefers in one level say, wherever they stand.
-struct Calls {
-  Node* model = nullptr;
-  Bitmapset* item_relations = nullptr;
-  List* constant_items = NIL;
-
-  void add(FuncExpr* call, Index depth) {
-    Node* own = copy_of(as(linitial(call->args)));
-    if (contains(own, [&](Node* node, Index inner) {
-          return IsA(node, Var) && as<Var>(node)->varlevelsup >= inner &&
-                 as<Var>(node)->varlevelsup < inner + depth;
-        })) {
-      refuse("the model must come from the FROM of the query that has the aggregate",
-             "Join the models' table there, instead of reading it in a subquery.");
-    }
-    IncrementVarSublevelsUp(own, -static_cast<int>(depth), static_cast<int>(depth));
-    if (model != nullptr && !equal(model, own)) {
-      refuse("all calls of prefers in one query must use the same model",
-             "Sessions are independent: ask about each model in a subquery of its own, and combine "
-             "the probabilities.");
-    }
-    model = own;
-    for (Node* item : each(call->args).subspan(1)) {
-      walk(item, [&](Node* node, Index inner) {
-        if (IsA(node, Var) && as<Var>(node)->varlevelsup == inner + depth) {
-          item_relations = bms_add_member(item_relations, as<Var>(node)->varno);
-        }
-        return Walk::kDescend;
-      });
-      Node* bare = strip_implicit_coercions(item);
-      if (IsA(bare, Const) || (IsA(bare, Param) && as<Param>(bare)->paramkind == PARAM_EXTERN)) {
-        constant_items = list_append_unique(constant_items, cast_to_text(copy_of(item)));
-      }
-    }
-  }
-};
-
-Calls calls_in(List* trees) {
-  Calls calls;
-  walk(trees, [&](Node* node, Index depth) {
-    if (is_prefers(node)) calls.add(as<FuncExpr>(node), depth);
-    return Walk::kDescend;
-  });
-  return calls;
-}
-
-int relation_of_model(Node* model) {
-  if (model == nullptr) {
+Node* only_model(const Calls& calls) {
+  if (calls.models == NIL) {
     refuse("a probabilistic aggregate needs prefers in its own query",
            "Put prefers in this query's WHERE or in the aggregate's FILTER. Without a model there "
            "are no sessions; count(*) counts certain rows.");
   }
+  if (list_length(calls.models) > 1) {
+    refuse("all calls of prefers in one query must use the same model",
+           "Ask about each model in a subquery of its own.");
+  }
+  return as(linitial(calls.models));
+}
+
+int relation_of_model(Node* model) {
   const Bitmapset* relations = relations_in(model);
   if (bms_num_members(relations) > 1 || is_volatile(model) || is_uncertain(model)) {
     refuse("the model must come from one FROM item",
@@ -73,80 +40,106 @@ int relation_of_model(Node* model) {
 
 class LevelRewriter {
  public:
-  explicit LevelRewriter(Query* query)
-      : query_(query),
-        outputs_(query, !is_uncertain(query->jointree)),
+  explicit LevelRewriter(List* scopes)
+      : scopes_(scopes),
+        query_(linitial_node(Query, scopes)),
+        outputs_(query_, !is_uncertain(query_->jointree)),
         grounder_(outputs_.schema()) {}
 
   void run() {
     // The model is checked before EXISTS subqueries are merged; the items are found after.
-    Node* model = calls_in(list_of(query_->jointree, outputs_.filters())).model;
+    const Calls written(list_of(query_->jointree, outputs_.filters()));
     FromList from = flatten_from(query_);
+    Node* model = only_model(written);
     const int model_relation = relation_of_model(model);
-    List* uncertain = NIL;
-    for (Node* condition : each(std::exchange(from.conditions, NIL))) {
-      List*& kind = is_uncertain(condition) ? uncertain : from.conditions;
-      kind = lappend(kind, condition);
-    }
-    const Calls calls = calls_in(list_of(uncertain, outputs_.filters()));
+    List* uncertain = take_if(from.conditions, is_uncertain);
+    const Calls calls(list_of(uncertain, outputs_.filters()));
     split_ =
         split_from(from, model_relation, calls.item_relations, outputs_.has_ordinary_aggregates());
-    outputs_.place(split_.session_relations, spec_);
+    share_unrepeatable_sources(
+        scopes_, relations_of_unit(split_.items.units),
+        list_of(split_.items.units, split_.items.conditions, uncertain, outputs_.filters()));
+    outputs_.place(split_.session_relations, split_.items.units != NIL, spec_);
+    List* ks = copy_of(plan_top_k(query_, outputs_, spec_));
+    spec_.k_count = list_length(ks);
+    spec_.constant_item_count = list_length(calls.constant_items);
+    spec_.functions = written.functions;
+    for (const auto* call : each<AggregateCall>(outputs_.calls())) {
+      spec_.functions = list_append_unique_oid(spec_.functions, call->node->aggfnoid);
+    }
 
     sessions_ = make_select(from.range_table, split_.sessions.units, split_.sessions.conditions);
-    Bitmapset* sources = session_sources(from.range_table, model_relation);
-    spec_.has_repeated_sessions = !bms_equal(sources, split_.session_relations) ||
-                                  !std::ranges::all_of(each(split_.sessions.units), [](Node* unit) {
-                                    return IsA(unit, RangeTblRef);
-                                  });
     add_carried_columns(model);
     ground_measures(uncertain);
-    List* ks = copy_of(outputs_.ks());
+    List* expressions = concatenated({groundings_, ks, calls.constant_items, deferred_});
     // Subqueries in these clauses are planned along with the scan's parts, and reach the workers
     // too.
-    spec_.is_parallel_safe = can_run_in_workers(
-        sessions_, list_of(groundings_, ks, query_->havingQual, query_->windowClause,
-                           query_->limitCount, query_->limitOffset));
-    if (spec_.has_repeated_sessions) add_identity(sources);
+    spec_.reads_from_leader =
+        reads_from_leader(sessions_, list_of(expressions, query_->havingQual, query_->windowClause,
+                                             query_->limitCount, query_->limitOffset));
+    if (may_repeat_sessions(model_relation)) {
+      spec_.identity_count = add_identity_columns(sessions_, model_relation);
+    }
     relocate_parts(sessions_, 1, keep_var);
-    // This keeps the planner from merging the subquery, or pushing conditions into it.
-    sessions_->limitOffset =
-        as(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), 0, false, FLOAT8PASSBYVAL));
+    fence(sessions_);
 
     outputs_.rewrite(sessions_, spec_);
-    replace_from(list_concat(list_concat(groundings_, ks), calls.constant_items));
+    replace_from(expressions);
   }
 
  private:
+  bool may_repeat_sessions(int model_relation) const {
+    return !bms_equal(session_sources(query_->rtable, model_relation), split_.session_relations) ||
+           !std::ranges::all_of(each(split_.sessions.units),
+                                [](Node* unit) { return IsA(unit, RangeTblRef); });
+  }
+
+  // The session side yields rows that the items, a FILTER or the model go on to rule out. So the
+  // scan evaluates what may fail, once it knows that a row can count.
   void add_carried_columns(Node* model) {
     add_column(sessions_, copy_of(model), "model");
-    for (Node* column : each(outputs_.session_columns())) {
-      add_column(sessions_, copy_of(column), name_of(column));
+    for (const auto* column : each<Carried>(outputs_.session_columns())) {
+      Node* expression = copy_of(column->expression);
+      const bool is_needed_anyway =
+          column->measure == Carried::kEveryMeasure && outputs_.has_ordinary_aggregates();
+      if (!is_needed_anyway && may_fail(expression)) {
+        spec_.deferred_columns =
+            lappend_int(spec_.deferred_columns, list_length(sessions_->targetList));
+        deferred_ = lappend(deferred_, std::exchange(expression, as(null_like(expression))));
+      }
+      add_column(sessions_, expression, name_of(column->expression));
     }
-    for (Node* column : each(outputs_.grounded_columns())) {
-      add_column(sessions_, null_like(column), name_of(column));
+    for (const auto* column : each<Carried>(outputs_.grounded_columns())) {
+      add_column(sessions_, null_like(column->expression), name_of(column->expression));
     }
-    for (int measure = 0; measure < spec_.measure_count; measure++) {
-      add_column(sessions_, makeNullConst(FLOAT8OID, -1, InvalidOid), "probability");
+    for (const List* packed : each<List>(spec_.statistics)) {
+      for (int i = 0; i < unpack<StatisticSpec>(packed).output_count(); i++) {
+        const Oid type = i == StatisticSpec::kCertified ? BOOLOID : FLOAT8OID;
+        add_column(sessions_, makeNullConst(type, -1, InvalidOid), "share");
+      }
     }
     add_column(sessions_, makeBoolConst(false, true), "is_plain");
+    for (Node* var : each(outputs_.plain_vars())) add_column(sessions_, copy_of(var), name_of(var));
+    relocate(deferred_, 0, [&](Var* var) {
+      point_at(var, 1,
+               find_or_add_column(sessions_, var, name_of(as(var)), spec_.first_input() + 1));
+    });
+    spec_.input_count = list_length(sessions_->targetList) - spec_.first_input();
   }
 
   const char* name_of(Node* column) const {
-    const auto* var = as<Var>(column);
-    if (!IsA(column, Var) || var->varlevelsup > 0) return "expression";
+    const auto* var = node_if<Var>(column);
+    if (var == nullptr || var->varlevelsup > 0) return "expression";
     return get_rte_attribute_name(rt_fetch(var->varno, query_->rtable), var->varattno);
   }
 
   void ground_measures(List* uncertain) {
-    int measure = 0;
-    for (Node* filter : each(outputs_.filters())) {
-      List* conditions = filter != nullptr ? lappend(list_copy(uncertain), filter) : uncertain;
-      for (const auto* branch : each<Branch>(branches_of(conditions))) {
-        ground_branch(*branch);
+    for (int measure = 0; measure < spec_.measure_count; measure++) {
+      for (const auto* branch :
+           each<Branch>(branches_of(uncertain, each(outputs_.filters())[measure]))) {
+        ground_branch(*branch, measure);
         spec_.measures = lappend_int(spec_.measures, measure);
       }
-      measure++;
     }
     spec_.link_count = list_length(sessions_->targetList) - spec_.first_link();
     spec_.grounded_columns = grounder_.grounded_columns();
@@ -157,20 +150,35 @@ class LevelRewriter {
     return find_or_add_column(sessions_, expression, name_of(expression), spec_.first_link() + 1);
   }
 
-  void ground_branch(Branch branch) {
-    // Conditions on the session alone become one link with two values, however many columns and
-    // values they look at.
-    List* of_session = NIL;
-    for (Node* condition : each(std::exchange(branch.certain, NIL))) {
+  // Conditions on the session alone become one link with two values, however many columns and
+  // values they look at.
+  List* take_session_conditions(Branch& branch) const {
+    const auto is_of_session = [&](Node* condition) {
       const Bitmapset* used = relations_in(condition);
-      const bool is_of_session = used != nullptr && bms_is_subset(used, split_.session_relations);
-      List*& kind = is_of_session && !is_volatile(condition) ? of_session : branch.certain;
-      kind = lappend(kind, condition);
+      return used != nullptr && bms_is_subset(used, split_.session_relations) &&
+             !is_volatile(condition);
+    };
+    List* conditions = take_if(branch.certain, is_of_session);
+    List* others = branch.guarded;
+    List* guarded = take_if(others, is_of_session);
+    const bool items_rule_out_sessions =
+        bms_overlap(relations_in(list_of(split_.items.conditions, branch.certain, others)),
+                    split_.session_relations);
+    if (items_rule_out_sessions) return conditions;
+    branch.guarded = others;
+    return list_concat(conditions, guarded);
+  }
+
+  void ground_branch(Branch branch, int measure) {
+    List* of_session = take_session_conditions(branch);
+    List* results = NIL;
+    for (const auto* column : each<Carried>(outputs_.grounded_columns())) {
+      const bool is_wanted =
+          column->measure == measure || column->measure == Carried::kEveryMeasure;
+      results =
+          lappend(results, is_wanted ? column->expression : as(null_like(column->expression)));
     }
-    const Conjunction items = grounder_.conjunction_of(split_.items, branch);
-    for (Node* column : each(outputs_.grounded_columns())) {
-      add_column(items.query, copy_of(column), name_of(column));
-    }
+    const Conjunction items = grounder_.conjunction_of(split_.items, branch, results);
     relocate_parts(items.query, 1, [&](Var* var) {
       if (!bms_is_member(var->varno, split_.session_relations)) return;
       point_at(var, 1, link_to(as(var), column_name(query_->rtable, var)), 1);
@@ -183,20 +191,6 @@ class LevelRewriter {
     }
     groundings_ = lappend(groundings_, grounder_.ground(items));
     spec_.layouts = lappend(spec_.layouts, items.layout);
-  }
-
-  // The identity's columns go in after the model, so the links move along.
-  void add_identity(const Bitmapset* sources) {
-    for (Node* column : each(identify_rows(sessions_, sources))) {
-      sessions_->targetList =
-          list_insert_nth(sessions_->targetList, ScanSpec::kFirstIdentity + spec_.identity_count++,
-                          makeTargetEntry(as<Expr>(column), 0, pstrdup("session"), false));
-    }
-    AttrNumber number = 0;
-    for (auto* column : each<TargetEntry>(sessions_->targetList)) column->resno = ++number;
-    relocate(groundings_, 0, [&](Var* link) {
-      point_at(link, 1, static_cast<AttrNumber>(link->varattno + spec_.identity_count));
-    });
   }
 
   void replace_from(List* expressions) {
@@ -213,6 +207,7 @@ class LevelRewriter {
     query_->hasSubLinks = true;
   }
 
+  List* scopes_;
   Query* query_;
   Outputs outputs_;
   Grounder grounder_;
@@ -220,13 +215,16 @@ class LevelRewriter {
   Split split_{};
   Query* sessions_ = nullptr;
   List* groundings_ = NIL;
+  List* deferred_ = NIL;
 };
 
 }  // namespace
 
-void rewrite_level(Query* query) {
-  resolve_join_aliases(query);
-  LevelRewriter(query).run();
+void rewrite_level(List* scopes) {
+  auto* level = linitial_node(Query, scopes);
+  resolve_join_aliases(level);
+  check_known_constructs(level);
+  LevelRewriter(scopes).run();
 }
 
 }  // namespace rimppd::pg

@@ -10,6 +10,7 @@ namespace rimppd::pg {
 //   WHERE rimppd_scan_marker(<spec>, <each column of sessions>, <groundings>, ...)
 //
 // The standard planner plans the parts. Then path.cpp turns the marker into a scan.
-void rewrite_level(Query* query);
+// `scopes` holds the level, and then the queries around it.
+void rewrite_level(List* scopes);
 
 }  // namespace rimppd::pg

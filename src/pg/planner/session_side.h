@@ -16,11 +16,4 @@ struct Split {
 Split split_from(const FromList& from, int model_relation, const Bitmapset* item_relations,
                  bool reads_everything);
 
-// The relations whose rows, together, are a session: the model's, and those it is LATERAL to.
-Bitmapset* session_sources(List* range_table, int model_relation);
-
-// Expressions over `query` that tell the rows of the sources apart. A source whose rows have no
-// address is wrapped in a query that numbers them.
-List* identify_rows(Query* query, const Bitmapset* sources);
-
 }  // namespace rimppd::pg

@@ -13,6 +13,7 @@ RangeTblEntry* blank_entry() {
 Query* make_query(List* range_table, List* from, List* conditions) {
   auto* query = makeNode(Query);
   query->commandType = CMD_SELECT;
+  query->querySource = kBuiltByRewriter;
   query->canSetTag = true;
   query->hasSubLinks = true;
   query->rtable = range_table;
@@ -22,18 +23,27 @@ Query* make_query(List* range_table, List* from, List* conditions) {
 
 }  // namespace
 
-void point_at(Var* var, int relation, AttrNumber column, Index levels_up) {
+void point_at(Var* var, int relation, AttrNumber column, Index levels) {
   var->varno = relation;
   var->varnosyn = relation;
   var->varattnosyn = var->varattno = column;
-  var->varlevelsup = levels_up;
+  var->varlevelsup = levels;
 }
 
-Bitmapset* relations_in(void* root) {
+std::optional<Index> levels_up(const Node* node) {
+  if (const auto* var = node_if<Var>(node)) return var->varlevelsup;
+  if (const auto* aggregate = node_if<Aggref>(node)) return aggregate->agglevelsup;
+  if (const auto* grouping = node_if<GroupingFunc>(node)) return grouping->agglevelsup;
+  const auto* entry = node_if<RangeTblEntry>(node);
+  if (entry != nullptr && entry->rtekind == RTE_CTE) return entry->ctelevelsup;
+  return std::nullopt;
+}
+
+Bitmapset* relations_in(void* root, Index levels) {
   Bitmapset* relations = nullptr;
   walk(root, [&](Node* node, Index depth) {
-    if (IsA(node, Var) && as<Var>(node)->varlevelsup == depth) {
-      relations = bms_add_member(relations, as<Var>(node)->varno);
+    if (IsA(node, Var) && castNode(Var, node)->varlevelsup == depth + levels) {
+      relations = bms_add_member(relations, castNode(Var, node)->varno);
     }
     return Walk::kDescend;
   });
@@ -42,11 +52,16 @@ Bitmapset* relations_in(void* root) {
 
 bool is_volatile(void* root) { return contain_volatile_functions(as(root)); }
 
+bool is_fixed(Node* expression) {
+  return relations_in(expression) == nullptr && !is_volatile(expression) &&
+         !checkExprHasSubLink(expression);
+}
+
 Query* make_select(List* range_table, List* from, List* conditions) {
   Bitmapset* used = nullptr;
   walk(from, [&](Node* node, Index /*depth*/) {
-    if (IsA(node, RangeTblRef)) used = bms_add_member(used, as<RangeTblRef>(node)->rtindex);
-    if (IsA(node, JoinExpr)) used = bms_add_member(used, as<JoinExpr>(node)->rtindex);
+    if (IsA(node, RangeTblRef)) used = bms_add_member(used, castNode(RangeTblRef, node)->rtindex);
+    if (IsA(node, JoinExpr)) used = bms_add_member(used, castNode(JoinExpr, node)->rtindex);
     return IsA(node, Query) ? Walk::kSkip : Walk::kDescend;
   });
   List* entries = NIL;
@@ -60,9 +75,7 @@ Query* make_select(List* range_table, List* from, List* conditions) {
 Query* select_from_entries(List* entries, List* conditions) {
   List* from = NIL;
   for (int index = 1; index <= list_length(entries); index++) {
-    auto* reference = makeNode(RangeTblRef);
-    reference->rtindex = index;
-    from = lappend(from, reference);
+    from = lappend(from, reference_to(index));
   }
   return make_query(entries, from, conditions);
 }
@@ -102,27 +115,40 @@ RangeTblEntry* subquery_entry(Query* query, const char* alias) {
   return entry;
 }
 
-Node* conjunction(List* conditions) { return as(make_ands_explicit(conditions)); }
-
-Aggref* make_aggregate(Oid function, Oid type, List* arguments) {
-  auto* aggregate = makeNode(Aggref);
-  aggregate->aggfnoid = function;
-  aggregate->aggtype = type;
-  aggregate->aggcollid = get_typcollation(type);
-  aggregate->aggkind = AGGKIND_NORMAL;
-  aggregate->aggno = aggregate->aggtransno = aggregate->location = -1;
-  for (Node* argument : each(arguments)) {
-    const auto number = static_cast<AttrNumber>(list_length(aggregate->args) + 1);
-    aggregate->args =
-        lappend(aggregate->args, makeTargetEntry(as<Expr>(argument), number, nullptr, false));
-    aggregate->aggargtypes = lappend_oid(aggregate->aggargtypes, exprType(argument));
-  }
-  return aggregate;
+RangeTblRef* reference_to(int relation) {
+  auto* reference = makeNode(RangeTblRef);
+  reference->rtindex = relation;
+  return reference;
 }
 
-Const* null_like(void* expression) {
-  const Node* node = as(expression);
-  return makeNullConst(exprType(node), exprTypmod(node), exprCollation(node));
+RangeTblEntry* add_materialised(Query* owner, Query* query, const char* name) {
+  auto* with = makeNode(CommonTableExpr);
+  with->ctename = pstrdup(name);
+  with->ctematerialized = CTEMaterializeAlways;
+  with->ctequery = as(query);
+  with->cterefcount = 1;
+  with->location = -1;
+  RangeTblEntry* entry = subquery_entry(query, name);
+  entry->rtekind = RTE_CTE;
+  entry->subquery = nullptr;
+  entry->ctename = with->ctename;
+  for (auto* column : each<TargetEntry>(query->targetList)) {
+    const Var* var = makeVarFromTargetEntry(1, column);
+    entry->coltypes = lappend_oid(entry->coltypes, var->vartype);
+    entry->coltypmods = lappend_int(entry->coltypmods, var->vartypmod);
+    entry->colcollations = lappend_oid(entry->colcollations, var->varcollid);
+  }
+  with->ctecolnames = entry->eref->colnames;
+  with->ctecoltypes = entry->coltypes;
+  with->ctecoltypmods = entry->coltypmods;
+  with->ctecolcollations = entry->colcollations;
+  owner->cteList = lappend(owner->cteList, with);
+  return entry;
+}
+
+void fence(Query* query) {
+  query->limitOffset =
+      as(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), 0, false, FLOAT8PASSBYVAL));
 }
 
 char* column_name(List* range_table, const Var* var) {

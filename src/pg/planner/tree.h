@@ -1,7 +1,7 @@
 // Small tools for PostgreSQL's trees. Like all of the planner folder, they are in C style.
 #pragma once
 
-#include "pg/nodes.h"
+#include "pg/planner/make.h"
 
 namespace rimppd::pg {
 
@@ -23,12 +23,12 @@ bool walk(void* root, Visit visit) {
       const auto callback = tree_callback(step);
       if (IsA(node, RangeTblEntry)) {
         return node == self->root &&
-               range_table_entry_walker(as<RangeTblEntry>(node), callback, self, 0);
+               range_table_entry_walker(castNode(RangeTblEntry, node), callback, self, 0);
       }
       if (!IsA(node, Query)) return expression_tree_walker(node, callback, self);
       self->depth++;
       const bool stopped =
-          query_tree_walker(as<Query>(node), callback, self, QTW_EXAMINE_RTES_BEFORE);
+          query_tree_walker(castNode(Query, node), callback, self, QTW_EXAMINE_RTES_BEFORE);
       self->depth--;
       return stopped;
     }
@@ -55,7 +55,7 @@ Node* replaced(void* root, Replace replace) {
       if (Node* replacement = self->replace(node, self->depth)) return replacement;
       if (!IsA(node, Query)) return expression_tree_mutator(node, tree_callback(step), self);
       self->depth++;
-      Query* query = query_tree_mutator(as<Query>(node), tree_callback(step), self, 0);
+      Query* query = query_tree_mutator(castNode(Query, node), tree_callback(step), self, 0);
       self->depth--;
       return as(query);
     }
@@ -68,19 +68,19 @@ Node* replaced(void* root, Replace replace) {
 template <class Rebind>
 void relocate(void* root, int levels, Rebind rebind) {
   walk(root, [&](Node* node, Index depth) {
-    if (IsA(node, Var) && as<Var>(node)->varlevelsup == depth) {
-      auto* var = as<Var>(node);
+    if (IsA(node, Var) && castNode(Var, node)->varlevelsup == depth) {
+      auto* var = castNode(Var, node);
       var->varlevelsup = 0;
       rebind(var);
       var->varlevelsup += depth;
-    } else if (IsA(node, Var) && as<Var>(node)->varlevelsup > depth) {
-      as<Var>(node)->varlevelsup += levels;
-    } else if (IsA(node, Aggref) && as<Aggref>(node)->agglevelsup > depth) {
-      as<Aggref>(node)->agglevelsup += levels;
-    } else if (IsA(node, GroupingFunc) && as<GroupingFunc>(node)->agglevelsup > depth) {
-      as<GroupingFunc>(node)->agglevelsup += levels;
+    } else if (IsA(node, Var) && castNode(Var, node)->varlevelsup > depth) {
+      castNode(Var, node)->varlevelsup += levels;
+    } else if (IsA(node, Aggref) && castNode(Aggref, node)->agglevelsup > depth) {
+      castNode(Aggref, node)->agglevelsup += levels;
+    } else if (IsA(node, GroupingFunc) && castNode(GroupingFunc, node)->agglevelsup > depth) {
+      castNode(GroupingFunc, node)->agglevelsup += levels;
     } else if (IsA(node, RangeTblEntry)) {
-      auto* entry = as<RangeTblEntry>(node);
+      auto* entry = castNode(RangeTblEntry, node);
       if (entry->rtekind == RTE_CTE && entry->ctelevelsup >= depth) entry->ctelevelsup += levels;
     }
     return Walk::kDescend;
@@ -96,10 +96,20 @@ void relocate_parts(Query* query, int levels, Rebind rebind) {
 
 inline void keep_var(Var* /*var*/) {}
 
-void point_at(Var* var, int relation, AttrNumber column, Index levels_up = 0);
+void point_at(Var* var, int relation, AttrNumber column, Index levels = 0);
 
-// The relations of its own level that a tree's Vars name.
-Bitmapset* relations_in(void* root);
+// How many levels up a Var, an aggregate or a reference to a WITH query belongs. Nothing for any
+// other node.
+std::optional<Index> levels_up(const Node* node);
+
+// The relations that a tree's Vars name, in its own level or so many levels up.
+Bitmapset* relations_in(void* root, Index levels = 0);
+
+// Whether the scan can evaluate it once, before it reads anything.
+bool is_fixed(Node* expression);
+
+// Marks the queries that the rewriter builds. The planner ignores this field of a subquery.
+constexpr QuerySource kBuiltByRewriter = QSRC_PARSER;
 
 bool is_volatile(void* root);
 
@@ -117,9 +127,13 @@ AttrNumber find_or_add_column(Query* query, void* expression, const char* name, 
 
 Var* column_var(const Query* query, int relation, AttrNumber column);
 RangeTblEntry* subquery_entry(Query* query, const char* alias);
-Node* conjunction(List* conditions);
-Aggref* make_aggregate(Oid function, Oid type, List* arguments);
-Const* null_like(void* expression);
+RangeTblRef* reference_to(int relation);
+
+// Adds a materialised WITH query to `owner`, and returns an entry that reads it from there.
+RangeTblEntry* add_materialised(Query* owner, Query* query, const char* name);
+
+// Keeps the planner from merging the subquery, or pushing conditions into it.
+void fence(Query* query);
 
 // "alias.column", for EXPLAIN.
 char* column_name(List* range_table, const Var* var);

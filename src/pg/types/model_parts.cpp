@@ -1,5 +1,6 @@
 // Constructors and accessors.
 #include "pg/datum.h"
+#include "pg/nodes.h"
 
 namespace rimppd::pg {
 namespace {
@@ -35,6 +36,25 @@ std::vector<double> lower_triangle(const Elements& matrix, int size) {
 }
 
 }  // namespace
+
+// The constructors are immutable, but an item's cast to text may depend on a setting such as
+// TimeZone. Spelling that cast out lets PostgreSQL refuse such a call in an index.
+RIMPPD_C_FUNCTION(rimppd_constructor_support) {
+  const auto* request = node_if<SupportRequestSimplify>(PG_GETARG_POINTER(0));
+  if (request == nullptr) PG_RETURN_POINTER(nullptr);
+  Node* items = as(linitial(request->fcall->args));
+  const Oid type = get_base_element_type(exprType(items));
+  // An enum's labels change only if someone renames them.
+  if (!OidIsValid(type) || type_is_enum(getBaseType(type)) ||
+      !contain_mutable_functions(
+          cast_to_text(as(makeNullConst(type, -1, get_typcollation(type)))))) {
+    PG_RETURN_POINTER(nullptr);
+  }
+  FuncExpr* call = copy_of(request->fcall);
+  linitial(call->args) = coerce_to_target_type(nullptr, items, exprType(items), TEXTARRAYOID, -1,
+                                               COERCION_EXPLICIT, COERCE_EXPLICIT_CAST, -1);
+  PG_RETURN_POINTER(linitial(call->args) != nullptr ? call : nullptr);
+}
 
 RIMPPD_FUNCTION(rimppd_mallows) {
   ModelSpec spec = spec_with_items(ModelKind::kMallows, fcinfo);

@@ -1,0 +1,62 @@
+#include "core/exact/down_sets.h"
+
+#include <cmath>
+
+#include "core/exact/insertion.h"
+#include "core/exact/layer.h"
+#include "core/support/bits.h"
+
+namespace rimppd {
+
+// Read from the top, an item's insertion slot is the number of earlier items above it. So
+//   weight(S + i) = sum over the items i that can come next of weight(S) * P(step i takes slot s),
+// with s the number of items before i in S, and the weight of all items is the probability. Under
+// Mallows that factor would let sets of one size differ by hundreds of orders of magnitude, so the
+// equivalent phi^(items before i that are not in S) stands in for it.
+double log_probability_by_down_sets(const Distribution& model, const PartialOrder& order,
+                                    Effort& effort) {
+  const int size = model.size();
+  const size_t width = words_for_bits(size);
+  Metered<uint64_t> above(size * width);
+  for (const auto [a, b] : order.pairs) set_bit(above, 64 * b * width + a);
+  const auto* mallows = model.get_if<Mallows>();
+  const MallowsTables tables(mallows != nullptr ? size : 0, mallows != nullptr ? mallows->phi : 0);
+  const auto factor = [&](int item, int slot) {
+    return model.visit([&](const Mallows& /*kind*/) { return tables.power[item - slot]; },
+                       [&](const Rim& rim) { return rim.slots(item)[slot]; });
+  };
+
+  std::vector<uint64_t> set(width);
+  Layer<uint64_t> layer;
+  Layer<uint64_t> next;
+  layer.add(set, 1);
+  double log_scale = mallows != nullptr ? -log_normalisers(size, mallows->phi).back() : 0;
+  for (int drawn = 0; drawn < size; drawn++) {
+    const double heaviest = std::ranges::max(layer.weights);
+    log_scale += std::log(heaviest);
+    for (uint32_t id = 0; id < layer.size(); id++) {
+      effort.spend(size * (1 + width));
+      std::ranges::copy(layer.states[id], set.begin());
+      for (int item = 0, slot = 0; item < size; item++) {
+        if (has_bit(set, item)) {
+          slot++;
+          continue;
+        }
+        uint64_t missing = 0;
+        for (size_t w = 0; w < width; w++) missing |= above[item * width + w] & ~set[w];
+        const double weight = missing == 0 ? layer.weights[id] / heaviest * factor(item, slot) : 0;
+        if (weight == 0) continue;
+        effort.spend(25);
+        set_bit(set, item);
+        next.add(set, weight);
+        clear_bit(set, item);
+      }
+    }
+    if (next.size() == 0) return -std::numeric_limits<double>::infinity();
+    std::swap(layer, next);
+    next.clear();
+  }
+  return log_scale + std::log(layer.weights[0]);
+}
+
+}  // namespace rimppd

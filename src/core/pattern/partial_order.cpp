@@ -1,0 +1,79 @@
+#include "core/pattern/partial_order.h"
+
+#include "core/support/bits.h"
+#include "core/support/effort.h"
+#include "core/support/memory.h"
+#include "core/support/sort_distinct.h"
+
+namespace rimppd {
+namespace {
+
+// A table of pairs must stay small beside the memory limit.
+constexpr size_t kMostPairs = 1 << 21;
+
+}  // namespace
+
+bool is_partial_order(const Event& event) {
+  const auto& [edges, labels] = event.pattern;
+  switch (event.kind) {
+    case Event::Kind::kMatch:
+      return std::ranges::all_of(labels, [](const Label& label) { return label.size() == 1; });
+    case Event::Kind::kNoMatch:
+      return edges.size() == 1 && labels[0].size() * labels[1].size() <= kMostPairs;
+    case Event::Kind::kAll:
+      return std::ranges::all_of(event.parts, is_partial_order);
+    case Event::Kind::kAny:
+      return false;
+  }
+  return false;
+}
+
+PartialOrder partial_order_of(const Event& event) {
+  PartialOrder order;
+  event.for_each_leaf([&](const Event& leaf) {
+    poll_for_cancel();
+    const auto& [edges, labels] = leaf.pattern;
+    for (const auto [from, to] : edges) {
+      for (const Position a : labels[from]) {
+        for (const Position b : labels[to]) {
+          if (leaf.kind == Event::Kind::kMatch) order.pairs.push_back({a, b});
+          if (leaf.kind == Event::Kind::kNoMatch && a != b) order.pairs.push_back({b, a});
+        }
+      }
+    }
+    if (order.pairs.size() > 2 * kMostPairs) throw_memory_limit("the partial order");
+  });
+  return order;
+}
+
+// Warshall's algorithm, over the items that occur.
+bool PartialOrder::close() {
+  Ranking items;
+  for (const auto [a, b] : pairs) items.insert(items.end(), {a, b});
+  sort_distinct(items);
+  const size_t width = words_for_bits(items.size());
+  Metered<uint64_t> after(items.size() * width);
+  const auto row = [&](size_t i) { return std::span(after).subspan(i * width, width); };
+  const auto index = [&](Position item) {
+    return std::ranges::lower_bound(items, item) - items.begin();
+  };
+  for (const auto [a, b] : pairs) set_bit(row(index(a)), index(b));
+  for (size_t via = 0; via < items.size(); via++) {
+    poll_for_cancel();
+    for (size_t i = 0; i < items.size(); i++) {
+      if (!has_bit(row(i), via)) continue;
+      for (size_t w = 0; w < width; w++) row(i)[w] |= row(via)[w];
+    }
+  }
+  pairs.clear();
+  for (size_t i = 0; i < items.size(); i++) {
+    if (has_bit(row(i), i)) return false;
+    if (pairs.size() > 2 * kMostPairs) throw_memory_limit("the partial order");
+    for (size_t w = 0; w < width; w++) {
+      for_each_bit(row(i)[w], [&](int bit) { pairs.push_back({items[i], items[64 * w + bit]}); });
+    }
+  }
+  return true;
+}
+
+}  // namespace rimppd

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "core/model/distribution.h"
+#include "core/sampling/lanes.h"
+#include "core/support/memory.h"
+
+namespace rimppd {
+
+// Draws the slots of a model's insertion steps.
+class SlotSampler {
+ public:
+  explicit SlotSampler(const Distribution& model);
+
+  // For all steps of one batch.
+  double work() const { return work_; }
+
+  void draw(int step, LaneRandom& random, LaneNumbers& slots) const {
+    if (steps_.empty()) {
+      draw_from_row(step, random, slots);
+    } else {
+      draw_geometric(step, random, slots);
+    }
+  }
+
+ private:
+  // Up to so many slots, comparing with each beats a binary search (`bench/run everyday`).
+  static constexpr int kShortRow = 128;
+
+  struct GeometricStep {
+    float reach;   // 1 - phi^(step + 1)
+    float beyond;  // phi^(step + 1)
+  };
+
+  // How far the item jumps up is geometric, cut off at the top. This inverts its distribution.
+  void draw_geometric(int step, LaneRandom& random, LaneNumbers& slots) const {
+    Lanes<float> jumps = random.uniform();
+    const auto [reach, beyond] = steps_[step];
+    const float scale = scale_;
+    if (reach == 0) {
+      for (float& jump : jumps) jump *= static_cast<float>(step + 1);
+    } else if (reach < 0.25F) {
+      for (float& jump : jumps) jump = scale * log_ratio(jump * reach / (jump * reach - 2));
+    } else {
+      for (float& jump : jumps) jump = scale * log_positive(beyond + jump * reach);
+    }
+    for (int lane = 0; lane < kLanes; lane++) {
+      slots[lane] = static_cast<int16_t>(std::max(step - static_cast<int>(jumps[lane]), 0));
+    }
+  }
+
+  // The slot is the number of thresholds that the random bits pass.
+  void draw_from_row(int step, LaneRandom& random, LaneNumbers& slots) const {
+    const Lanes<int32_t> bits = random.bits();
+    const int32_t* row = &thresholds_[Rim::row_start(step)];
+    Lanes<int32_t> passed{};
+    if (step <= kShortRow) {
+      for (int slot = 0; slot < step; slot++) {
+        for (int lane = 0; lane < kLanes; lane++)
+          passed[lane] += static_cast<int>(bits[lane] > row[slot]);
+      }
+    } else {
+      for (int left = step + 1; left > 1; left -= left / 2) {
+        for (int lane = 0; lane < kLanes; lane++) {
+          passed[lane] += bits[lane] > row[passed[lane] + left / 2 - 1] ? left / 2 : 0;
+        }
+      }
+    }
+    for (int lane = 0; lane < kLanes; lane++) slots[lane] = static_cast<int16_t>(passed[lane]);
+  }
+
+  std::vector<GeometricStep> steps_;
+  float scale_ = 0;              // 1 / log(phi)
+  Metered<int32_t> thresholds_;  // a RIM's cumulative rows, in units of 2^-31, less one
+  double work_ = 0;
+};
+
+}  // namespace rimppd

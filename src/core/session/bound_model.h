@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "core/model/marginal_tables.h"
+#include "core/pattern/lineage.h"
+#include "core/request/answer.h"
+#include "core/request/request.h"
+
+namespace rimppd {
+
+// A session's model, with the places of a statement's items in it. Its bytes must outlive it, and
+// it knows only the items that the dictionary had when it was made.
+class BoundModel {
+ public:
+  // Nothing stands for a NULL model.
+  BoundModel(const Dictionary& dictionary, std::optional<std::string_view> stored);
+
+  bool is_null() const { return !model_; }
+  const Dictionary& dictionary() const { return dictionary_; }
+  const Binder& binder() const { return binder_; }
+  const Distribution& distribution() const { return distribution_; }
+  MarginalTables& marginals();
+
+  Request request(const Lineage& lineage) const;
+  bool is_possible(const Lineage& lineage, const Settings& settings) const;
+
+ private:
+  const Dictionary& dictionary_;
+  std::optional<Model> model_;
+  Distribution distribution_;
+  Binder binder_;
+  std::optional<MarginalTables> marginals_;
+};
+
+}  // namespace rimppd

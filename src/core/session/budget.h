@@ -1,0 +1,75 @@
+// How much work a statement spends on certifying, and how much on sampling.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "core/request/answer.h"
+#include "core/request/request.h"
+#include "core/support/effort.h"
+#include "core/support/sequence_table.h"
+
+namespace rimppd {
+
+class AnswerCache;
+
+struct Budget {
+  // For settings that leave nothing to decide.
+  static std::optional<Budget> without_probes(const Settings& settings);
+
+  // Top-k solves few of its requests, and which ones shows only on the way. So it certifies until
+  // the allowance is spent.
+  static Budget for_top_k(const Settings& settings, int64_t profiles);
+
+  // Every request gets an attempt to certify it.
+  bool is_affordable = true;
+  // Every request is answered to the full accuracy, by itself.
+  bool solves_each_request = true;
+  // A sampled request may be certified after all, where that is the cheaper way.
+  bool may_certify = true;
+
+  double certifying_per_request = Effort::kUnlimited;
+  double certifying_in_all = Effort::kUnlimited;
+  // Shares of the statement's cap on sampling: for a request, and for its use in one group.
+  double sampling_per_request = Effort::kUnlimited;
+  double sampling_per_term = 0;
+};
+
+// An attempt to certify one request. Plain data.
+struct Probe {
+  std::optional<Answer> answer;
+  double work = 0;
+};
+
+constexpr int kMostProbes = 64;
+
+// Some of a statement's requests, which stand for all of them.
+class RequestSample {
+ public:
+  // The requests that are added next are `picked` of the profile's `questions`.
+  void start_profile(size_t questions, size_t picked);
+  void add(Request request);
+  bool is_full() const;
+
+  // Returns run(probe), though it may have had another process run it.
+  using Share =
+      std::function<Probe(size_t probe, size_t count, const std::function<Probe(size_t)>& run)>;
+
+  // The statement has so many profiles, and they have so many parts in groups.
+  Budget budget(AnswerCache& answers, int64_t profiles, int64_t parts, const Share& share) const;
+
+ private:
+  struct Entry {
+    Request request;
+    double questions;  // that it stands for, within the sampled profiles
+    int occurrences;
+  };
+
+  SequenceTable<uint16_t> keys_;
+  std::vector<Entry> entries_;
+  int profiles_ = 0;
+  double questions_per_pick_ = 1;
+};
+
+}  // namespace rimppd

@@ -1,0 +1,214 @@
+#include "core/session/cell.h"
+
+#include <cmath>
+
+#include "core/sampling/estimate.h"
+#include "core/sampling/lanes.h"
+
+namespace rimppd {
+namespace {
+
+// These were tuned on `bench/run everyday`, for the fewest rounds at the least work.
+
+// A round aims at this share of the wanted error, so that chance seldom costs another.
+constexpr double kAim = 0.93;
+constexpr double kLeastGrowth = 1.3;
+// While the value is this rough, its error says little of the work that is needed.
+constexpr double kRough = 0.5;
+constexpr double kMostGrowthWhileRough = 32;
+// Beyond so many plain draws a term, on average, other samplers are worth trying.
+constexpr double kManyDraws = 512;
+constexpr int kMostRounds = 24;
+// A cell that needs more than so many times its share of the work is out of reach. More work would
+// buy it little, so the further off it is, the less it gets, down to kLeastShare.
+constexpr double kWithinReach = 4;
+constexpr double kLeastShare = 1.0 / 128;
+// For a cell that may be 0, no amount of work is known to be enough.
+constexpr double kShareIfZero = 1.0 / 16;
+
+// Squares of rare probabilities would underflow.
+double add_in_quadrature(double a, double b) {
+  constexpr double kSafe = 1e-140;
+  return std::max(a, b) > kSafe && std::max(a, b) < 1 / kSafe ? std::sqrt(a * a + b * b)
+                                                              : std::hypot(a, b);
+}
+
+double to_probability(double scale) { return -std::expm1(-std::max(scale, 0.0)); }
+
+}  // namespace
+
+Cell::Cell(Statistic statistic) : statistic_(statistic) {
+  if (statistic == Statistic::kAverage) {
+    average_ = std::make_unique<SessionAverage>(std::pmr::new_delete_resource());
+  }
+}
+
+// An average of many sessions is close to a ratio, which moves by (x - average) / sessions. With
+// few sessions it moves up to twice as far, and also by diluting the others.
+double Cell::sensitivity(const Multiplicity& term, double guess) const {
+  if (statistic_ == Statistic::kProbability) return term.sessions / (1 - guess);
+  if (statistic_ != Statistic::kAverage) return std::abs(term.sum);
+  const auto [average, spread, sessions] = centre_;
+  return (std::abs(term.sum - average * term.sessions) * (1 + std::min(sessions, 2 / sessions)) +
+          spread * term.sessions * std::min(sessions, 1 / sessions)) /
+         sessions;
+}
+
+double Cell::contribution(const Multiplicity& term, double probability) const {
+  if (probability == 0) return 0;
+  return statistic_ == Statistic::kProbability ? -term.sessions * std::log1p(-probability)
+                                               : term.sum * probability;
+}
+
+double Cell::draws_for(const Multiplicity& term, double guess, double scale) const {
+  return density_ * (sensitivity(term, guess) * scale);
+}
+
+void Cell::add_to_average(const Multiplicity& term, double probability) {
+  average_->add(probability, term.sum / term.sessions, static_cast<int64_t>(term.sessions));
+  round_.sessions += probability * term.sessions;
+  round_.squares += probability * term.squares;
+}
+
+// Equal requests share a lone estimate, so the errors of such terms are simply added.
+void Cell::add(const Multiplicity& term, const Answer& answer, double work) {
+  round_.work += work;
+  if (!answer.certified) {
+    round_.terms++;
+    round_.has_lone_estimates = true;
+  }
+  if (statistic_ == Statistic::kAverage) {
+    add_to_average(term, answer.probability);
+    const double error = sensitivity(term, 0) * std::max(answer.high - answer.probability,
+                                                         answer.probability - answer.low);
+    round_.known_low -= error;
+    round_.known_high += error;
+    return;
+  }
+  const double at_low = contribution(term, answer.low);
+  const double at_high = contribution(term, answer.high);
+  round_.value += contribution(term, answer.probability);
+  round_.known_low += std::min(at_low, at_high);
+  round_.known_high += std::max(at_low, at_high);
+}
+
+void Cell::add(const Multiplicity& term, double guess, const Sampled& sampled) {
+  double mean = sampled.mean;
+  if (statistic_ == Statistic::kProbability) {
+    mean = std::min(mean, 1 - 0.5 / std::max<double>(sampled.draws, kLanes));
+    const double low = mean - score_half_width(sampled.deviation / std::sqrt(sampled.draws),
+                                               sampled.largest / sampled.draws);
+    round_.best_single_low =
+        std::max(round_.best_single_low, contribution(term, std::max(low, 0.0)));
+  }
+  if (statistic_ == Statistic::kAverage) {
+    add_to_average(term, std::min(mean, 1.0));
+  } else {
+    round_.sampled += contribution(term, mean);
+  }
+  const double weight = sensitivity(term, mean);
+  round_.deviation =
+      add_in_quadrature(round_.deviation, weight * sampled.deviation / std::sqrt(sampled.draws));
+  round_.largest_step = std::max(round_.largest_step, weight * sampled.largest / sampled.draws);
+  round_.work += sampled.draws * sampled.work_per_draw;
+  round_.terms++;
+  const double unit_draws = sensitivity(term, guess) * sampled.scale;
+  if (unit_draws == 0) return;
+  round_.unit_deviation =
+      add_in_quadrature(round_.unit_deviation, weight * sampled.deviation / std::sqrt(unit_draws));
+  round_.unit_step = std::max(round_.unit_step, weight * sampled.largest / unit_draws);
+  round_.unit_work += unit_draws * sampled.work_per_draw;
+}
+
+double Cell::half_width() const { return score_half_width(round_.deviation, round_.largest_step); }
+
+void Cell::conclude(double exact_part) {
+  is_certified_ = round_.terms == 0;
+  const double centre = exact_part + round_.sampled;
+  const double low = centre + round_.known_low - half_width();
+  const double high = centre + round_.known_high + half_width();
+  switch (statistic_) {
+    case Statistic::kProbability:
+      value_ = to_probability(centre + round_.value);
+      interval_ = {to_probability(std::max(low, round_.known_low + round_.best_single_low)),
+                   to_probability(high)};
+      return;
+    case Statistic::kAverage: {
+      is_defined_ = average_->is_defined();
+      value_ = is_defined_ ? average_->value() : 0;
+      const double correction = is_defined_ ? centre_.sessions / round_.sessions : 1;
+      interval_ = {value_ + low * correction, value_ + high * correction};
+      return;
+    }
+    case Statistic::kCount:
+    case Statistic::kSum:
+    case Statistic::kTop:
+      value_ = centre + round_.value;
+      interval_ = {
+          statistic_ == Statistic::kSum ? low : std::max(low, exact_part + round_.known_low), high};
+      return;
+  }
+}
+
+// The half-width that would do, on the scale of the sums, if the value were `margin` larger.
+double Cell::target(double wanted_error, double margin) const {
+  if (statistic_ != Statistic::kProbability) return wanted_error * (std::abs(value_) + margin);
+  const double scale = std::min(round_.value + round_.sampled + margin, 30.0);
+  return std::log1p(wanted_error * std::expm1(scale));
+}
+
+// At density d the half-width is about z * unit_deviation / sqrt(d) + z^2 * unit_step / d.
+bool Cell::plan_next_round(double wanted_error, double share) {
+  const auto density_for = [&](double width) {
+    const double linear = kNormalQuantile * round_.unit_deviation / width;
+    const double quadratic = kNormalQuantile * kNormalQuantile * round_.unit_step / width;
+    return std::pow((linear + std::sqrt(linear * linear + 4 * quadratic)) / 2, 2);
+  };
+  const double reach = std::max(interval_.high - value_, value_ - interval_.low);
+  if (round_.unit_work == 0) {
+    tightening_ *= std::max(kAim * wanted_error * std::abs(value_) / reach, 0.1);
+    return round_.has_lone_estimates && value_ != 0 && tightening_ > 1e-3 && share > 0;
+  }
+  const bool is_rough = reach > kRough * std::abs(value_);
+  double density = density_for(kAim * target(wanted_error, is_rough ? half_width() : 0));
+  const double need = density * round_.unit_work;
+  if (!seeks_rare_terms_ && need > kManyDraws / kLanes * round_.work && rounds_ <= 2) {
+    seeks_rare_terms_ = true;
+    return true;
+  }
+  double allowed = share * std::clamp(kWithinReach * share / need, kLeastShare, 1.0);
+  if (interval_.low <= 0 && interval_.high >= 0) allowed = std::min(allowed, kShareIfZero * share);
+  allowed -= work_spent_;
+  if (is_rough) allowed = std::min(allowed, kMostGrowthWhileRough * round_.work);
+  density = std::max(density, kLeastGrowth * density_);
+  if (density * round_.unit_work > allowed) {
+    if (allowed < kLeastGrowth * round_.work) return false;
+    density = allowed / round_.unit_work;
+  }
+  density_ = density;
+  return std::isfinite(density);
+}
+
+void Cell::finish_round(double exact_part, double wanted_error, double work_per_term) {
+  conclude(exact_part);
+  work_spent_ += round_.work;
+  const double reach = std::max(interval_.high - value_, value_ - interval_.low);
+  // An average's first round has only shown how much each term moves it.
+  const bool is_provisional = average_ && rounds_ == 0 && !is_certified_ && is_defined_;
+  rounds_++;
+  if (average_ && is_certified_) interval_ = {value_, value_};
+  const bool is_done = is_certified_ || !std::isfinite(value_) ||
+                       (is_defined_ && reach <= wanted_error * std::abs(value_));
+  is_open_ = is_provisional || (!is_done && rounds_ < kMostRounds &&
+                                plan_next_round(wanted_error, work_per_term * round_.terms));
+  if (average_ && is_defined_) {
+    const double mean_square = round_.squares / round_.sessions;
+    centre_ = {value_, std::sqrt(std::max(mean_square - value_ * value_, 0.0)), round_.sessions};
+  }
+  if (average_)
+    average_ =
+        is_open_ ? std::make_unique<SessionAverage>(std::pmr::new_delete_resource()) : nullptr;
+  round_ = {};
+}
+
+}  // namespace rimppd

@@ -1,0 +1,94 @@
+#include "core/session/marginals.h"
+
+#include "core/support/sort_distinct.h"
+
+namespace rimppd {
+namespace {
+
+// The clause's only atom, if it has nothing else and that atom is a true `prefers`.
+const Atom* lone_preference(const Clause& clause) {
+  if (clause.shape->size() != 1 || !clause.subqueries.empty()) return nullptr;
+  const Atom& atom = clause.shape->front();
+  const bool is_plain = atom.kind == AtomKind::kPrefers && !atom.negated;
+  return is_plain && atom.operands[0] != atom.operands[1] ? &atom : nullptr;
+}
+
+}  // namespace
+
+void Marginals::add(const Lineage& lineage) {
+  const uint32_t question = count_++;
+  if (lineage.empty() || (lineage.size() == 1 && add_closed_form(question, lineage[0]))) return;
+  others_.push_back(question);
+}
+
+bool Marginals::add_closed_form(uint32_t question, const Clause& clause) {
+  if (const Atom* atom = lone_preference(clause)) {
+    const ItemSet& winners = clause.labels[atom->operands[0]];
+    const ItemSet& losers = clause.labels[atom->operands[1]];
+    if (winners.size() > 1 || losers.size() > 1) return false;
+    pairs_.push_back({question, winners[0], losers[0]});
+    return true;
+  }
+  if (!clause.shape->empty() || clause.subqueries.size() > 1) return false;
+  if (clause.subqueries.empty()) {
+    certain_.push_back(question);
+    return true;
+  }
+  const auto& [negated, lineage] = clause.subqueries[0];
+  const Atom* atom = negated && lineage.size() == 1 ? lone_preference(lineage[0]) : nullptr;
+  if (atom == nullptr) return false;
+  const bool is_first = lineage[0].labels[atom->operands[1]].size() == 1;
+  const ItemSet& item = lineage[0].labels[atom->operands[is_first ? 1 : 0]];
+  if (item.size() > 1) return false;
+  ItemSet rivals = lineage[0].labels[atom->operands[is_first ? 0 : 1]];
+  rivals.push_back(item[0]);
+  sort_distinct(rivals);
+  extremes_.push_back({question, item[0], rival_sets_.add(rivals).id, is_first});
+  return true;
+}
+
+void Marginals::evaluate(BoundModel* model, ClosedForms& forms) const {
+  forms.probabilities.assign(count_, 0);
+  forms.others = others_;
+  for (const uint32_t question : certain_) forms.probabilities[question] = 1;
+  if (model == nullptr) {
+    for (const Pair& pair : pairs_) forms.others.push_back(pair.question);
+    for (const Extreme& extreme : extremes_) forms.others.push_back(extreme.question);
+  } else {
+    const Binder& binder = model->binder();
+    MarginalTables& tables = model->marginals();
+    for (const auto [question, winner, loser] : pairs_) {
+      const int a = binder.position_of(winner);
+      const int b = binder.position_of(loser);
+      if (a != Binder::kAbsent && b != Binder::kAbsent)
+        forms.probabilities[question] = tables.before(a, b);
+    }
+    evaluate_extremes(*model, forms);
+  }
+  if (forms.others.size() > others_.size()) std::ranges::sort(forms.others);
+  forms.count =
+      std::ssize(pairs_) + std::ssize(extremes_) + std::ssize(others_) - std::ssize(forms.others);
+}
+
+// Being before every rival is being first only if the rivals include the model's every item.
+void Marginals::evaluate_extremes(BoundModel& model, ClosedForms& forms) const {
+  const Binder& binder = model.binder();
+  const auto is_present = [&](ItemId item) { return binder.position_of(item) != Binder::kAbsent; };
+  std::vector<bool> is_everyone;
+  for (uint32_t set = 0; set < rival_sets_.size(); set++) {
+    is_everyone.push_back(std::ranges::count_if(rival_sets_[set], is_present) ==
+                          model.distribution().size());
+  }
+  for (const Extreme& extreme : extremes_) {
+    if (!is_present(extreme.item)) {
+      forms.probabilities[extreme.question] = 1;
+    } else if (!is_everyone[extreme.rivals]) {
+      forms.others.push_back(extreme.question);
+    } else {
+      const auto table = extreme.is_first ? model.marginals().first() : model.marginals().last();
+      forms.probabilities[extreme.question] = table[binder.position_of(extreme.item)];
+    }
+  }
+}
+
+}  // namespace rimppd

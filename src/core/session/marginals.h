@@ -1,0 +1,55 @@
+// Recognises the questions that a closed form answers, and answers all of a session's in one pass.
+#pragma once
+
+#include <vector>
+
+#include "core/session/bound_model.h"
+
+namespace rimppd {
+
+struct ClosedForms {
+  Answer answer(size_t question) const {
+    return certified({probabilities[question], probabilities[question]}, Solver::kTopDown);
+  }
+
+  std::vector<double> probabilities;  // per question; 0 for the others
+  std::vector<uint32_t> others;       // the questions that need a solver, ascending
+  int64_t count = 0;                  // of those that it answers
+};
+
+class Marginals {
+ public:
+  // Questions are numbered in the order in which they are added.
+  void add(const Lineage& lineage);
+
+  bool has_any() const { return !pairs_.empty() || !extremes_.empty(); }
+
+  // Without a model, it answers only the questions that do not depend on one.
+  void evaluate(BoundModel* model, ClosedForms& forms) const;
+
+ private:
+  struct Pair {
+    uint32_t question;
+    ItemId winner;
+    ItemId loser;
+  };
+  // That no rival comes before the item, or after it.
+  struct Extreme {
+    uint32_t question;
+    ItemId item;
+    uint32_t rivals;  // the item is among them
+    bool is_first;
+  };
+
+  bool add_closed_form(uint32_t question, const Clause& clause);
+  void evaluate_extremes(BoundModel& model, ClosedForms& forms) const;
+
+  uint32_t count_ = 0;
+  std::vector<uint32_t> certain_;
+  std::vector<Pair> pairs_;
+  std::vector<Extreme> extremes_;
+  SequenceTable<ItemId> rival_sets_;
+  std::vector<uint32_t> others_;
+};
+
+}  // namespace rimppd

@@ -1,0 +1,33 @@
+#include "core/session/tally.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace rimppd {
+
+void Tally::count_request(Solver solver, size_t pattern_count) {
+  requests++;
+  patterns += static_cast<int64_t>(pattern_count);
+  by_solver[static_cast<size_t>(solver)]++;
+}
+
+void Tally::count_answer(double value, Interval interval, bool is_certified, double wanted_error) {
+  const double reach = std::max(interval.high - value, value - interval.low);
+  if (value != 0) largest_error = std::max(largest_error, reach / std::abs(value));
+  if (is_certified) return;
+  estimates++;
+  if (reach > wanted_error * std::abs(value) * (1 + 1e-9)) shortfalls++;
+  if (value == 0) largest_unseen = std::max(largest_unseen, reach);
+}
+
+void Tally::add(const Tally& other) {
+  requests += other.requests;
+  patterns += other.patterns;
+  estimates += other.estimates;
+  shortfalls += other.shortfalls;
+  for (size_t i = 0; i < by_solver.size(); i++) by_solver[i] += other.by_solver[i];
+  largest_error = std::max(largest_error, other.largest_error);
+  largest_unseen = std::max(largest_unseen, other.largest_unseen);
+}
+
+}  // namespace rimppd

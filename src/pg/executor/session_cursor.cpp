@@ -1,0 +1,67 @@
+#include "pg/executor/session_cursor.h"
+
+namespace rimppd::pg {
+
+void SessionCursor::rewind() {
+  store_.rewind();
+  reached_ = 0;
+  links_.clear();
+  closed_forms_.resize(scan_.spec.measure_count);
+}
+
+bool SessionCursor::next(const std::function<void()>& on_leaving) {
+  session_ = store_.next();
+  starts_links_ = session_ == nullptr || !std::ranges::equal(session_->links, links_);
+  starts_profile_ = starts_links_ || !std::ranges::equal(session_->model, model_image_);
+  if (starts_profile_ && on_leaving && !links_.empty()) on_leaving();
+  if (session_ == nullptr) return false;
+  reached_ += session_->count;
+  progress_.tick([&] {
+    return "has reached session " + std::to_string(reached_) + " and solved " +
+           std::to_string(scan_.counts.tally.requests) + " requests";
+  });
+  if (starts_links_) {
+    links_.assign(session_->links.begin(), session_->links.end());
+    grounding_ = nullptr;
+  }
+  if (starts_profile_) {
+    model_.reset();
+    profile_hash_ = session_->profile_hash();
+    model_image_.assign(session_->model.begin(), session_->model.end());
+    has_closed_forms_.assign(scan_.spec.measure_count, false);
+  }
+  return true;
+}
+
+bool SessionCursor::next_profile() {
+  while (next()) {
+    if (starts_profile_) return true;
+  }
+  return false;
+}
+
+const Grounding& SessionCursor::grounding() {
+  if (grounding_ == nullptr) {
+    if (groundings_.bytes() > store_bytes() && !groundings_.has(links_)) groundings_.clear();
+    grounding_ = &groundings_.of(links_);
+  }
+  return *grounding_;
+}
+
+BoundModel& SessionCursor::model() {
+  grounding();
+  if (!model_) model_.emplace(groundings_.dictionary(), stored_model(model_image_));
+  return *model_;
+}
+
+const ClosedForms& SessionCursor::closed_forms(int measure) {
+  if (!has_closed_forms_[measure]) {
+    has_closed_forms_[measure] = true;
+    const Marginals& marginals = grounding().marginals[measure];
+    marginals.evaluate(scan_.uses_closed_forms && marginals.has_any() ? &model() : nullptr,
+                       closed_forms_[measure]);
+  }
+  return closed_forms_[measure];
+}
+
+}  // namespace rimppd::pg

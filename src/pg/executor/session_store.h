@@ -1,0 +1,50 @@
+#pragma once
+
+#include "pg/executor/key_table.h"
+#include "pg/executor/row_sorter.h"
+#include "pg/executor/scan_context.h"
+
+namespace rimppd::pg {
+
+// One session's part of one group of the session keys, with the number of sessions that are just
+// like it. Its links and its values hold those of each of its joined rows, behind their count.
+//
+// A profile is a pair of links and a model. Sessions with one profile ask the same questions.
+struct Session : SortedRow {
+  // An outer join's padding is no session, but it makes its group exist.
+  static constexpr std::array<uint64_t, 2> kPadding{0, 0};
+  bool is_padding() const { return std::ranges::equal(model, kPadding); }
+
+  uint64_t group_hash() const { return order[0]; }
+  uint64_t profile_hash() const { return hash_mix(hash_mix(order[1], 1), order[2]); }
+};
+
+// A model's stored form. Nothing for NULL and for padding.
+std::optional<std::string_view> stored_model(Image model);
+
+// Holds the sessions, by links and then by model; if groups compete, by group first. That order
+// follows from their contents, so nothing that reads them can depend on the order of the rows.
+class SessionStore {
+ public:
+  explicit SessionStore(const ScanContext& scan);
+
+  void add(const SessionImages& session);
+
+  void rewind() { sorter_.rewind(); }
+  const Session* next();
+  void clear();
+
+  // Equal for equal contents.
+  uint64_t digest() const { return digest_; }
+  int64_t session_count() const { return session_count_; }
+
+ private:
+  bool sorts_by_group_;
+  KeyTable groups_;
+  RowSorter sorter_;
+  Session current_{};
+  uint64_t digest_ = 0;
+  int64_t session_count_ = 0;
+};
+
+}  // namespace rimppd::pg

@@ -1,0 +1,68 @@
+// How the processes of a parallel scan share the work. Each reads all the sessions, and meets the
+// same questions in the same order. The first to finish reading becomes the owner, which yields the
+// rows. The others solve questions for it. No process waits for one that may be yielding a row.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <functional>
+
+#include "core/session/budget.h"
+#include "pg/executor/answer_log.h"
+
+namespace rimppd::pg {
+
+// Lives in shared memory.
+struct TeamBoard {
+  template <class T>
+  struct Slot {
+    std::atomic<uint64_t> filled_for{0};  // a number from 1
+    T value{};
+  };
+
+  std::atomic<bool> are_plain_rows_taken{false};
+  std::atomic<uint64_t> owners_digest{0};
+  std::atomic<uint64_t> next_probe{0};
+  std::atomic<uint64_t> next_question{0};
+  std::atomic<uint64_t> logged{0};  // the questions whose slots may be used again
+  std::atomic<uint64_t> next_slice{0};
+  std::array<Slot<Probe>, kMostProbes> probes;
+  std::array<Slot<std::optional<Answer>>, 4096> answers;  // a ring
+};
+
+// One process's part. Without a board it does everything.
+class Team {
+ public:
+  explicit Team(TeamBoard* board) : board_(board) {}
+
+  bool is_parallel() const { return board_ != nullptr; }
+  bool take_plain_rows() {
+    return board_ == nullptr || !board_->are_plain_rows_taken.exchange(true);
+  }
+
+  // After reading. False if this process has read other sessions than the owner, and cannot help.
+  bool join(uint64_t digest);
+  bool is_owner() const { return is_owner_; }
+
+  // The result of probe `number`. Probes are asked for in order. While waiting, it runs later ones.
+  Probe probe(size_t number, size_t count, const std::function<Probe(size_t)>& run);
+
+  // Called for every question in turn. The owner's log gets every answer.
+  void answer_next(const std::function<std::optional<Answer>()>& solve, AnswerLog& log);
+  void finish_answering(AnswerLog& log);
+
+  // Counts up from 0 across the team.
+  uint64_t take_slice() { return board_ != nullptr ? board_->next_slice++ : own_slices_++; }
+
+ private:
+  void log_ready_answers(AnswerLog& log);
+
+  TeamBoard* board_;
+  bool is_owner_ = true;
+  uint64_t questions_met_ = 0;
+  uint64_t first_claimed_ = 0;
+  uint64_t end_claimed_ = 0;
+  uint64_t own_slices_ = 0;
+};
+
+}  // namespace rimppd::pg

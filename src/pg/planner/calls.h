@@ -1,0 +1,17 @@
+#pragma once
+
+#include "pg/postgres.h"
+
+namespace rimppd::pg {
+
+// What the calls of prefers in some trees of one level say, wherever they stand.
+struct Calls {
+  explicit Calls(List* trees);
+
+  List* models = NIL;  // distinct, as expressions of the level
+  Bitmapset* item_relations = nullptr;
+  List* constant_items = NIL;  // cast to text
+  List* functions = NIL;       // OIDs
+};
+
+}  // namespace rimppd::pg

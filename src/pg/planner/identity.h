@@ -1,0 +1,17 @@
+// Tells which of the session side's joined rows are one session.
+#pragma once
+
+#include "pg/postgres.h"
+
+namespace rimppd::pg {
+
+// The relations whose rows, together, are a session: the model's, and those it is LATERAL to.
+// `model_relation` is 0 if the model comes from no FROM item.
+Bitmapset* session_sources(List* range_table, int model_relation);
+
+// Adds the scan's identity columns to the session side, and returns their number. The first is
+// false for an outer join's padding. A source whose rows have no address is wrapped in a query
+// that numbers them.
+int add_identity_columns(Query* sessions, int model_relation);
+
+}  // namespace rimppd::pg

@@ -1,0 +1,23 @@
+// Builds expressions.
+#pragma once
+
+#include "pg/nodes.h"
+
+namespace rimppd::pg {
+
+Const* make_integer(int value);
+Const* make_float(double value);
+Const* make_text(const char* value);
+Const* null_like(void* expression);
+
+// For a function whose result has a fixed type without a collation.
+Node* make_call(Oid function, List* arguments);
+Aggref* make_aggregate(Oid function, Oid type, List* arguments);
+Node* make_row(List* fields, Oid type = RECORDOID);
+Node* null_test(void* value, NullTestType type);
+Node* conjunction(List* conditions);
+
+// CASE WHEN condition THEN value ELSE otherwise END, which evaluates only the branch that it takes.
+Node* only_if(Node* condition, Node* value, Node* otherwise = nullptr);
+
+}  // namespace rimppd::pg

@@ -1,0 +1,55 @@
+#include "pg/planner/normalise.h"
+
+#include "pg/planner/catalog.h"
+#include "pg/planner/tree.h"
+
+namespace rimppd::pg {
+namespace {
+
+constexpr std::array kKnownFromItems{RTE_RELATION, RTE_SUBQUERY,        RTE_JOIN,
+                                     RTE_FUNCTION, RTE_TABLEFUNC,       RTE_VALUES,
+                                     RTE_CTE,      RTE_NAMEDTUPLESTORE, RTE_RESULT};
+
+// The value of each of these expressions follows from the values of its operands alone, so the
+// rewriter may try an uncertain operand's values one by one.
+constexpr std::array kKnownExpressions{
+    T_ArrayCoerceExpr, T_ArrayExpr,    T_BoolExpr,       T_BooleanTest,       T_CaseExpr,
+    T_CaseWhen,        T_CoalesceExpr, T_CoerceToDomain, T_CoerceViaIO,       T_CollateExpr,
+    T_DistinctExpr,    T_FieldSelect,  T_FuncExpr,       T_MinMaxExpr,        T_NamedArgExpr,
+    T_NullIfExpr,      T_NullTest,     T_OpExpr,         T_RelabelType,       T_RowCompareExpr,
+    T_RowExpr,         T_SubLink,      T_XmlExpr,        T_ScalarArrayOpExpr, T_SubscriptingRef};
+
+// The stage that reads one of these says what may be uncertain in it.
+constexpr std::array kCheckedLater{T_Aggref, T_CommonTableExpr, T_FromExpr,    T_JoinExpr,  T_List,
+                                   T_Query,  T_RangeTblEntry,   T_TargetEntry, T_WindowFunc};
+
+}  // namespace
+
+void normalise_calls(Query* statement) {
+  walk(statement, [](Node* node, Index /*depth*/) {
+    auto* call = node_if<FuncExpr>(node);
+    if (call == nullptr || !needs_rewriter(call->funcid)) return Walk::kDescend;
+    HeapTuple function = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(call->funcid));
+    call->args = expand_function_arguments(call->args, false, call->funcresulttype, function);
+    return Walk::kDescend;
+  });
+}
+
+void check_known_constructs(Query* level) {
+  Assert(level->commandType == CMD_SELECT);
+  walk(level, [](Node* node, Index /*depth*/) {
+    const auto* entry = node_if<RangeTblEntry>(node);
+    if (entry != nullptr && !is_among(kKnownFromItems, entry->rtekind)) {
+      refuse("a preference query cannot read this kind of FROM item",
+             "Put its rows in a table, and read that.");
+    }
+    if (!is_among(kKnownExpressions, nodeTag(node)) && !is_among(kCheckedLater, nodeTag(node)) &&
+        is_uncertain(node)) {
+      refuse("prefers cannot stand in this kind of expression",
+             "Use it in WHERE or FILTER, under AND, OR, NOT, CASE and EXISTS.");
+    }
+    return Walk::kDescend;
+  });
+}
+
+}  // namespace rimppd::pg

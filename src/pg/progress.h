@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+
+#include "core/support/effort.h"
+#include "pg/boundary.h"
+#include "pg/settings.h"
+
+namespace rimppd::pg {
+
+// Sends a NOTICE every rimppd.progress_interval. C++ style.
+class Progress {
+ public:
+  Progress() : last_(progress_interval_ms() > 0 ? GetCurrentTimestamp() : 0) {}
+
+  // `describe` is called only when a report is due.
+  template <class Describe>
+  void tick(Describe describe) {
+    poll_for_cancel();
+    if (last_ == 0) return;
+    const TimestampTz now = GetCurrentTimestamp();
+    if (!TimestampDifferenceExceeds(last_, now, progress_interval_ms())) return;
+    last_ = now;
+    const std::string message = describe();
+    pg_call([&] { ereport(NOTICE, errmsg_internal("rimppd %s", message.c_str())); });
+  }
+
+ private:
+  TimestampTz last_;
+};
+
+}  // namespace rimppd::pg

@@ -1,0 +1,27 @@
+// The probabilistic aggregates.
+#pragma once
+
+#include <array>
+
+#include "core/session/statistic.h"
+
+namespace rimppd::pg {
+
+struct AggregateEntry {
+  const char* name;
+  int argument_count;
+  Statistic statistic;
+  bool has_interval = false;
+};
+
+constexpr auto kAggregates = std::to_array<AggregateEntry>({
+    {"probability", 0, Statistic::kProbability},
+    {"count_session", 0, Statistic::kCount},
+    {"sum_session", 1, Statistic::kSum},
+    {"avg_session", 1, Statistic::kAverage},
+    {"top_sessions", 2, Statistic::kTop},
+    {"probability_interval", 0, Statistic::kProbability, true},
+    {"count_session_interval", 0, Statistic::kCount, true},
+});
+
+}  // namespace rimppd::pg
