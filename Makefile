@@ -11,8 +11,9 @@ REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=rimppd --encoding=UTF8 --no-locale
 
 # No fused multiply-add: answers must be the same on every processor.
+# Nothing traps on floating point, and saying so lets loops with comparisons vectorise.
 # WERROR=-Werror makes warnings fatal, as CI does.
-RIMPPD_CXXFLAGS = -std=c++20 -Isrc -Wall -Wextra -Wshadow -ffp-contract=off $(WERROR)
+RIMPPD_CXXFLAGS = -std=c++20 -Isrc -Wall -Wextra -Wshadow -ffp-contract=off -fno-trapping-math $(WERROR)
 SHLIB_LINK = -lstdc++
 EXTRA_CLEAN = $(OBJS:.o=.d) build
 

@@ -39,6 +39,19 @@ TEST(ExactSolvers, TopDownAgreesWithEnumeration) {
   check_against_enumeration(Solver::kTopDown, {3, false, 2}, false);
 }
 
+TEST(ExactSolvers, DenseAgreesWithEnumerationAndWithTopDown) {
+  check_against_enumeration(Solver::kDense, {5, false, 0}, false);
+  check_against_enumeration(Solver::kDense, {3, false, 2}, false);
+  for (int seed = 0; seed < 60; seed++) {
+    Random random(seed);
+    const int items = 9 + seed % 10;
+    const Request request = trimmed(
+        {Mallows{items, 0.9}, canonical(random_event(items, {3, false, seed % 2}, random))});
+    const double expected = solve_with(Solver::kTopDown, request).probability;
+    EXPECT_NEAR(solve_with(Solver::kDense, request).probability, expected, 1e-9 * expected) << seed;
+  }
+}
+
 TEST(ExactSolvers, InsertionSolversAgreeWithEnumerationForAnyRim) {
   for (const bool general_rim : {false, true}) {
     check_against_enumeration(Solver::kTwoLabel, {2, true, 0}, general_rim);

@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "core/exact/dense.h"
 #include "core/exact/insertion.h"
 #include "core/exact/solvers.h"
 #include "core/exact/top_down.h"
@@ -36,6 +37,11 @@ constexpr double kModeratePhi = 0.55;
 // Up to this phi it finishes rare events too (set B), unless they are rarer than kHopelesslyRare.
 constexpr double kLowPhi = 0.2;
 constexpr double kHopelesslyRare = 1e-25;
+// From this phi on, `dense` beats pruning (`bench/run dense`), unless the words are fewer than
+// kHandfulOfWords. Beyond kDenseBudget `auto` would rather sample.
+constexpr double kDensePhi = 0.6;
+constexpr double kHandfulOfWords = 256;
+constexpr double kDenseBudget = 3e8;
 // What `guided` typically spends for an error of 1% (set `rare`).
 constexpr double kTypicalGuidedWork = 2e7;
 // Plain sampling cannot reach an event this rare within its work limit.
@@ -82,11 +88,41 @@ double top_down_budget(const Request& request, double phi) {
   return bound > 0.5 && can_prune ? kShortBudget : 0;
 }
 
+// Runs of equal labels can make the words far fewer than the sets, so the top-down solver gets a
+// small part of the work first.
+std::optional<Answer> try_dense(const Request& request, const Settings& settings, double budget,
+                                Effort& effort) {
+  constexpr double kTopDownShare = 1.0 / 16;
+  if (effort.left() <= 0 || !entry_of(Solver::kDense).applies(request) ||
+      request.model.as<Mallows>().phi < kDensePhi || count_words(request) <= kHandfulOfWords) {
+    return std::nullopt;
+  }
+  Effort part(std::min(budget, effort.left()));
+  const auto answer = attempt([&]() -> std::optional<Answer> {
+    Dense dense(request, part);
+    if (dense.work() > budget || dense.bytes() > static_cast<double>(settings.memory_limit))
+      return std::nullopt;
+    if (dense.work() * kTopDownShare > kProbeBudget / 4) {
+      if (auto found =
+              attempt_within(dense.work() * kTopDownShare, solve_top_down, request, settings, part))
+        return found;
+    }
+    const double probability = dense.solve();
+    return certified({probability, probability}, Solver::kDense);
+  });
+  effort.charge(part);
+  return answer.value_or(std::nullopt);
+}
+
 std::optional<Answer> certify_mallows(const Mallows& model, const Request& request,
                                       const Settings& settings, Effort& effort) {
   const auto within = [&](double budget, SolverFunction solver) {
     return attempt_within(budget, solver, request, settings, effort);
   };
+  if (auto answer =
+          try_dense(request, settings,
+                    settings.solver == Solver::kExact ? 10 * kFullBudget : kDenseBudget, effort))
+    return answer;
   const bool is_short = model.size <= kFewItems && model.phi <= kMostPrunablePhi;
   if (auto answer = within(is_short ? kFullBudget : kProbeBudget, solve_top_down)) return answer;
   if (is_bipartite(request.event) &&

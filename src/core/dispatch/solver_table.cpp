@@ -5,6 +5,7 @@
 
 #include "core/amp/solvers.h"
 #include "core/dispatch/automatic.h"
+#include "core/exact/dense.h"
 #include "core/exact/solvers.h"
 #include "core/pattern/partial_order.h"
 #include "core/sampling/solvers.h"
@@ -22,6 +23,9 @@ constexpr Requirement kSingleEdges{"unions of patterns with one edge", [](const 
 constexpr Requirement kTwoLevels{
     "patterns in which no label has both a parent and a child",
     [](const Request& request) { return is_bipartite(request.event); }};
+constexpr Requirement kShortStretch{
+    "patterns that span at most 24 items",
+    [](const Request& request) { return request.model.size() <= Dense::kMostItems; }};
 constexpr Requirement kUnion{"unions of patterns, without negation",
                              [](const Request& request) { return request.event.is_union(); }};
 constexpr Requirement kSomeMatch{"events that require some pattern to match",
@@ -38,6 +42,7 @@ constexpr auto kTable = std::to_array<SolverEntry>({
     {Solver::kAuto, "auto", kChooses, solve_auto},
     {Solver::kExact, "exact", kChooses, solve_exact},
     {Solver::kTopDown, "top_down", kCertifies, solve_top_down, &kMallowsModel},
+    {Solver::kDense, "dense", kCertifies, solve_dense, &kMallowsModel, &kShortStretch},
     {Solver::kTwoLabel, "two_label", kCertifies, solve_two_label, nullptr, &kSingleEdges},
     {Solver::kBipartite, "bipartite", kCertifies, solve_bipartite, nullptr, &kTwoLevels},
     {Solver::kGeneral, "general", kCertifies, solve_general},

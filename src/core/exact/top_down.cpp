@@ -206,6 +206,21 @@ void TopDown::add_child(Word word, size_t drawn, Phase phase, double weight) {
   layer_of(length).add({first, last + 1}, weight);
 }
 
+double count_words(const Request& request) {
+  uint64_t run_ends = 0;
+  request.event.for_each_leaf([&](const Event& leaf) {
+    for (const Label& label : leaf.pattern.labels) {
+      uint64_t items = 0;
+      for (const Position item : label) items |= bit_in_word(item);
+      run_ends |= items ^ items >> 1;
+    }
+  });
+  double count = 1;
+  int previous = -1;
+  for_each_bit(run_ends, [&](int end) { count *= end - std::exchange(previous, end) + 1; });
+  return count;
+}
+
 Interval first_bounds(const Request& request) {
   if (request.event.is_impossible()) return {0, 0};
   if (request.event.is_certain()) return {1, 1};

@@ -63,6 +63,9 @@ class TopDown {
   std::vector<uint64_t> last_items_;
 };
 
+// TopDown::word_count, for at most 64 items and without its preparations.
+double count_words(const Request& request);
+
 // Bounds that cost next to nothing, for any request.
 Interval first_bounds(const Request& request);
 

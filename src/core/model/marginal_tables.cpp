@@ -28,6 +28,12 @@ double MarginalTables::before_slowly(Position a, Position b) {
       });
 }
 
+const double* MarginalTables::by_distance() {
+  if (model_.get_if<Mallows>() == nullptr) return nullptr;
+  before(0, 0);
+  return &by_distance_[model_.size()];
+}
+
 // The recurrence of follow_item in insertion_marginals.h, with the steps' sums shared.
 void MarginalTables::follow(const Rim& model, Position item) {
   if (pairs_.empty()) {

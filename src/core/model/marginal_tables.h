@@ -19,6 +19,9 @@ class MarginalTables {
     return by_distance_.empty() ? before_slowly(a, b) : by_distance_[model_.size() + b - a];
   }
 
+  // For a model in which that depends on b - a alone: a table to index by it. Otherwise null.
+  const double* by_distance();
+
   // Per item, that it is first, or last.
   std::span<const double> first() { return at_end(first_, true); }
   std::span<const double> last() { return at_end(last_, false); }

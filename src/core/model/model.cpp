@@ -82,10 +82,9 @@ Model::Model(std::string_view stored) {
   parameters_ = shared_parameters(std::move(parameters));
 
   items_.reserve(header.items);
-  for (size_t begin = 0, at = 0; at < stored.size(); at++) {
-    if (stored[at] != '\0') continue;
-    items_.push_back(stored.substr(begin, at - begin));
-    begin = at + 1;
+  for (size_t end = 0; (end = stored.find('\0')) != std::string_view::npos;
+       stored.remove_prefix(end + 1)) {
+    items_.push_back(stored.substr(0, end));
   }
   if (items_.size() != header.items) throw_corrupt();
 }

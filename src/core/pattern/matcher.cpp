@@ -56,8 +56,15 @@ Matcher::Phase Matcher::step(Phase phase, Letter letter, LabelSet last_items) {
 
   key_[0] = static_cast<uint64_t>(phase) << 16 | letter;
   const auto [id, is_new] = steps_.add(key_);
-  if (is_new) step_results_.push_back(settle(phase, letter, LabelSet(key_).subspan(1)));
+  if (is_new) step_results_.push_back(settle(phase, carried, LabelSet(key_).subspan(1)));
   return step_results_[id];
+}
+
+Matcher::Phase Matcher::resolve(Phase phase, int label, bool has_item) {
+  const std::vector<uint64_t> none(width_);
+  std::vector<uint64_t> only = none;
+  set_bit(only, label);
+  return has_item ? settle(phase, only, none) : settle(phase, none, only);
 }
 
 bool Matcher::is_live(const Circuit::Leaf& leaf, LabelSet open) const {
@@ -83,11 +90,11 @@ Verdict Matcher::advance(const Circuit::Leaf& leaf, LabelSet exhausted) {
   return is_live(leaf, open_) ? Verdict::kOpen : Verdict::kTrue;
 }
 
-Matcher::Phase Matcher::settle(Phase phase, Letter letter, LabelSet exhausted) {
+Matcher::Phase Matcher::settle(Phase phase, LabelSet carried, LabelSet exhausted) {
   effort_.spend(50 + 4 * (circuit_.label_count() + circuit_.edge_count()));
   const LabelSet before = open(phase);
   for (size_t w = 0; w < width_; w++) {
-    open_[w] = before[w] & ~(labels(letter)[w] & enabled_[phase * width_ + w]);
+    open_[w] = before[w] & ~(carried[w] & enabled_[phase * width_ + w]);
     needed_[w] = 0;
   }
   const auto& leaves = circuit_.leaves();

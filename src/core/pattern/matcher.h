@@ -48,6 +48,13 @@ class Matcher {
   // `last_items` holds the labels that have one item left. It is empty for kPlain.
   Phase step(Phase phase, Letter letter, LabelSet last_items = {});
 
+  // For kPlain: the phase once it is known whether an open label, which waits for no other and has
+  // none waiting for it, has an item to come.
+  Phase resolve(Phase phase, int label, bool has_item);
+  bool waits(Phase phase, int label) const {
+    return !has_bit(LabelSet(enabled_).subspan(phase * width_), label);
+  }
+
   // Whether the event holds if the ranking ends in this phase.
   bool accepts_at_end(Phase phase);
 
@@ -55,7 +62,7 @@ class Matcher {
   const Letter* synonyms(Phase phase);
 
  private:
-  Phase settle(Phase phase, Letter letter, LabelSet exhausted);
+  Phase settle(Phase phase, LabelSet carried, LabelSet exhausted);
   Verdict advance(const Circuit::Leaf& leaf, LabelSet exhausted);
   Phase add_phase();
   bool is_live(const Circuit::Leaf& leaf, LabelSet open) const;

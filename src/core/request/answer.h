@@ -22,6 +22,7 @@ enum class Solver : uint8_t {
   kMisAmpLite,
   kMisAmpAdaptive,
   kPartialOrder,
+  kDense,
   kCount,  // not a solver
 };
 constexpr size_t kSolverCount = static_cast<size_t>(Solver::kCount);

@@ -14,6 +14,9 @@ namespace {
 constexpr double kCancellation = 1e-6;
 // Particles are resampled when they are worth fewer than this share of their number.
 constexpr double kLeastEffectiveShare = 0.5;
+// Checking that after every step gains little (`bench/run everyday`), unless underflow is near.
+constexpr size_t kStepsBetweenChecks = 4;
+constexpr double kLightWeight = 1e-8;
 
 }  // namespace
 
@@ -24,10 +27,18 @@ OrderSampler::OrderSampler(const Distribution& model, const PartialOrder& order,
       places_(blocks * steps_.size()),
       spare_places_(places_.size()),
       weights_(blocks) {
-  tabulate();
+  model_.visit([&](const Mallows& mallows) { tables_.emplace(mallows.size, mallows.phi); },
+               [&](const Rim& rim) {
+                 for (Step& step : steps_) {
+                   step.table = cumulative_.size();
+                   cumulative_.push_back(0);
+                   const auto row = rim.slots(step.step);
+                   std::partial_sum(row.begin(), row.end(), std::back_inserter(cumulative_));
+                 }
+               });
   const auto rows = static_cast<double>(steps_.size());
-  work_ = blocks * (slot_sampler_.work() + 0.7 * rows * model_.size() + 250 * rows +
-                    static_cast<double>(order.pairs.size()));
+  work_ = blocks * (slot_sampler_.work() + 0.7 * rows * model_.size() +
+                    (tables_ ? 200 : 600) * rows + static_cast<double>(order.pairs.size()));
 }
 
 Distribution OrderSampler::plan_steps(const Distribution& model, const PartialOrder& order) {
@@ -36,7 +47,7 @@ Distribution OrderSampler::plan_steps(const Distribution& model, const PartialOr
   for (int step = 0; step < model.size(); step++) {
     if (row_of[step] < 0) continue;
     row_of[step] = static_cast<int>(steps_.size());
-    steps_.push_back({step, {}, {}, 0});
+    steps_.push_back({step, {}, {}});
   }
   if (steps_.empty()) return Mallows{1, 0};
   for (const auto [a, b] : order.pairs) {
@@ -48,27 +59,46 @@ Distribution OrderSampler::plan_steps(const Distribution& model, const PartialOr
   return stretch.model;
 }
 
-void OrderSampler::tabulate() {
-  Effort effort;
-  for (Step& step : steps_) {
-    effort.spend(step.step);
-    step.table = cumulative_.size();
-    double sum = 0;
-    for (const double probability : model_.row(step.step)) {
-      cumulative_.push_back(sum);
-      odds_.push_back(probability);
-      untilt_.push_back(1);
-      sum += probability;
-    }
-    cumulative_.push_back(sum);
-    odds_.push_back(0);
-    untilt_.push_back(0);
+void OrderSampler::insert_geometric(const Step& step, const Range& range, LaneRandom& random,
+                                    LaneNumbers& slots, Lanes<double>& weights) const {
+  slot_sampler_.draw_geometric_between(range.first, range.last, random, slots);
+  const double scale = 1 / tables_->power_sum[step.step + 1];
+  const double* power = tables_->power.data();
+  const double* power_sum = tables_->power_sum.data();
+  for (int lane = 0; lane < kLanes; lane++) {
+    weights[lane] *= scale * power[step.step - range.last[lane]] *
+                     power_sum[range.last[lane] - range.first[lane] + 1];
   }
 }
 
+void OrderSampler::insert_from_row(const Step& step, const Range& range, LaneRandom& random,
+                                   LaneNumbers& slots, Lanes<double>& weights) const {
+  const double* cumulative = &cumulative_[step.table];
+  const std::span<const double> row = model_.as<Rim>().slots(step.step);
+  const Lanes<int32_t> bits = random.bits();
+  for (int lane = 0; lane < kLanes; lane++) {
+    const int last = range.last[lane];
+    const double share = (bits[lane] + 0.5) * 0x1p-31;
+    int slot = range.first[lane];
+    double mass = cumulative[last + 1] - cumulative[slot];
+    if (mass > kCancellation * cumulative[slot]) {
+      const double point = cumulative[slot] + mass * share;
+      for (int left = last + 1 - slot; left > 1; left -= left / 2) {
+        slot += cumulative[slot + left / 2] <= point ? left / 2 : 0;
+      }
+    } else {
+      mass = std::accumulate(row.begin() + slot, row.begin() + last + 1, 0.0);
+      for (double left = mass * share; slot < last && left >= row[slot]; slot++) left -= row[slot];
+    }
+    slots[lane] = static_cast<int16_t>(slot);
+    weights[lane] *= mass;
+  }
+}
+
+// The order is closed, so the range is never empty.
 void OrderSampler::insert(const Step& step, int block, LaneRandom& random, LaneNumbers& slots) {
-  LaneNumbers first{};
-  LaneNumbers last;
+  Range range{};
+  auto& [first, last] = range;
   last.fill(static_cast<int16_t>(step.step));
   for (const int row : step.above) {
     const LaneNumbers& place = places(block)[row];
@@ -80,30 +110,10 @@ void OrderSampler::insert(const Step& step, int block, LaneRandom& random, LaneN
     const LaneNumbers& place = places(block)[row];
     for (int lane = 0; lane < kLanes; lane++) last[lane] = std::min(last[lane], place[lane]);
   }
-  const double* cumulative = &cumulative_[step.table];
-  const double* odds = &odds_[step.table];
-  const Lanes<int32_t> bits = random.bits();
-  Lanes<double> points;
-  Lanes<double> masses;
-  for (int lane = 0; lane < kLanes; lane++) {
-    masses[lane] = cumulative[last[lane] + 1] - cumulative[first[lane]];
-    points[lane] = cumulative[first[lane]] + masses[lane] * (bits[lane] + 0.5) * 0x1p-31;
-  }
-  Lanes<int32_t> found{};
-  for (int left = step.step + 1; left > 1; left -= left / 2) {
-    for (int lane = 0; lane < kLanes; lane++) {
-      found[lane] += cumulative[found[lane] + left / 2] <= points[lane] ? left / 2 : 0;
-    }
-  }
-  for (int lane = 0; lane < kLanes; lane++) {
-    int slot = found[lane];
-    if (masses[lane] <= kCancellation * cumulative[first[lane]] || slot > last[lane]) [[unlikely]] {
-      masses[lane] = std::accumulate(odds + first[lane], odds + last[lane] + 1, 0.0);
-      double left = masses[lane] * (bits[lane] + 0.5) * 0x1p-31;
-      for (slot = first[lane]; slot < last[lane] && left >= odds[slot]; slot++) left -= odds[slot];
-    }
-    slots[lane] = static_cast<int16_t>(slot);
-    weights_[block][lane] *= masses[lane] * untilt_[step.table + slot];
+  if (tables_) {
+    insert_geometric(step, range, random, slots, weights_[block]);
+  } else {
+    insert_from_row(step, range, random, slots, weights_[block]);
   }
 }
 
@@ -154,21 +164,23 @@ double OrderSampler::run(Random& random) {
         LaneNumbers slots;
         for (int step = row == 0 ? next.step : steps_[row - 1].step + 1; step <= next.step;
              step++) {
-          if (step < next.step) {
+          if (step < next.step || (next.above.empty() && next.below.empty())) {
             slot_sampler_.draw(step, lanes, slots);
           } else {
             insert(next, block, lanes, slots);
           }
+          const LaneNumbers taken = slots;  // a copy, which the places cannot alias
           for (LaneNumbers& place : std::span(places(block), row)) {
             for (int lane = 0; lane < kLanes; lane++) {
               place[lane] =
-                  static_cast<int16_t>(place[lane] + (place[lane] >= slots[lane] ? 1 : 0));
+                  static_cast<int16_t>(place[lane] + (place[lane] >= taken[lane] ? 1 : 0));
             }
           }
         }
         places(block)[row] = slots;
       }
-      log_estimate += resample_if_uneven(row + 1, random);
+      const bool is_due = row % kStepsBetweenChecks == 0 || weights_[0][0] < kLightWeight;
+      if (is_due || row + 1 == steps_.size()) log_estimate += resample_if_uneven(row + 1, random);
     });
   }
   return log_estimate;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "core/pattern/partial_order.h"
@@ -27,24 +28,30 @@ class OrderSampler {
     int step;
     std::vector<int> above;  // the rows of earlier items that must end above it
     std::vector<int> below;
-    size_t table;  // where its numbers start
+    size_t table = 0;  // where its cumulative row starts
+  };
+
+  // The slots that the order allows.
+  struct Range {
+    LaneNumbers first;
+    LaneNumbers last;
   };
 
   Distribution plan_steps(const Distribution& model, const PartialOrder& order);
-  void tabulate();
+  void insert_geometric(const Step& step, const Range& range, LaneRandom& random,
+                        LaneNumbers& slots, Lanes<double>& weights) const;
+  void insert_from_row(const Step& step, const Range& range, LaneRandom& random, LaneNumbers& slots,
+                       Lanes<double>& weights) const;
   void insert(const Step& step, int block, LaneRandom& random, LaneNumbers& slots);
   double resample_if_uneven(size_t rows, Random& random);
   LaneNumbers* places(int block) { return &places_[static_cast<size_t>(block) * steps_.size()]; }
 
   std::vector<Step> steps_;
-  std::vector<double> above_later_;
-  std::vector<double> below_later_;
   Distribution model_;
   SlotSampler slot_sampler_;
   int blocks_;
-  Metered<double> cumulative_;  // per step, from 0: of the slots' probabilities times their tilt
-  Metered<double> odds_;        // those products
-  Metered<double> untilt_;
+  std::optional<MallowsTables> tables_;
+  Metered<double> cumulative_;   // under a RIM, per step: the sums of its row, from 0
   Metered<LaneNumbers> places_;  // per block and row
   Metered<LaneNumbers> spare_places_;
   std::vector<Lanes<double>> weights_;

@@ -25,7 +25,31 @@ class SlotSampler {
     }
   }
 
+  // Under Mallows, from the slots between `first` and `last` alone.
+  void draw_geometric_between(const LaneNumbers& first, const LaneNumbers& last, LaneRandom& random,
+                              LaneNumbers& slots) const {
+    Lanes<float> jumps = random.uniform();
+    Lanes<float> reach;
+    Lanes<float> beyond;
+    for (int lane = 0; lane < kLanes; lane++) {
+      reach[lane] = steps_[last[lane] - first[lane]].reach;
+      beyond[lane] = steps_[last[lane] - first[lane]].beyond;
+    }
+    const float scale = scale_;
+    for (int lane = 0; lane < kLanes; lane++) {
+      const float part = jumps[lane] * reach[lane];
+      const float near = scale * log_ratio(part / (part - 2));
+      const float far = scale * log_positive(beyond[lane] + part);
+      const float uniform = jumps[lane] * static_cast<float>(last[lane] - first[lane] + 1);
+      const float jump = reach[lane] == 0 ? uniform : reach[lane] < kNear ? near : far;
+      slots[lane] =
+          static_cast<int16_t>(std::max<int>(last[lane] - static_cast<int>(jump), first[lane]));
+    }
+  }
+
  private:
+  // Below this reach, the logarithm's argument is too near to 1 for a float.
+  static constexpr float kNear = 0.25F;
   // Up to so many slots, comparing with each beats a binary search (`bench/run everyday`).
   static constexpr int kShortRow = 128;
 
@@ -41,7 +65,7 @@ class SlotSampler {
     const float scale = scale_;
     if (reach == 0) {
       for (float& jump : jumps) jump *= static_cast<float>(step + 1);
-    } else if (reach < 0.25F) {
+    } else if (reach < kNear) {
       for (float& jump : jumps) jump = scale * log_ratio(jump * reach / (jump * reach - 2));
     } else {
       for (float& jump : jumps) jump = scale * log_positive(beyond + jump * reach);

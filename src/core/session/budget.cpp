@@ -19,6 +19,7 @@ constexpr double kCheapRequest = 12e3;
 constexpr double kUnevenness = 64;
 // A whole statement may sample for as long as so many single requests may.
 constexpr double kRequestsPerCap = 12;
+constexpr double kShareOfOneAnswer = 1.0 / 30;
 constexpr size_t kMostSampleBytes = size_t{8} << 20;
 
 double allowance_for(const Settings& settings, double requests) {
@@ -93,6 +94,7 @@ Budget RequestSample::budget(AnswerCache& answers, int64_t profiles, int64_t par
   Budget budget;
   budget.sampling_per_request = cap / requests;
   budget.sampling_per_term = cap / terms;
+  budget.sampling_per_answer = kShareOfOneAnswer * cap;
   budget.may_certify = settings.solver == Solver::kAuto && settings.exact_budget > 0;
   if (!budget.may_certify) {
     budget.is_affordable = budget.solves_each_request =

@@ -34,6 +34,8 @@ struct Budget {
   // Shares of the statement's cap on sampling: for a request, and for its use in one group.
   double sampling_per_request = Effort::kUnlimited;
   double sampling_per_term = 0;
+  // And the most that one number may take.
+  double sampling_per_answer = 0;
 };
 
 // An attempt to certify one request. Plain data.

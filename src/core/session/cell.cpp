@@ -22,9 +22,9 @@ constexpr int kMostRounds = 24;
 // A cell that needs more than so many times its share of the work is out of reach. More work would
 // buy it little, so the further off it is, the less it gets, down to kLeastShare.
 constexpr double kWithinReach = 4;
-constexpr double kLeastShare = 1.0 / 128;
+constexpr double kLeastShare = 1.0 / 8;
 // For a cell that may be 0, no amount of work is known to be enough.
-constexpr double kShareIfZero = 1.0 / 16;
+constexpr double kShareIfZero = 1.0 / 2;
 
 // Squares of rare probabilities would underflow.
 double add_in_quadrature(double a, double b) {
@@ -189,7 +189,7 @@ bool Cell::plan_next_round(double wanted_error, double share) {
   return std::isfinite(density);
 }
 
-void Cell::finish_round(double exact_part, double wanted_error, double work_per_term) {
+void Cell::finish_round(double exact_part, double wanted_error, const Budget& budget) {
   conclude(exact_part);
   work_spent_ += round_.work;
   const double reach = std::max(interval_.high - value_, value_ - interval_.low);
@@ -199,8 +199,10 @@ void Cell::finish_round(double exact_part, double wanted_error, double work_per_
   if (average_ && is_certified_) interval_ = {value_, value_};
   const bool is_done = is_certified_ || !std::isfinite(value_) ||
                        (is_defined_ && reach <= wanted_error * std::abs(value_));
-  is_open_ = is_provisional || (!is_done && rounds_ < kMostRounds &&
-                                plan_next_round(wanted_error, work_per_term * round_.terms));
+  is_open_ = is_provisional ||
+             (!is_done && rounds_ < kMostRounds &&
+              plan_next_round(wanted_error, std::min(budget.sampling_per_term * round_.terms,
+                                                     budget.sampling_per_answer)));
   if (average_ && is_defined_) {
     const double mean_square = round_.squares / round_.sessions;
     centre_ = {value_, std::sqrt(std::max(mean_square - value_ * value_, 0.0)), round_.sessions};

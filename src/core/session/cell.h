@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "core/request/answer.h"
+#include "core/session/budget.h"
 #include "core/session/combine.h"
 #include "core/session/statistic.h"
 
@@ -54,7 +55,7 @@ class Cell {
 
   // `exact_part` is a further part of a sum. Decides whether the cell needs another round, and
   // plans it within its share of the work.
-  void finish_round(double exact_part, double wanted_error, double work_per_term);
+  void finish_round(double exact_part, double wanted_error, const Budget& budget);
 
   bool is_defined() const { return is_defined_; }
   bool is_certified() const { return is_certified_; }

@@ -26,7 +26,8 @@ bool Marginals::add_closed_form(uint32_t question, const Clause& clause) {
     const ItemSet& winners = clause.labels[atom->operands[0]];
     const ItemSet& losers = clause.labels[atom->operands[1]];
     if (winners.size() > 1 || losers.size() > 1) return false;
-    pairs_.push_back({question, winners[0], losers[0]});
+    const uint32_t winner = paired_items_.add(winners).id;
+    pairs_.push_back({question, winner, paired_items_.add(losers).id});
     return true;
   }
   if (!clause.shape->empty() || clause.subqueries.size() > 1) return false;
@@ -55,19 +56,32 @@ void Marginals::evaluate(BoundModel* model, ClosedForms& forms) const {
     for (const Pair& pair : pairs_) forms.others.push_back(pair.question);
     for (const Extreme& extreme : extremes_) forms.others.push_back(extreme.question);
   } else {
-    const Binder& binder = model->binder();
-    MarginalTables& tables = model->marginals();
-    for (const auto [question, winner, loser] : pairs_) {
-      const int a = binder.position_of(winner);
-      const int b = binder.position_of(loser);
-      if (a != Binder::kAbsent && b != Binder::kAbsent)
-        forms.probabilities[question] = tables.before(a, b);
-    }
+    evaluate_pairs(*model, forms);
     evaluate_extremes(*model, forms);
   }
   if (forms.others.size() > others_.size()) std::ranges::sort(forms.others);
   forms.count =
       std::ssize(pairs_) + std::ssize(extremes_) + std::ssize(others_) - std::ssize(forms.others);
+}
+
+void Marginals::evaluate_pairs(BoundModel& model, ClosedForms& forms) const {
+  if (pairs_.empty()) return;
+  std::vector<int> positions(paired_items_.size());
+  for (uint32_t i = 0; i < positions.size(); i++)
+    positions[i] = model.binder().position_of(paired_items_[i][0]);
+  MarginalTables& tables = model.marginals();
+  double* probabilities = forms.probabilities.data();
+  const double* by_distance = tables.by_distance();
+  if (by_distance != nullptr && std::ranges::count(positions, Binder::kAbsent) == 0) {
+    for (const auto [question, winner, loser] : pairs_) {
+      probabilities[question] = by_distance[positions[loser] - positions[winner]];
+    }
+    return;
+  }
+  for (const auto [question, winner, loser] : pairs_) {
+    if (positions[winner] == Binder::kAbsent || positions[loser] == Binder::kAbsent) continue;
+    probabilities[question] = tables.before(positions[winner], positions[loser]);
+  }
 }
 
 // Being before every rival is being first only if the rivals include the model's every item.

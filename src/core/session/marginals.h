@@ -30,8 +30,8 @@ class Marginals {
  private:
   struct Pair {
     uint32_t question;
-    ItemId winner;
-    ItemId loser;
+    uint32_t winner;  // numbers of paired items
+    uint32_t loser;
   };
   // That no rival comes before the item, or after it.
   struct Extreme {
@@ -42,11 +42,13 @@ class Marginals {
   };
 
   bool add_closed_form(uint32_t question, const Clause& clause);
+  void evaluate_pairs(BoundModel& model, ClosedForms& forms) const;
   void evaluate_extremes(BoundModel& model, ClosedForms& forms) const;
 
   uint32_t count_ = 0;
   std::vector<uint32_t> certain_;
   std::vector<Pair> pairs_;
+  SequenceTable<ItemId> paired_items_;
   std::vector<Extreme> extremes_;
   SequenceTable<ItemId> rival_sets_;
   std::vector<uint32_t> others_;

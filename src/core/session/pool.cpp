@@ -186,7 +186,7 @@ bool Pool::finish_round() {
     poll_for_cancel();
     const double exact_part = std::exchange(exact_parts_[id], 0);
     if (!cells_[id].is_open()) continue;
-    cells_[id].finish_round(exact_part, settings_.sampling_error, budget_.sampling_per_term);
+    cells_[id].finish_round(exact_part, settings_.sampling_error, budget_);
     is_any_open |= cells_[id].is_open();
   }
   round_++;
