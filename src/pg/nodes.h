@@ -68,6 +68,13 @@ std::span<T*> each(const List* list) {
   return {reinterpret_cast<T**>(list->elements), static_cast<size_t>(list->length)};
 }
 
+// The place of the first equal node, or -1.
+inline int index_of(const List* list, const void* member) {
+  const auto members = each(list);
+  const auto found = std::ranges::find_if(members, [&](Node* node) { return equal(node, member); });
+  return found == members.end() ? -1 : static_cast<int>(found - members.begin());
+}
+
 inline List* concatenated(std::initializer_list<const List*> lists) {
   List* all = NIL;
   for (const List* list : lists) all = list_concat(all, list);

@@ -118,6 +118,19 @@ inline RangeTblEntry* privilege_check_for(const RangeTblEntry* relation) {
   return check;
 }
 
+// A copy of the query in which the relation's columns are the given ones.
+inline Query* with_columns_replaced(Query* query, int relation, RangeTblEntry* entry,
+                                    List* columns) {
+  return reinterpret_cast<Query*>(ReplaceVarsFromTargetList(reinterpret_cast<Node*>(query),
+                                                            relation, 0, entry, columns,
+                                                            REPLACEVARS_REPORT_ERROR, 0, nullptr));
+}
+
+// The numbers in `part` must have been moved past those of `query`.
+inline void append_range_table(Query* query, Query* part) {
+  query->rtable = list_concat(query->rtable, part->rtable);
+}
+
 inline void expand_entry(RangeTblEntry* entry, int relation, List** names, List** columns) {
   expandRTE(entry, relation, 0, -1, true, names, columns);
 }

@@ -11,21 +11,23 @@ namespace rimppd::pg {
 struct PackedAtom : Atom {
   template <class Field>
   void fields(Field field) {
-    field(kind, negated, operands[0], operands[1]);
+    field(kind, negated, operands[0], operands[1], model);
   }
 };
 
-// One row of a grounding. Its columns are: each item, as a text or a label's text[]; a grounding
+// One row of a grounding. Its columns are: each item, as a text or a label's text[]; a boolean[]
+// of the wanted ranks for each kRankIn; a grounding
 // for each branch of each subquery; and, at the top level, the grounded keys and values.
 struct ClauseLayout {
   int item_count;
-  List* atoms;     // packed; their operands are item numbers
+  int rank_set_count;
+  List* atoms;     // packed; their operands are column numbers
   List* existing;  // per subquery, a list of packed layouts
   List* missing;
 
   template <class Field>
   void fields(Field field) {
-    field(item_count, atoms, existing, missing);
+    field(item_count, rank_set_count, atoms, existing, missing);
   }
 };
 

@@ -20,6 +20,7 @@ constexpr auto kAggregates = std::to_array<AggregateEntry>({
     {"sum_session", 1, Statistic::kSum},
     {"avg_session", 1, Statistic::kAverage},
     {"top_sessions", 2, Statistic::kTop},
+    {"count_distribution", 0, Statistic::kDistribution},
     {"probability_interval", 0, Statistic::kProbability, true},
     {"count_session_interval", 0, Statistic::kCount, true},
 });

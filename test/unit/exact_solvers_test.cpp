@@ -83,8 +83,9 @@ TEST(ExactSolvers, PruningAndBoundsHoldTheUnprunedAnswer) {
       expect_certified(solve_with(Solver::kBipartite, request, settings), truth, tolerance);
     }
     std::vector<Interval> bounds{first_bounds(request)};
+    Effort effort;
     for (const Pruning pruning : {Pruning::kIntervals, Pruning::kOneEdge, Pruning::kTwoEdges}) {
-      for (int round = 0; const auto found = bounds_in_round(request, pruning, round, {});
+      for (int round = 0; const auto found = bounds_in_round(request, pruning, round, {}, effort);
            round++) {
         bounds.push_back(*found);
       }

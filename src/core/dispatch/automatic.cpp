@@ -130,6 +130,10 @@ std::optional<Answer> certify_mallows(const Mallows& model, const Request& reque
     if (auto answer = within(kFullBudget, insertion_solver(request))) return answer;
   }
   if (is_short) return std::nullopt;
+  if (request.event.has_cuts()) {
+    const auto answer = within(kCheapInsertion, solve_top_matching);
+    return answer ? answer : within(kShortBudget, solve_top_down);
+  }
   const auto budget = attempt([&] { return top_down_budget(request, model.phi); });
   return budget ? within(*budget, solve_top_down) : std::nullopt;
 }
@@ -160,7 +164,7 @@ std::optional<Answer> try_steering(const Request& request, const Settings& setti
 std::optional<Answer> try_certifying_at_length(const Request& request, const Settings& settings,
                                                Effort& effort) {
   const bool can_go_top_down = entry_of(Solver::kTopDown).applies(request);
-  if (!can_go_top_down || is_bipartite(request.event)) {
+  if (!can_go_top_down || is_bipartite(request.event) || request.event.has_cuts()) {
     auto answer = attempt_within(kFullBudget, insertion_solver(request), request, settings, effort);
     if (answer || !can_go_top_down) return answer;
   }

@@ -30,6 +30,7 @@ struct SolverEntry {
   SolverFunction run;
   const Requirement* of_model = nullptr;
   const Requirement* of_event = nullptr;
+  bool takes_ranks() const { return of_event == nullptr; }
 };
 
 // Within a role, a narrower or cheaper solver comes before one that could stand in for it.

@@ -97,7 +97,8 @@ class BipartiteTracker final : public EdgeTracker {
 }  // namespace
 
 bool is_bipartite(const Event& event) {
-  return event.all_patterns([](const Pattern& pattern) { return pattern.is_bipartite(); });
+  return event.all_patterns(
+      [](const Pattern& pattern) { return pattern.is_bipartite() && !pattern.has_cuts(); });
 }
 
 Answer solve_bipartite(const Request& request, const Settings& settings, Effort& effort) {

@@ -20,6 +20,9 @@ constexpr double kSmallAnswer = 0.01;
 constexpr double kRoughSize = 1e-4;
 constexpr double kLongWord = 1e-3;
 
+constexpr size_t kNoRun = SIZE_MAX;
+constexpr Matcher::Letter kNoLetter = UINT16_MAX;
+
 Phase phase_of(Word state) { return std::bit_cast<Phase>(state[0]); }
 
 }  // namespace
@@ -31,7 +34,6 @@ TopDown::TopDown(const Request& request, Effort& effort)
       tables_(size_, phi_),
       matcher_(request.event, size_, Matcher::Mode::kEager, effort),
       bounds_(matcher_, tables_, request.event),
-      seen_(matcher_.width()),
       last_items_(matcher_.width()) {
   start_.reserve(size_ + 1);
   start_.push_back(std::bit_cast<Run>(Matcher::kStart));
@@ -39,7 +41,12 @@ TopDown::TopDown(const Request& request, Effort& effort)
     if (start_.size() == 1 || start_.back().letter != letter) start_.push_back({letter, 0});
     start_.back().length++;
   }
-  start_chances_ = bounds_.chances(Matcher::kStart, Word(start_).subspan(1));
+  start_chances_ = chances_of(start_);
+}
+
+Chances TopDown::chances_of(Word state) {
+  const Phase phase = phase_of(state);
+  return matcher_.waits_for_cut(phase) ? Chances{} : bounds_.chances(phase, state.subspan(1));
 }
 
 double TopDown::word_count() const {
@@ -100,7 +107,7 @@ void TopDown::process(const WordLayer& layer, int length, const Plan& plan) {
     for (uint32_t id = 0; id < layer.size(); id++) {
       const Word state = layer.states[id];
       effort_.spend(3 * (state.size() + matcher_.circuit().label_count()));
-      chances_[id] = bounds_.chances(phase_of(state), state.subspan(1));
+      chances_[id] = chances_of(state);
       stakes_[id] *= chances_[id].gap();
       floor += layer.weights[id] * chances_[id].least();
     }
@@ -136,21 +143,62 @@ void TopDown::drop(double weight, Chances chances) {
   unresolved_mass_ += std::max(weight * chances.gap(), kNegligible);
 }
 
+// The labels with one item or cut left, once an item of run `drawn` is gone.
+void TopDown::find_last_items(Word word, size_t drawn, int items_drawn) {
+  effort_.spend(10 + 2 * (word.size() + matcher_.cuts().size()) * last_items_.size());
+  for (size_t w = 0; w < last_items_.size(); w++) {
+    uint64_t seen = 0;
+    uint64_t repeated = 0;
+    const auto count = [&](Matcher::Letter letter, int items) {
+      const uint64_t carried = items > 0 ? matcher_.labels(letter)[w] : 0;
+      repeated |= items > 1 ? carried : carried & seen;
+      seen |= carried;
+    };
+    for (size_t i = 0; i < word.size(); i++)
+      count(word[i].letter, word[i].length - static_cast<int>(i == drawn));
+    for (const auto [items_before, letter] : matcher_.cuts())
+      count(letter, static_cast<int>(items_before > items_drawn));
+    last_items_[w] = seen & ~repeated;
+  }
+}
+
+// While a cut matters, words keep their blanks, so their length tells how many items were drawn.
+void TopDown::expand_to_cuts(Word state, int length, double weight, double cutoff) {
+  const Word word = state.subspan(1);
+  const int items_drawn = size_ - length;
+  const auto cut = std::ranges::find(matcher_.cuts(), items_drawn + 1, &Matcher::Cut::items_before);
+  const double scale = weight / tables_.power_sum[length];
+  std::vector<std::pair<Phase, double>> draws;
+  find_last_items(word, kNoRun, items_drawn);
+  int position = 0;
+  for (const auto [letter, count] : word) {
+    draws.emplace_back(matcher_.step(phase_of(state), letter, last_items_),
+                       scale * tables_.power_range(position, count));
+    position += count;
+  }
+  for (size_t drawn = 0; drawn < word.size(); drawn++) {
+    auto [next, step] = draws[drawn];
+    if (next >= Matcher::kStart && cut != matcher_.cuts().end()) {
+      find_last_items(word, drawn, items_drawn);
+      next = matcher_.step(next, cut->letter, last_items_);
+    }
+    if (next == Matcher::kRejected) continue;
+    if (step < kNegligible || (next != Matcher::kAccepted && step < cutoff)) {
+      drop(step, {});
+    } else if (next == Matcher::kAccepted) {
+      satisfied_ += step;
+    } else {
+      add_child(word, drawn, next, step);
+    }
+  }
+}
+
 // Tries each next draw whose stake reaches the cutoff.
 void TopDown::expand(Word state, int length, double weight, Chances chances, double cutoff) {
   const Phase phase = phase_of(state);
+  if (matcher_.waits_for_cut(phase)) return expand_to_cuts(state, length, weight, cutoff);
   const Word word = state.subspan(1);
-  effort_.spend(10 + 2 * word.size() * seen_.size());
-  for (size_t w = 0; w < seen_.size(); w++) {
-    uint64_t seen = 0;
-    uint64_t repeated = 0;
-    for (const Run run : word) {
-      const uint64_t carried = matcher_.labels(run.letter)[w];
-      repeated |= run.length > 1 ? carried : carried & seen;
-      seen |= carried;
-    }
-    last_items_[w] = seen & ~repeated;
-  }
+  find_last_items(word, kNoRun, size_);
   // Drawing a blank brings no two items more than one step closer, which raises a bound by less
   // than a factor of 1 / phi.
   const Chances after_blank{std::min(1.0, chances.holds / phi_),
@@ -188,7 +236,8 @@ void TopDown::add_child(Word word, size_t drawn, Phase phase, double weight) {
   const Matcher::Letter* synonyms = matcher_.synonyms(phase);
   Run* const first = &child_[1];
   Run* last = first;
-  *last = {Matcher::kBlank, 0};
+  const bool keeps_blanks = matcher_.waits_for_cut(phase);
+  *last = {keeps_blanks ? kNoLetter : Matcher::kBlank, 0};
   int length = 0;
   for (size_t i = 0; i < word.size(); i++) {
     const Run run{synonyms[word[i].letter], static_cast<uint16_t>(word[i].length - (i == drawn))};
@@ -201,7 +250,7 @@ void TopDown::add_child(Word word, size_t drawn, Phase phase, double weight) {
     }
   }
   length -= first->length;
-  if (last->letter == Matcher::kBlank) length -= (last--)->length;
+  if (last->letter == Matcher::kBlank && !keeps_blanks) length -= (last--)->length;
   *first = std::bit_cast<Run>(phase);
   layer_of(length).add({first, last + 1}, weight);
 }

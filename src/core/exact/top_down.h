@@ -38,6 +38,9 @@ class TopDown {
   Interval sweep(const Plan& plan);
   void process(const WordLayer& layer, int length, const Plan& plan);
   void expand(Word state, int length, double weight, Chances chances, double cutoff);
+  void expand_to_cuts(Word state, int length, double weight, double cutoff);
+  void find_last_items(Word word, size_t drawn, int items_drawn);
+  Chances chances_of(Word state);
   void add_child(Word word, size_t drawn, Matcher::Phase phase, double weight);
   void drop(double weight, Chances chances);
   WordLayer& layer_of(int length);
@@ -59,7 +62,6 @@ class TopDown {
   Metered<Chances> chances_;
   Metered<double> stakes_;
   std::vector<Run> child_;
-  std::vector<uint64_t> seen_;
   std::vector<uint64_t> last_items_;
 };
 

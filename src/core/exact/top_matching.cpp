@@ -2,7 +2,8 @@
 //
 // Read from the top, a ranking takes the matcher along exactly one path of phases. The items that
 // move it are the ranking's top matching. For each accepting path, a programme over the insertions
-// keeps a marker for each move and counts the items between the markers.
+// keeps a marker for each move and counts the items between the markers. A move by a cut has a
+// marker that no item fills; the counts at the end show whether it stands in the right place.
 #include <algorithm>
 
 #include "core/exact/certify.h"
@@ -27,7 +28,7 @@ class TopMatching {
         move_of_item_(size_, kNone) {}
 
   Interval run() {
-    follow(Matcher::kStart);
+    follow(Matcher::kStart, kNone);
     return {satisfied_, satisfied_ + unresolved_mass_};
   }
 
@@ -38,20 +39,23 @@ class TopMatching {
 
   struct Stop {
     Phase phase;
+    int cut;                  // the items before the cut that led here, or kNone if an item did
     std::vector<Phase> next;  // by letter
   };
 
   Phase after(size_t stop, int item) const {
     return path_[stop].next[matcher_.letter_of_item()[item]];
   }
-  bool can_move(size_t move, int item) const { return after(move, item) == path_[move + 1].phase; }
+  bool can_move(size_t move, int item) const {
+    return path_[move + 1].cut == kNone && after(move, item) == path_[move + 1].phase;
+  }
 
-  void follow(Phase phase) {
+  void follow(Phase phase, int cut) {
     effort_.spend(50 + size_ + 5 * matcher_.letter_count());
-    path_.push_back({phase, std::vector<Phase>(matcher_.letter_count(), phase)});
+    path_.push_back({phase, cut, std::vector<Phase>(matcher_.letter_count(), phase)});
     const std::vector<int> assigned = move_of_item_;
     std::vector<bool> tried(size_);
-    if (path_.size() == 1 || find_item(path_.size() - 2, tried)) {
+    if (path_.size() == 1 || cut != kNone || find_item(path_.size() - 2, tried)) {
       std::vector<Phase> targets;
       for (int letter = 1; phase != Matcher::kAccepted && letter < matcher_.letter_count();
            letter++) {
@@ -60,7 +64,13 @@ class TopMatching {
       if (phase == Matcher::kAccepted || matcher_.accepts_at_end(phase)) insert_items();
       sort_distinct(targets);
       for (const Phase target : targets) {
-        if (target != phase && target != Matcher::kRejected) follow(target);
+        if (target != phase && target != Matcher::kRejected) follow(target, kNone);
+      }
+      const int last_cut = std::ranges::max_element(path_, {}, &Stop::cut)->cut;
+      for (const auto [items_before, letter] : matcher_.cuts()) {
+        const Phase target = path_.back().next[letter];
+        if (items_before > last_cut && target != phase && target != Matcher::kRejected)
+          follow(target, items_before);
       }
     }
     move_of_item_ = assigned;
@@ -83,6 +93,7 @@ class TopMatching {
   void insert_items() {
     last_mover_.assign(path_.size() - 1, 0);
     for (size_t move = 0; move < last_mover_.size(); move++) {
+      if (path_[move + 1].cut != kNone) last_mover_[move] = size_;
       for (int item = 0; item < size_; item++) {
         if (can_move(move, item)) last_mover_[move] = item;
       }
@@ -96,7 +107,37 @@ class TopMatching {
       std::swap(layer_, next_);
       next_.clear();
     }
-    for (const double weight : layer_.weights) satisfied_ += weight;
+    for (uint32_t id = 0; id < layer_.size(); id++) {
+      if (other_cuts_are_idle(layer_.states[id])) satisfied_ += layer_.weights[id];
+    }
+  }
+
+  // Whether so many items lie above and below each cut's marker that it can still end in its place.
+  bool has_room_for_cuts(std::span<const uint16_t> state, int inserted) const {
+    int above = 0;
+    for (size_t gap = 0; gap + 1 < state.size(); gap++) {
+      above += (state[gap] & ~kFilled) + static_cast<int>((state[gap] & kFilled) != 0);
+      const int cut = path_[gap + 1].cut;
+      if (cut != kNone && (above > cut || inserted - above > size_ - cut)) return false;
+    }
+    return true;
+  }
+
+  // Whether each cut that makes no move of the path falls in a gap where it could make none.
+  bool other_cuts_are_idle(std::span<const uint16_t> state) const {
+    size_t gap = 0;
+    int above = 0;  // the items before the gap
+    for (const auto [items_before, letter] : matcher_.cuts()) {
+      for (; path_[gap].cut != items_before && gap + 1 < state.size(); gap++) {
+        const int next =
+            above + (state[gap] & ~kFilled) + static_cast<int>((state[gap] & kFilled) != 0);
+        if (next > items_before) break;
+        above = next;
+      }
+      if (path_[gap].cut != items_before && path_[gap].next[letter] != path_[gap].phase)
+        return false;
+    }
+    return true;
   }
 
   void insert_item(int item, std::span<const uint16_t> state, double weight) {
@@ -116,7 +157,8 @@ class TopMatching {
         return;
       }
       child_[gap] += change;
-      next_.add(child_, weight * chance);
+      if (matcher_.cuts().empty() || has_room_for_cuts(child_, item + 1))
+        next_.add(child_, weight * chance);
       child_[gap] -= change;
     };
     int first = 0;

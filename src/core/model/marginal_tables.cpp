@@ -68,6 +68,62 @@ void MarginalTables::follow(const Rim& model, Position item) {
     ranks[step] = arriving;
     pairs_[item].emplace_back(overtaken, kept);
   }
+  ranks_.resize(model.size);
+  ranks_[item].assign(ranks.begin(), ranks.end());
+  bytes_ += 4 * sizeof(double) * ranks.size();
+}
+
+// Draws from the top. waiting[a] is the probability that the item is not drawn yet, and that `a` of
+// the items before it in the centre are. With n items left it is then the i-th, i = item - a:
+//   ranks[size - n] = sum over a of waiting[a] phi^i / Z(n)
+//   waiting'[a] = (waiting[a] phi^(i+1) Z(n-i-1) + waiting[a-1] Z(i+1)) / Z(n).
+void MarginalTables::draw_from_top(const Mallows& model, Position item, int count) {
+  if (!tables_) tables_.emplace(model.size, model.phi);
+  const MallowsTables& tables = *tables_;
+  if (count > 64) poll_for_cancel();
+  bytes_ += sizeof(double) * (count - ranks_[item].size());
+  ranks_[item].assign(count, 0);
+  waiting_.assign(count + 1, 0);
+  waiting_[0] = 1;
+  for (int drawn = 0; drawn < count; drawn++) {
+    const int left = model.size - drawn;
+    const double scale = 1 / tables.power_sum[left];
+    for (int a = std::min<int>(drawn, item); a >= std::max(0, item - left + 1); a--) {
+      const int i = item - a;
+      const double weight = waiting_[a] > kNegligible ? waiting_[a] * scale : 0;
+      ranks_[item][drawn] += weight * tables.power[i];
+      waiting_[a + 1] += weight * tables.power_sum[i];
+      waiting_[a] = weight * tables.power_range(i + 1, left - i - 1);
+    }
+  }
+}
+
+std::span<const double> MarginalTables::top_ranks(Position item, int count) {
+  ranks_.resize(model_.size());
+  if (std::ssize(ranks_[item]) < count) {
+    model_.visit([&](const Mallows& model) { draw_from_top(model, item, count); },
+                 [&](const Rim& model) { follow(model, item); });
+  }
+  return ranks_[item];
+}
+
+double MarginalTables::at_ranks(Position item, std::span<const uint32_t> ranks) {
+  const int size = model_.size();
+  if (ranks.empty() || std::ssize(ranks) == size) return ranks.empty() ? 0 : 1;
+  // Mallows looks the same from the bottom, and ranks near an end are the cheap ones.
+  const int from_top = static_cast<int>(ranks.back());
+  const int from_bottom = size + 1 - static_cast<int>(ranks.front());
+  const bool mirrors = model_.get_if<Mallows>() != nullptr && from_bottom < from_top;
+  const auto table = mirrors ? top_ranks(size - 1 - item, from_bottom) : top_ranks(item, from_top);
+  double sum = 0;
+  for (const uint32_t rank : ranks) sum += table[mirrors ? size - rank : rank - 1];
+  return std::min(sum, 1.0);
+}
+
+double MarginalTables::mean_rank(Position item) {
+  double rank = 1;
+  for (int other = 0; other < model_.size(); other++) rank += before(other, item);
+  return rank;
 }
 
 // An item ends at the top if it is inserted there and no later item is:

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/model/distribution.h"
@@ -26,13 +28,29 @@ class MarginalTables {
   std::span<const double> first() { return at_end(first_, true); }
   std::span<const double> last() { return at_end(last_, false); }
 
+  // That the item has one of some ranks, which ascend from 1 or more.
+  double at_ranks(Position item, std::span<const uint32_t> ranks);
+  double mean_rank(Position item);
+
+  // For each rank from 1, that the item has it.
+  std::span<const double> ranks(Position item) { return top_ranks(item, model_.size()); }
+
+  // How much the tables have grown since the last call.
+  size_t take_new_bytes() { return std::exchange(bytes_, 0); }
+
  private:
+  std::span<const double> top_ranks(Position item, int count);
+  void draw_from_top(const Mallows& model, Position item, int count);
   double before_slowly(Position a, Position b);
   std::span<const double> at_end(std::vector<double>& table, bool is_top);
   void follow(const Rim& model, Position item);
 
   Distribution model_;
+  size_t bytes_ = 40 * static_cast<size_t>(model_.size());
   std::vector<double> by_distance_;  // under Mallows; from -size
+  std::optional<MallowsTables> tables_;
+  std::vector<Metered<double>> ranks_;  // per item, as many as were needed
+  std::vector<double> waiting_;
   std::vector<double> first_;
   std::vector<double> last_;
 

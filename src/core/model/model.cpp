@@ -26,6 +26,14 @@ void append_bytes(std::string& bytes, const T& value) {
 
 }  // namespace
 
+int size_of_stored(std::string_view stored) {
+  Header header{};
+  static_assert(sizeof header == kSizeBytes);
+  if (stored.size() < sizeof header) throw_corrupt();
+  std::memcpy(&header, stored.data(), sizeof header);
+  return header.items;
+}
+
 size_t parameter_count(ModelKind kind, size_t items) {
   return with_kind(kind, [&]<class Kind>() { return Kind::parameter_count(items); });
 }

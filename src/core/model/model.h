@@ -74,6 +74,10 @@ class ItemIndex {
   SequenceTable<char> table_;
 };
 
+// From the first kSizeBytes of a stored model.
+constexpr int kSizeBytes = 4;
+int size_of_stored(std::string_view stored);
+
 size_t parameter_count(ModelKind kind, size_t items);
 void check_item_count(ModelKind kind, size_t items);
 

@@ -24,6 +24,9 @@ struct Event {
   bool is_impossible() const { return kind == Kind::kAny && parts.empty(); }
   bool is_certain() const { return kind == Kind::kAll && parts.empty(); }
   bool is_union() const;
+  bool has_cuts() const {
+    return !all_patterns([](const Pattern& leaf) { return !leaf.has_cuts(); });
+  }
 
   template <class Visit>
   void for_each_leaf(Visit&& visit) const {

@@ -13,6 +13,18 @@ bool touches(Edge edge, int label) { return edge.from == label || edge.to == lab
 
 }  // namespace
 
+std::span<const ItemSet> Clause::items() const {
+  return std::span(labels).first(labels.size() -
+                                 std::ranges::count(*shape, AtomKind::kRankIn, &Atom::kind));
+}
+
+bool has_ranks(const Lineage& lineage) {
+  return std::ranges::any_of(lineage, [](const Clause& clause) {
+    return clause.items().size() < clause.labels.size() ||
+           std::ranges::any_of(clause.subqueries, has_ranks, &Subquery::lineage);
+  });
+}
+
 void compact(Lineage& lineage) {
   Lineage plain;
   Lineage nested;
@@ -29,7 +41,7 @@ void compact(Lineage& lineage) {
 
 void collect_items(const Lineage& lineage, ItemSet& items) {
   for (const Clause& clause : lineage) {
-    for (const ItemSet& label : clause.labels)
+    for (const ItemSet& label : clause.items())
       items.insert(items.end(), label.begin(), label.end());
     for (const Subquery& subquery : clause.subqueries) collect_items(subquery.lineage, items);
   }
@@ -49,19 +61,20 @@ struct Binder::Draft {
   Pattern pattern;
   std::vector<bool> has_absent_item;  // per label
   std::vector<Edge> not_preferred;
+  std::vector<std::pair<int, const RankSet*>> ranked;  // labels, and the ranks that they may take
 
   // The label takes an item outside the model, which makes every `prefers` on it false.
   void take_absent_item(int label) {
     pattern.labels[label] = {0};  // any item will do for a label without edges
     std::erase_if(not_preferred, [&](Edge edge) { return touches(edge, label); });
+    std::erase_if(ranked, [&](const auto& entry) { return entry.first == label; });
   }
 
   void take_same_item(Edge pair) {
-    Label shared;
-    std::ranges::set_intersection(pattern.labels[pair.from], pattern.labels[pair.to],
-                                  std::back_inserter(shared));
+    const Label shared = intersection(pattern.labels[pair.from], pattern.labels[pair.to]);
     pattern.labels[pair.from] = pattern.labels[pair.to] = shared;
     has_absent_item[pair.from] = false;
+    for (auto& [label, ranks] : ranked) label = label == pair.to ? pair.from : label;
     for (auto* edges : {&pattern.edges, &not_preferred}) {
       for (Edge& edge : *edges) {
         if (edge.from == pair.to) edge.from = pair.from;
@@ -122,12 +135,15 @@ Event Binder::bind(const Lineage& lineage) const {
 }
 
 Event Binder::bind(const Clause& clause) const {
-  if (model_size_ == 0 && !clause.labels.empty()) return Event::impossible();
   Draft draft;
   draft.pattern.edges.reserve(clause.shape->size());
   for (const Atom& atom : *clause.shape) {
     switch (atom.kind) {
+      case AtomKind::kRankIn:
+        draft.ranked.emplace_back(atom.operands[0], &clause.labels[atom.operands[1]]);
+        break;
       case AtomKind::kPrefers:
+        if (model_size_ == 0) return Event::impossible();
         (atom.negated ? draft.not_preferred : draft.pattern.edges).push_back(edge_of(atom));
         break;
       case AtomKind::kModelIsNull:
@@ -136,16 +152,20 @@ Event Binder::bind(const Clause& clause) const {
     }
   }
   draft.pattern.labels.reserve(clause.labels.size());
-  for (const ItemSet& items : clause.labels) {
+  const bool is_plain = draft.not_preferred.empty() && draft.ranked.empty();
+  for (const ItemSet& items : clause.items()) {
     Label& label = draft.pattern.labels.emplace_back();
     label.reserve(items.size());
     for (const ItemId item : items) {
       if (const int position = position_of(item); position != kAbsent) label.push_back(position);
     }
     std::ranges::sort(label);
-    if (!draft.not_preferred.empty()) draft.has_absent_item.push_back(label.size() < items.size());
+    if (!is_plain) draft.has_absent_item.push_back(label.size() < items.size());
   }
-  if (draft.not_preferred.empty() && clause.subqueries.empty()) {
+  for (const auto& [label, ranks] : draft.ranked) {
+    if (ranks->front() != kNoRank) draft.has_absent_item[label] = false;
+  }
+  if (is_plain && clause.subqueries.empty()) {
     return match(std::move(draft.pattern));
   }
 
@@ -160,6 +180,34 @@ Event Binder::bind(const Clause& clause) const {
   return all_of(std::move(parts));
 }
 
+// An item has a rank from `first` to `last` if it stands between two cuts.
+void Binder::add_cuts(Draft draft, std::vector<Event>& alternatives) const {
+  if (draft.ranked.empty()) {
+    check_limit(alternatives.size() + 1, kMaxPatterns, "ways for NOT prefers and rank_of to hold");
+    alternatives.push_back(match(std::move(draft.pattern)));
+    return;
+  }
+  const auto label = static_cast<uint16_t>(draft.ranked.back().first);
+  RankSet ranks = *draft.ranked.back().second;
+  for (const auto& [other, allowed] : draft.ranked) {
+    if (other == label) ranks = intersection(ranks, *allowed);
+  }
+  std::erase_if(draft.ranked, [&](const auto& entry) { return entry.first == label; });
+  std::erase_if(ranks, [&](int rank) { return rank == kNoRank || rank > model_size_; });
+  for (size_t first = 0, last = 0; first < ranks.size(); first = ++last) {
+    while (last + 1 < ranks.size() && ranks[last + 1] == ranks[last] + 1) last++;
+    Draft run = draft;
+    const auto cut = [&](uint32_t items) {
+      run.pattern.labels.push_back({cut_after(static_cast<int>(items))});
+      return static_cast<uint16_t>(run.pattern.labels.size() - 1);
+    };
+    if (ranks[first] > 1) run.pattern.edges.push_back({cut(ranks[first] - 1), label});
+    if (std::cmp_less(ranks[last], model_size_))
+      run.pattern.edges.push_back({label, cut(ranks[last])});
+    add_cuts(std::move(run), alternatives);
+  }
+}
+
 // prefers(a, b) is false if a or b is not in the model, if they are one item, or if b comes first.
 void Binder::expand(Draft draft, std::vector<Event>& alternatives) const {
   std::erase_if(draft.not_preferred, [&](Edge edge) {
@@ -169,8 +217,7 @@ void Binder::expand(Draft draft, std::vector<Event>& alternatives) const {
     for (int label = 0; label < std::ssize(draft.has_absent_item); label++) {
       if (draft.may_take_absent_item(label)) draft.take_absent_item(label);
     }
-    check_limit(alternatives.size() + 1, kMaxPatterns, "ways for NOT prefers to hold");
-    alternatives.push_back(match(std::move(draft.pattern)));
+    add_cuts(std::move(draft), alternatives);
     return;
   }
   const Edge edge = draft.not_preferred.back();

@@ -15,6 +15,10 @@ using ItemId = uint32_t;
 using ItemSet = std::vector<ItemId>;  // ascending
 using Dictionary = SequenceTable<char>;
 
+// Ranks from 1, ascending. kNoRank is that of an item that the model lacks, or of a NULL model.
+using RankSet = ItemSet;
+constexpr uint32_t kNoRank = 0;
+
 // What the groundings of one conjunction have in common.
 using Shape = std::vector<Atom>;
 
@@ -24,8 +28,10 @@ struct Subquery;
 
 // One grounded conjunction.
 struct Clause {
+  std::span<const ItemSet> items() const;
+
   const Shape* shape = nullptr;
-  std::vector<ItemSet> labels;
+  std::vector<ItemSet> labels;  // of items, and then a RankSet for each kRankIn
   std::vector<Subquery> subqueries;
 };
 
@@ -43,6 +49,8 @@ void compact(Lineage& lineage);
 // Adds the items of every label, with repeats.
 void collect_items(const Lineage& lineage, ItemSet& items);
 
+bool has_ranks(const Lineage& lineage);
+
 size_t bytes_in(const Lineage& lineage);
 
 // Turns lineage into events over one model's centre.
@@ -56,6 +64,7 @@ class Binder {
   Binder(const std::vector<ItemId>& items, int model_size);
 
   Event bind(const Lineage& lineage) const;
+  Event bind(const Clause& clause) const;
 
   static constexpr int kAbsent = -1;
   int position_of(ItemId item) const { return item < dense_.size() ? dense_[item] : search(item); }
@@ -64,8 +73,8 @@ class Binder {
   struct Draft;
 
   int search(ItemId item) const;
-  Event bind(const Clause& clause) const;
   void expand(Draft draft, std::vector<Event>& alternatives) const;
+  void add_cuts(Draft draft, std::vector<Event>& alternatives) const;
 
   int model_size_;
   // By item if the dictionary is small, else empty, with the pairs sorted in `sparse_`.

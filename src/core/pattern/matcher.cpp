@@ -22,24 +22,40 @@ Matcher::Matcher(const Event& event, int items, Mode mode, Effort& effort)
       needed_(width_),
       verdicts_(circuit_.leaves().size()) {
   letters_.add(open_);
-  Metered<uint64_t> carried(items * width_);
+  // The cuts get the numbers after the items'.
+  const int numbers = event.has_cuts() ? 2 * items : items;
+  Metered<uint64_t> carried(numbers * width_);
   const auto carried_by = [&](size_t item) {
     return std::span(carried).subspan(item * width_, width_);
   };
-  std::vector<bool> labelled(items);
+  std::vector<bool> labelled(numbers);
   for (const Circuit::Leaf& leaf : circuit_.leaves()) {
     for (int label = leaf.first_label; label < end_label(leaf); label++) {
       set_bit(open_, label);
       for (const Position item : leaf.pattern->labels[label - leaf.first_label]) {
-        set_bit(carried_by(item), label);
-        labelled[item] = true;
+        const int number = is_cut(item) ? items + items_before(item) : item;
+        set_bit(carried_by(number), label);
+        labelled[number] = true;
       }
     }
   }
   for (int item = 0; item < items; item++) {
     if (labelled[item]) letter_of_item_[item] = letters_.add(carried_by(item)).id;
   }
+  for (int number = items; number < numbers; number++) {
+    if (!labelled[number]) continue;
+    cuts_.push_back({number - items, static_cast<Letter>(letters_.add(carried_by(number)).id)});
+    cut_labels_.resize(width_);
+    for (size_t w = 0; w < width_; w++) cut_labels_[w] |= carried_by(number)[w];
+  }
   add_phase();
+}
+
+bool Matcher::waits_for_cut(Phase phase) const {
+  for (size_t w = 0; w < cut_labels_.size(); w++) {
+    if ((open(phase)[w] & cut_labels_[w]) != 0) return true;
+  }
+  return false;
 }
 
 Matcher::Phase Matcher::step(Phase phase, Letter letter, LabelSet last_items) {

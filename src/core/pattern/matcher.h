@@ -34,10 +34,17 @@ class Matcher {
   // closed once it neither waits nor is waited for, because its item is sure to come.
   enum class Mode { kPlain, kEager };
 
+  struct Cut {
+    int items_before;
+    Letter letter;
+  };
+
   Matcher(const Event& event, int items, Mode mode, Effort& effort);
 
   const Circuit& circuit() const { return circuit_; }
   const std::vector<Letter>& letter_of_item() const { return letter_of_item_; }
+  const std::vector<Cut>& cuts() const { return cuts_; }  // from the top
+  bool waits_for_cut(Phase phase) const;
   int letter_count() const { return static_cast<int>(letters_.size()); }
   int phase_count() const { return static_cast<int>(phases_.size()); }
   size_t width() const { return width_; }
@@ -72,6 +79,8 @@ class Matcher {
   Effort& effort_;
   size_t width_;
   std::vector<Letter> letter_of_item_;
+  std::vector<Cut> cuts_;
+  std::vector<uint64_t> cut_labels_;  // empty if there is no cut
   SequenceTable<uint64_t> letters_;
   SequenceTable<uint64_t> phases_;
   Metered<uint64_t> enabled_;  // per phase, the open labels that wait for no parent

@@ -15,6 +15,7 @@ constexpr size_t kMostPairs = 1 << 21;
 
 bool is_partial_order(const Event& event) {
   const auto& [edges, labels] = event.pattern;
+  if (event.pattern.has_cuts()) return false;
   switch (event.kind) {
     case Event::Kind::kMatch:
       return std::ranges::all_of(labels, [](const Label& label) { return label.size() == 1; });

@@ -144,6 +144,11 @@ bool Pattern::is_bipartite() const {
   return std::ranges::none_of(edges, [&](Edge edge) { return has_child[edge.to]; });
 }
 
+bool Pattern::has_cuts() const {
+  static_assert(kMaxItems < kFirstCut);
+  return std::ranges::any_of(labels, [](const Label& label) { return is_cut(label.back()); });
+}
+
 void Pattern::conjoin(const Pattern& other) {
   const size_t offset = labels.size();
   check_limit(offset + other.labels.size(), kMaxPatternLabels, "labels in a pattern");
@@ -200,7 +205,10 @@ bool matches(const Pattern& pattern, const Places& place_of) {
       after = std::max(after, taken[edge->from]);
     }
     for (const Position item : pattern.labels[label]) {
-      if (place_of[item] > after) taken[label] = std::min<int>(taken[label], place_of[item]);
+      // A cut follows the place before it, and whatever follows that place follows the cut.
+      const int place = is_cut(item) ? items_before(item) : place_of[item];
+      if (place > after)
+        taken[label] = std::min(taken[label], place - static_cast<int>(is_cut(item)));
     }
     if (taken[label] == kNowhere) return false;
   }

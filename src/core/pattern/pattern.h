@@ -9,6 +9,13 @@
 
 namespace rimppd {
 
+// A cut is a pseudo-item that stands right after the first k items of every ranking, for a k from 1
+// to one less than their number. So "rank at most k" is an edge to a cut. No edge joins two cuts.
+constexpr Position kFirstCut = 0x4000;
+constexpr Position cut_after(int items) { return kFirstCut + items; }
+constexpr bool is_cut(Position item) { return item >= kFirstCut; }
+constexpr int items_before(Position cut) { return cut - kFirstCut; }
+
 // The items that carry a label, in ascending order.
 using Label = std::vector<Position>;
 
@@ -28,6 +35,7 @@ struct Pattern {
 
   // No label has both a parent and a child.
   bool is_bipartite() const;
+  bool has_cuts() const;
 
   // Adds the labels and edges of `other`, so that both must match.
   void conjoin(const Pattern& other);

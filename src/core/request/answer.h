@@ -30,6 +30,8 @@ constexpr size_t kSolverCount = static_cast<size_t>(Solver::kCount);
 constexpr int kUnlimitedExactBudget = std::numeric_limits<int>::max();
 
 struct Settings {
+  bool operator==(const Settings&) const = default;
+
   Solver solver = Solver::kAuto;
   double exact_tolerance = 1e-9;
   double sampling_error = 0.01;

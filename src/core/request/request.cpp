@@ -56,6 +56,8 @@ void append_event(std::vector<uint16_t>& key, const Event& event) {
 
 Request trimmed(Request request) {
   Event& event = request.event;
+  // Every item counts towards a rank.
+  if (event.has_cuts()) return request;
   int first = request.model.size() - 1;
   int last = 0;
   for_each_label(event, [&](const Label& label) {

@@ -7,7 +7,9 @@ std::vector<int> labelled_positions(const Request& request) {
   std::vector<int> positions(request.model.size(), RankSampler::kUntracked);
   request.event.for_each_leaf([&](const Event& leaf) {
     for (const Label& label : leaf.pattern.labels) {
-      for (const Position item : label) positions[item] = item;
+      for (const Position item : label) {
+        if (!is_cut(item)) positions[item] = item;
+      }
     }
   });
   return positions;
@@ -16,7 +18,9 @@ std::vector<int> labelled_positions(const Request& request) {
 }  // namespace
 
 BatchSampler::BatchSampler(const Request& request, Random random)
-    : random_(random), ranks_(request.model, labelled_positions(request)), event_(request.event) {}
+    : random_(random),
+      ranks_(request.model, labelled_positions(request), request.event.has_cuts()),
+      event_(request.event) {}
 
 int BatchSampler::draw(int draws) {
   int hits = 0;

@@ -41,7 +41,16 @@ void LaneEvent::match(const Pattern& pattern, std::span<const LaneNumbers> place
       const LaneNumbers& parent = taken_[edge->from];
       for (int lane = 0; lane < kLanes; lane++) after[lane] = std::max(after[lane], parent[lane]);
     }
-    for (const Position item : pattern.labels[label]) {
+    const Label& items = pattern.labels[label];
+    const auto cuts =
+        is_cut(items.back()) ? std::ranges::lower_bound(items, kFirstCut) : items.end();
+    for (const Position cut : std::span(cuts, items.end())) {
+      const auto before = static_cast<int16_t>(items_before(cut) - 1);
+      for (int lane = 0; lane < kLanes; lane++) {
+        best[lane] = std::min(best[lane], before >= after[lane] ? before : kNowhere);
+      }
+    }
+    for (const Position item : std::span(items.begin(), cuts)) {
       const LaneNumbers& place = places[item];
       for (int lane = 0; lane < kLanes; lane++) {
         const int16_t offered = place[lane] > after[lane] ? place[lane] : kNowhere;

@@ -10,10 +10,16 @@ namespace {
 // So many items' places stay in registers together.
 constexpr size_t kFollowedAtOnce = 4;
 
+std::vector<int> every_position(int size) {
+  const Ranking positions = identity_ranking(size);
+  return {positions.begin(), positions.end()};
+}
+
 }  // namespace
 
-RankSampler::RankSampler(const Distribution& model, std::span<const int> positions)
-    : model_(cut_down(model, positions)),
+RankSampler::RankSampler(const Distribution& model, std::span<const int> positions,
+                         bool needs_true_places)
+    : model_(cut_down(model, positions, needs_true_places)),
       slot_sampler_(model_),
       slots_(model_.size()),
       rows_(positions.size()),
@@ -21,7 +27,11 @@ RankSampler::RankSampler(const Distribution& model, std::span<const int> positio
   for (const Tracked& item : tracked_) work_ += 3 + 0.5 * (model_.size() - item.step);
 }
 
-Distribution RankSampler::cut_down(const Distribution& model, std::span<const int> positions) {
+RankSampler::RankSampler(const Distribution& model)
+    : RankSampler(model, every_position(model.size()), true) {}
+
+Distribution RankSampler::cut_down(const Distribution& model, std::span<const int> positions,
+                                   bool needs_true_places) {
   std::vector<int> row_at(model.size(), kUntracked);
   for (int row = 0; row < std::ssize(positions); row++) {
     if (positions[row] != kUntracked) row_at[positions[row]] = row;
@@ -31,6 +41,7 @@ Distribution RankSampler::cut_down(const Distribution& model, std::span<const in
     if (row_at[step] != kUntracked) tracked_.push_back({step, row_at[step]});
   }
   if (tracked_.empty()) return Mallows{1, 0};
+  if (needs_true_places) return model;
   const Stretch stretch = stretch_around(model, tracked_.front().step, tracked_.back().step);
   for (Tracked& item : tracked_) item.step -= stretch.first;
   return stretch.model;

@@ -13,9 +13,12 @@ class RankSampler {
   static constexpr int kUntracked = -1;
 
   // Row i is to hold the place of the item at `positions[i]`, unless that is kUntracked.
-  RankSampler(const Distribution& model, std::span<const int> positions);
+  // Unless true places are needed, they count only the items that can affect the rows' order.
+  RankSampler(const Distribution& model, std::span<const int> positions, bool needs_true_places);
 
-  // The places are in the right order. They count only the items that can affect that order.
+  // For every item, with its true place.
+  explicit RankSampler(const Distribution& model);
+
   std::span<const LaneNumbers> draw(LaneRandom& random);
 
   double work_per_batch() const { return work_; }
@@ -27,7 +30,8 @@ class RankSampler {
     int row;
   };
 
-  Distribution cut_down(const Distribution& model, std::span<const int> positions);
+  Distribution cut_down(const Distribution& model, std::span<const int> positions,
+                        bool needs_true_places);
   void follow(std::span<const Tracked> items);
 
   std::vector<Tracked> tracked_;  // by step

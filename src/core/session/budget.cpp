@@ -52,6 +52,13 @@ Budget Budget::for_top_k(const Settings& settings, int64_t profiles) {
   return budget;
 }
 
+Budget Budget::for_values(const Settings& settings) {
+  if (const auto budget = without_probes(settings)) return *budget;
+  Budget budget;
+  budget.certifying_per_request = allowance_for(settings, kSmallStatement) / kTinyStatement;
+  return budget;
+}
+
 void RequestSample::start_profile(size_t questions, size_t picked) {
   profiles_++;
   if (picked > 0)

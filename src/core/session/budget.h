@@ -22,6 +22,10 @@ struct Budget {
   // the allowance is spent.
   static Budget for_top_k(const Settings& settings, int64_t profiles);
 
+  // A value of one row cannot wait for a census, and a running total would make it depend on the
+  // order of the rows. So each request gets the same share of the allowance.
+  static Budget for_values(const Settings& settings);
+
   // Every request gets an attempt to certify it.
   bool is_affordable = true;
   // Every request is answered to the full accuracy, by itself.

@@ -1,5 +1,7 @@
 #include "core/session/marginals.h"
 
+#include <numeric>
+
 #include "core/support/sort_distinct.h"
 
 namespace rimppd {
@@ -21,7 +23,37 @@ void Marginals::add(const Lineage& lineage) {
   others_.push_back(question);
 }
 
+bool Marginals::add_ranked(uint32_t question, const Clause& clause) {
+  if (clause.labels.size() != clause.shape->size() + 1 || !clause.subqueries.empty()) return false;
+  RankSet ranks = clause.labels[1];
+  for (const RankSet& allowed : std::span(clause.labels).subspan(2))
+    ranks = intersection(ranks, allowed);
+  const bool are_exclusive = ranks.size() == 1 && ranks[0] != kNoRank;
+  if (clause.labels[0].size() > 1 && !are_exclusive) return false;
+  ranked_.push_back({question, clause.labels[0], std::move(ranks)});
+  return true;
+}
+
+void Marginals::evaluate_ranked(BoundModel& model, ClosedForms& forms) const {
+  for (const auto& [question, items, ranks] : ranked_) {
+    const bool allows_absence = !ranks.empty() && ranks[0] == kNoRank;
+    // The items' numbers depend on the order of the rows, so the sum must not.
+    std::vector<double> terms;
+    for (const ItemId item : items) {
+      const int position = model.binder().position_of(item);
+      terms.push_back(position == Binder::kAbsent
+                          ? static_cast<double>(allows_absence)
+                          : model.marginals().at_ranks(
+                                position, std::span(ranks).subspan(allows_absence ? 1 : 0)));
+    }
+    std::ranges::sort(terms);
+    forms.probabilities[question] = std::min(std::accumulate(terms.begin(), terms.end(), 0.0), 1.0);
+  }
+}
+
 bool Marginals::add_closed_form(uint32_t question, const Clause& clause) {
+  if (clause.items().size() < clause.labels.size())
+    return clause.items().size() == 1 && add_ranked(question, clause);
   if (const Atom* atom = lone_preference(clause)) {
     const ItemSet& winners = clause.labels[atom->operands[0]];
     const ItemSet& losers = clause.labels[atom->operands[1]];
@@ -55,13 +87,15 @@ void Marginals::evaluate(BoundModel* model, ClosedForms& forms) const {
   if (model == nullptr) {
     for (const Pair& pair : pairs_) forms.others.push_back(pair.question);
     for (const Extreme& extreme : extremes_) forms.others.push_back(extreme.question);
+    for (const Ranked& ranked : ranked_) forms.others.push_back(ranked.question);
   } else {
+    evaluate_ranked(*model, forms);
     evaluate_pairs(*model, forms);
     evaluate_extremes(*model, forms);
   }
   if (forms.others.size() > others_.size()) std::ranges::sort(forms.others);
-  forms.count =
-      std::ssize(pairs_) + std::ssize(extremes_) + std::ssize(others_) - std::ssize(forms.others);
+  forms.count = std::ssize(pairs_) + std::ssize(ranked_) + std::ssize(extremes_) +
+                std::ssize(others_) - std::ssize(forms.others);
 }
 
 void Marginals::evaluate_pairs(BoundModel& model, ClosedForms& forms) const {

@@ -22,7 +22,7 @@ class Marginals {
   // Questions are numbered in the order in which they are added.
   void add(const Lineage& lineage);
 
-  bool has_any() const { return !pairs_.empty() || !extremes_.empty(); }
+  bool has_any() const { return !pairs_.empty() || !extremes_.empty() || !ranked_.empty(); }
 
   // Without a model, it answers only the questions that do not depend on one.
   void evaluate(BoundModel* model, ClosedForms& forms) const;
@@ -41,6 +41,15 @@ class Marginals {
     bool is_first;
   };
 
+  // That one of the items has one of the ranks. There is only one of either.
+  struct Ranked {
+    uint32_t question;
+    ItemSet items;
+    RankSet ranks;
+  };
+
+  bool add_ranked(uint32_t question, const Clause& clause);
+  void evaluate_ranked(BoundModel& model, ClosedForms& forms) const;
   bool add_closed_form(uint32_t question, const Clause& clause);
   void evaluate_pairs(BoundModel& model, ClosedForms& forms) const;
   void evaluate_extremes(BoundModel& model, ClosedForms& forms) const;
@@ -51,6 +60,7 @@ class Marginals {
   SequenceTable<ItemId> paired_items_;
   std::vector<Extreme> extremes_;
   SequenceTable<ItemId> rival_sets_;
+  std::vector<Ranked> ranked_;
   std::vector<uint32_t> others_;
 };
 

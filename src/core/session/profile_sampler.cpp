@@ -15,6 +15,8 @@ void ProfileSampler::set_model(const BoundModel& model) {
   if (!mentioned_) {
     ItemSet& items = mentioned_.emplace();
     for (const Lineage* lineage : lineages_) collect_items(*lineage, items);
+    has_ranks_ =
+        std::ranges::any_of(lineages_, [](const Lineage* lineage) { return has_ranks(*lineage); });
     sort_distinct(items);
     std::ranges::sort(items, std::ranges::lexicographical_compare,
                       [&](ItemId item) { return model.dictionary()[item]; });
@@ -36,7 +38,7 @@ void ProfileSampler::set_model(const BoundModel& model) {
     compiled_.clear();
     compiled_.resize(lineages_.size());
   }
-  ranks_.emplace(model.distribution(), positions_);
+  ranks_.emplace(model.distribution(), positions_, has_ranks_);
 }
 
 ProfileSampler::Compiled& ProfileSampler::compiled(uint32_t question) {

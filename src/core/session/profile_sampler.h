@@ -53,6 +53,7 @@ class ProfileSampler {
 
   std::vector<const Lineage*> lineages_;
   std::optional<std::vector<ItemId>> mentioned_;  // by name
+  bool has_ranks_ = false;
 
   std::vector<ItemId> present_;  // those that the model has
   int model_size_ = -1;

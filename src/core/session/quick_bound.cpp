@@ -89,7 +89,7 @@ double QuickBound::operator()(const Lineage& lineage, const Binder& binder, cons
   roles_.assign(model.size, 0);
   for (const Clause& clause : lineage) {
     extents_.clear();
-    for (const ItemSet& label : clause.labels) {
+    for (const ItemSet& label : clause.items()) {
       Extent& extent = extents_.emplace_back(Extent{model.size, -1, 0});
       for_each_position(label, [&](int position) {
         extent = {std::min(extent.first, position), std::max(extent.last, position),

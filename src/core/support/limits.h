@@ -18,6 +18,7 @@ constexpr size_t kMaxPatterns = 100'000;
 constexpr size_t kMaxPatternJsonBytes = size_t{64} << 20;
 constexpr size_t kMaxPreflibBytes = size_t{256} << 20;
 constexpr size_t kMaxTopSessions = 10'000'000;
+constexpr size_t kMaxJointModels = 64;
 constexpr size_t kMaxComponents = 1'000;
 
 inline void check_limit(size_t count, size_t limit, const char* what) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <iterator>
 #include <vector>
 
 namespace rimppd {
@@ -9,6 +10,14 @@ template <class T>
 void sort_distinct(std::vector<T>& values) {
   std::sort(values.begin(), values.end());
   values.erase(std::unique(values.begin(), values.end()), values.end());
+}
+
+// Of two ascending lists.
+template <class List>
+List intersection(const List& a, const List& b) {
+  List shared;
+  std::ranges::set_intersection(a, b, std::back_inserter(shared));
+  return shared;
 }
 
 }  // namespace rimppd

@@ -23,6 +23,15 @@ ItemSet read_label(const LineageReader::Row& row, int column, Dictionary& dictio
   return items;
 }
 
+RankSet read_ranks(Datum is_wanted) {
+  const Elements flags = elements_of(is_wanted);
+  RankSet ranks;
+  for (uint32_t rank = 0; rank < flags.values.size(); rank++) {
+    if (!flags.nulls[rank] && DatumGetBool(flags.values[rank])) ranks.push_back(rank);
+  }
+  return ranks;
+}
+
 bool prefers_item_to_itself(const Atom& atom, const Clause& clause) {
   if (atom.kind != AtomKind::kPrefers || atom.negated) return false;
   const ItemSet& winners = clause.labels[atom.operands[0]];
@@ -35,6 +44,7 @@ LineageReader::LineageReader(const List* layout) {
   const auto clause = unpack<ClauseLayout>(layout);
   for (const auto* atom : each<List>(clause.atoms)) shape_.push_back(unpack<PackedAtom>(atom));
   item_count_ = clause.item_count;
+  rank_set_count_ = clause.rank_set_count;
   for (const bool negated : {false, true}) {
     for (const auto* branches : each<List>(negated ? clause.missing : clause.existing)) {
       const auto parts = each<List>(branches);
@@ -44,7 +54,11 @@ LineageReader::LineageReader(const List* layout) {
 }
 
 void LineageReader::read(Datum rows, Dictionary& dictionary, const Visit& visit) const {
-  const std::span<Datum> records = elements_of(rows).values;
+  read(elements_of(rows).values, dictionary, visit);
+}
+
+void LineageReader::read(std::span<const Datum> records, Dictionary& dictionary,
+                         const Visit& visit) const {
   if (records.empty()) return;
   TupleTableSlot* slot = pg_call([&] {
     HeapTupleHeader first = DatumGetHeapTupleHeader(records[0]);
@@ -68,6 +82,9 @@ std::optional<Clause> LineageReader::read_clause(const Row& row, Dictionary& dic
   for (; column < item_count_; column++) {
     if (clause.labels.emplace_back(read_label(row, column, dictionary)).empty())
       return std::nullopt;
+  }
+  for (; column < item_count_ + rank_set_count_; column++) {
+    if (clause.labels.emplace_back(read_ranks(row.values[column])).empty()) return std::nullopt;
   }
   if (std::ranges::any_of(shape_,
                           [&](const Atom& atom) { return prefers_item_to_itself(atom, clause); })) {

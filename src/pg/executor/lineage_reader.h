@@ -22,12 +22,14 @@ class LineageReader {
 
   // Visits each row whose clause can hold. It allocates in the current memory context.
   void read(Datum rows, Dictionary& dictionary, const Visit& visit) const;
+  void read(std::span<const Datum> records, Dictionary& dictionary, const Visit& visit) const;
 
  private:
   std::optional<Clause> read_clause(const Row& row, Dictionary& dictionary) const;
 
   Shape shape_;
   int item_count_;
+  int rank_set_count_;
   std::vector<std::pair<bool, std::vector<LineageReader>>> subqueries_;  // negated, and branches
 };
 

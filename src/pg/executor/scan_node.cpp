@@ -3,6 +3,7 @@
 
 #include "pg/executor/session_scan.h"
 #include "pg/nodes.h"
+#include "pg/privileges.h"
 #include "pg/report.h"
 
 namespace rimppd::pg {
@@ -26,22 +27,6 @@ struct ScanNode {
 
 ScanNode* self(CustomScanState* state) { return reinterpret_cast<ScanNode*>(state); }
 PlanState* child_of(CustomScanState* state) { return as<PlanState>(linitial(state->custom_ps)); }
-
-// The calls that the scan stands in for are gone from the plan, so the executor checks none.
-void check_privileges(const List* functions) {
-  ListCell* cell = nullptr;
-  foreach (cell, functions) {
-    const Oid function = lfirst_oid(cell);
-    const AclResult result = privilege_to_execute(function);
-    if (result != ACLCHECK_OK) {
-      aclcheck_error(
-          result,
-          get_func_prokind(function) == PROKIND_AGGREGATE ? OBJECT_AGGREGATE : OBJECT_FUNCTION,
-          get_func_name(function));
-    }
-    InvokeFunctionExecuteHook(function);
-  }
-}
 
 // The node's conditions that read only these columns.
 ExprState* conditions_on(CustomScanState* state, int first, int count) {

@@ -1,6 +1,8 @@
 // What the aggregates share.
 #pragma once
 
+#include <memory_resource>
+
 #include "pg/boundary.h"
 
 namespace rimppd::pg {
@@ -26,6 +28,21 @@ template <class State>
 State* state_arg(FunctionCallInfo fcinfo, int number = 0) {
   return PG_ARGISNULL(number) ? nullptr : reinterpret_cast<State*>(PG_GETARG_POINTER(number));
 }
+
+// Lets a container live in a memory context, where a hash aggregate counts it and frees it.
+class ContextMemory : public std::pmr::memory_resource {
+ public:
+  explicit ContextMemory(MemoryContext context) : context_(context) {}
+
+ private:
+  void* do_allocate(size_t bytes, size_t /*alignment*/) override {
+    return pg_call([&] { return MemoryContextAlloc(context_, bytes); });
+  }
+  void do_deallocate(void* block, size_t /*bytes*/, size_t /*alignment*/) override { pfree(block); }
+  bool do_is_equal(const memory_resource& other) const noexcept override { return this == &other; }
+
+  MemoryContext context_;
+};
 
 // Raises an error unless the k of a top-k is usable. C style.
 int checked_k(Datum k, bool is_null);

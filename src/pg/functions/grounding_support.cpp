@@ -1,4 +1,5 @@
 // What the queries that the rewriter builds call. C style.
+#include "core/model/model.h"
 #include "pg/functions/aggregate.h"
 #include "pg/settings.h"
 
@@ -22,6 +23,27 @@ RIMPPD_C_FUNCTION(rimppd_image) {
   }
   const Size size = datumGetSize(value, false, type->typlen);
   PG_RETURN_TEXT_P(cstring_to_text_with_len(DatumGetPointer(value), static_cast<int>(size)));
+}
+
+RIMPPD_C_FUNCTION(rimppd_model_size) {
+  if (PG_ARGISNULL(0)) PG_RETURN_INT32(0);
+  varlena* model = PG_GETARG_RAW_VARLENA_P(0);
+  if (VARATT_IS_EXTERNAL(model) || VARATT_IS_COMPRESSED(model))
+    model = pg_detoast_datum_slice(model, 0, kSizeBytes);
+  PG_RETURN_INT32(guarded([&] {
+    return size_of_stored({VARDATA_ANY(model), VARSIZE_ANY_EXHDR(model)});
+  }));
+}
+
+RIMPPD_C_FUNCTION(rimppd_ranks) {
+  int count = std::clamp(PG_GETARG_INT32(0), 0, static_cast<int>(kMaxItems)) + 1;
+  int first = 1;
+  auto* ranks = static_cast<Datum*>(palloc(count * sizeof(Datum)));
+  auto* nulls = static_cast<bool*>(palloc0(count * sizeof(bool)));
+  for (int rank = 0; rank < count; rank++) ranks[rank] = Int32GetDatum(rank);
+  nulls[0] = true;
+  PG_RETURN_ARRAYTYPE_P(construct_md_array(ranks, nulls, 1, &count, &first, INT4OID, sizeof(int32),
+                                           true, TYPALIGN_INT));
 }
 
 // Like array_agg, but it stops a grounding that explodes.

@@ -1,6 +1,4 @@
 // The aggregates that combine sessions' probabilities into one number.
-#include <memory_resource>
-
 #include "core/session/combine.h"
 #include "pg/datum.h"
 #include "pg/functions/aggregate.h"
@@ -32,21 +30,6 @@ Datum finish_plain(FunctionCallInfo fcinfo) {
   const auto* state = state_arg<State>(fcinfo);
   PG_RETURN_FLOAT8(state != nullptr ? state->value() : 0);
 }
-
-// Lets a container live in a memory context, where a hash aggregate counts it and frees it.
-class ContextMemory : public std::pmr::memory_resource {
- public:
-  explicit ContextMemory(MemoryContext context) : context_(context) {}
-
- private:
-  void* do_allocate(size_t bytes, size_t /*alignment*/) override {
-    return pg_call([&] { return MemoryContextAlloc(context_, bytes); });
-  }
-  void do_deallocate(void* block, size_t /*bytes*/, size_t /*alignment*/) override { pfree(block); }
-  bool do_is_equal(const memory_resource& other) const noexcept override { return this == &other; }
-
-  MemoryContext context_;
-};
 
 struct AverageState {
   explicit AverageState(MemoryContext context) : memory(context), average(&memory) {}

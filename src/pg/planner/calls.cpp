@@ -7,20 +7,6 @@
 namespace rimppd::pg {
 namespace {
 
-// The model of a call that stands `depth` queries down, as an expression of the level.
-Node* model_of(const FuncExpr* call, Index depth) {
-  Node* model = copy_of(as(linitial(call->args)));
-  if (contains(model, [&](Node* node, Index inner) {
-        const std::optional<Index> up = levels_up(node);
-        return up && *up >= inner && *up < inner + depth;
-      })) {
-    refuse("the model must come from the FROM of the query that has the aggregate",
-           "Join the models' table there, instead of reading it in a subquery.");
-  }
-  IncrementVarSublevelsUp(model, -static_cast<int>(depth), static_cast<int>(depth));
-  return model;
-}
-
 bool is_constant(Node* item) {
   Node* bare = strip_implicit_coercions(item);
   const auto* parameter = node_if<Param>(bare);
@@ -29,11 +15,22 @@ bool is_constant(Node* item) {
 
 }  // namespace
 
+Node* model_of(const FuncExpr* call) {
+  Node* model = as(linitial(call->args));
+  while (IsA(model, RelabelType)) model = as(castNode(RelabelType, model)->arg);
+  return model;
+}
+
 Calls::Calls(List* trees) {
   walk(trees, [&](Node* node, Index depth) {
-    if (!is_prefers(node)) return Walk::kDescend;
+    if (!is_uncertain_call(node)) return Walk::kDescend;
     const auto* call = castNode(FuncExpr, node);
-    models = list_append_unique(models, model_of(call, depth));
+    Node* model = lifted(model_of(call), depth);
+    if (model == nullptr) {
+      refuse("the model must come from the FROM of the query that asks for the probability",
+             "Join the models' table there, instead of reading it in a subquery.");
+    }
+    models = list_append_unique(models, model);
     functions = list_append_unique_oid(functions, call->funcid);
     for (Node* item : each(call->args).subspan(1)) {
       item_relations = bms_union(item_relations, relations_in(item, depth));

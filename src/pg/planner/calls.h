@@ -4,7 +4,10 @@
 
 namespace rimppd::pg {
 
-// What the calls of prefers in some trees of one level say, wherever they stand.
+// Without the casts that change no byte, so that every call names one model alike.
+Node* model_of(const FuncExpr* call);
+
+// What the calls of prefers and rank_of in some trees of one level say, wherever they stand.
 struct Calls {
   explicit Calls(List* trees);
 

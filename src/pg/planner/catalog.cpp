@@ -5,9 +5,9 @@
 namespace rimppd::pg {
 namespace {
 
-// Null unless the function is a placeholder. Only a superuser can create a C function, so its
-// symbol identifies it.
-const char* placeholder_name(Oid function) {
+// Null unless the function has that symbol. Only a superuser can create a C function, so its symbol
+// identifies it.
+const char* name_if_symbol(Oid function, const char* wanted) {
   if (function < FirstNormalObjectId) return nullptr;
   HeapTuple row = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
   if (!HeapTupleIsValid(row)) return nullptr;
@@ -16,12 +16,16 @@ const char* placeholder_name(Oid function) {
   if (form->prolang == ClanguageId) {
     bool is_null = false;
     const Datum symbol = SysCacheGetAttr(PROCOID, row, Anum_pg_proc_prosrc, &is_null);
-    if (!is_null && strcmp(TextDatumGetCString(symbol), "rimppd_placeholder") == 0) {
+    if (!is_null && strcmp(TextDatumGetCString(symbol), wanted) == 0) {
       name = pstrdup(NameStr(form->proname));
     }
   }
   ReleaseSysCache(row);
   return name;
+}
+
+const char* placeholder_name(Oid function) {
+  return name_if_symbol(function, "rimppd_placeholder");
 }
 
 bool calls_placeholder(const Node* node, std::string_view name) {
@@ -51,6 +55,26 @@ const AggregateEntry* aggregate_entry(Oid function) {
 
 bool is_prefers(const Node* node) { return calls_placeholder(node, "prefers"); }
 
+bool is_rank_of(const Node* node) { return calls_placeholder(node, "rank_of"); }
+
+bool is_uncertain_call(const Node* node) { return is_prefers(node) || is_rank_of(node); }
+
+bool is_model_size(const Node* node) {
+  const auto* call = node_if<FuncExpr>(node);
+  return call != nullptr && name_if_symbol(call->funcid, "rimppd_model_size") != nullptr;
+}
+
+bool is_row_value(const Node* node) {
+  return calls_placeholder(node, "probability_of") || calls_placeholder(node, "expected_value");
+}
+
+bool has_probabilistic_aggregate(const Query* level) {
+  return level->hasAggs &&
+         contains(list_of(level->targetList, level->havingQual), [](Node* node, Index depth) {
+           return probabilistic_aggregate(node) != nullptr && levels_up(node) == depth;
+         });
+}
+
 bool is_scan_marker(const Node* node) { return calls_placeholder(node, "rimppd_scan_marker"); }
 
 const AggregateEntry* probabilistic_aggregate(const Node* node) {
@@ -68,7 +92,16 @@ Oid function_called_by(const Node* node) {
 }
 
 bool is_uncertain(void* root) {
-  return contains(root, [](Node* node, Index /*depth*/) { return is_prefers(node); });
+  return contains(root, [](Node* node, Index /*depth*/) { return is_uncertain_call(node); });
+}
+
+bool has_uncertain_value(void* root) {
+  return walk(root, [](Node* node, Index /*depth*/) {
+    if (is_row_value(node) || probabilistic_aggregate(node) != nullptr ||
+        (IsA(node, Query) && has_probabilistic_aggregate(castNode(Query, node))))
+      return Walk::kSkip;
+    return is_uncertain_call(node) ? Walk::kStop : Walk::kDescend;
+  });
 }
 
 Oid own_function(Oid schema, const char* name, std::initializer_list<Oid> arguments) {

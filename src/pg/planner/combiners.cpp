@@ -21,6 +21,8 @@ Node* combine(const Aggref* original, Statistic statistic, List* inputs) {
       return aggregate("rimppd_sum", {FLOAT8OID, FLOAT8OID}, lcons(make_float(1), inputs));
     case Statistic::kAverage:
       return aggregate("rimppd_avg", {FLOAT8OID, FLOAT8OID}, inputs);
+    case Statistic::kDistribution:
+      return aggregate("distribution_of_count", {FLOAT8OID}, inputs);
     case Statistic::kTop:
       return aggregate("likeliest_sessions", {ANYOID, FLOAT8OID, INT8OID},
                        list_of(lsecond(inputs), linitial(inputs), lthird(inputs)));
@@ -36,11 +38,9 @@ Node* combiner_for(const Aggref* original, const AggregateEntry& entry, List* in
   for (const int output : {StatisticSpec::kValue, StatisticSpec::kLow, StatisticSpec::kHigh}) {
     fields = lappend(fields, combine(original, entry.statistic, list_of(list_nth(inputs, output))));
   }
-  auto* certified = makeNode(BooleanTest);
-  certified->arg = as<Expr>(
-      make_aggregate(F_BOOL_AND, BOOLOID, list_of(list_nth(inputs, StatisticSpec::kCertified))));
-  certified->booltesttype = IS_NOT_FALSE;
-  certified->location = -1;
+  Node* certified = boolean_test(
+      make_aggregate(F_BOOL_AND, BOOLOID, list_of(list_nth(inputs, StatisticSpec::kCertified))),
+      IS_NOT_FALSE);
   return make_row(lappend(fields, certified), original->aggtype);
 }
 

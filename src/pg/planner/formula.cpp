@@ -1,8 +1,12 @@
 #include "pg/planner/formula.h"
 
+#include "pg/datum.h"
+#include "pg/planner/calls.h"
 #include "pg/planner/catalog.h"
 #include "pg/planner/fallible.h"
 #include "pg/planner/from_list.h"
+#include "pg/planner/hints.h"
+#include "pg/planner/ranks.h"
 #include "pg/planner/tree.h"
 
 namespace rimppd::pg {
@@ -68,21 +72,25 @@ List* behind_guard(List* branches) {
 // A two-valued condition that holds if `condition` has one of the wanted values.
 Node* tested(Node* condition, int wanted) {
   if (wanted == kTrue) return condition;
-  auto* test = makeNode(BooleanTest);
-  test->arg = as<Expr>(condition);
-  test->booltesttype =
-      static_cast<BoolTestType>(std::ranges::find(kTested, wanted) - kTested.begin());
-  test->location = -1;
-  return as(test);
+  return boolean_test(
+      condition, static_cast<BoolTestType>(std::ranges::find(kTested, wanted) - kTested.begin()));
 }
 
 List* ways(Node* condition, int wanted);
 
 List* ways_of_prefers(FuncExpr* call, int wanted) {
   List* items = list_copy_tail(call->args, 1);
+  Node* model = model_of(call);
+  if (wanted == (kTrue | kFalse)) {
+    List* found = only_atom({AtomKind::kModelIsNull, true, NIL, model});
+    for (Node* item : each(items))
+      found = both(found, only(&Branch::certain, null_test(item, IS_NOT_NULL)));
+    return found;
+  }
   List* found = NIL;
-  if ((wanted & kTrue) != 0) found = only_atom({AtomKind::kPrefers, false, items});
-  if ((wanted & kFalse) != 0) found = either(found, only_atom({AtomKind::kPrefers, true, items}));
+  if ((wanted & kTrue) != 0) found = only_atom({AtomKind::kPrefers, false, items, model});
+  if ((wanted & kFalse) != 0)
+    found = either(found, only_atom({AtomKind::kPrefers, true, items, model}));
   if ((wanted & kUnknown) == 0) return found;
 
   List* null_items = NIL;
@@ -95,7 +103,87 @@ List* ways_of_prefers(FuncExpr* call, int wanted) {
         as(list_length(null_items) == 1 ? linitial(null_items) : make_orclause(null_items));
     found = either(found, only(&Branch::certain, any_null));
   }
-  return either(found, only_atom({AtomKind::kModelIsNull, false, NIL}));
+  return either(found, only_atom({AtomKind::kModelIsNull, false, NIL, model}));
+}
+
+// For a condition in which nothing else is uncertain.
+List* ways_of_rank(Node* condition, const FuncExpr* rank, int wanted) {
+  Node* item = as(lsecond(rank->args));
+  Node* test = tested(condition, wanted);
+  List* found = only_atom(
+      {AtomKind::kRankIn, false, list_of(item, for_each_rank(test, rank)), model_of(rank)});
+  const auto* constant = node_if<Const>(strip_implicit_coercions(item));
+  if (constant != nullptr && !constant->constisnull) return found;
+
+  Node* without_rank = with_rank(test, rank, as(makeNullConst(INT4OID, -1, InvalidOid)));
+  // An operator that is strict in the rank is NULL for a NULL item.
+  const auto* comparison = node_if<OpExpr>(condition);
+  if (comparison != nullptr && (wanted & kUnknown) == 0 && op_strict(comparison->opno) &&
+      list_member(comparison->args, rank))
+    return found;
+  return either(found, both(only(&Branch::certain, null_test(item, IS_NULL)),
+                            behind_guard(only(&Branch::certain, without_rank))));
+}
+
+// Nothing unless the condition compares two ranks in one model, which says no more than prefers
+// does.
+std::optional<List*> ways_of_two_ranks(Node* condition, int wanted) {
+  // Each comparison, and whether it holds if the first rank is lower, equal or higher.
+  using Outcomes = std::array<bool, 3>;
+  constexpr auto kComparisons =
+      std::to_array<std::pair<Oid, Outcomes>>({{F_INT4LT, {true, false, false}},
+                                               {F_INT4LE, {true, true, false}},
+                                               {F_INT4EQ, {false, true, false}},
+                                               {F_INT4NE, {true, false, true}},
+                                               {F_INT4GE, {false, true, true}},
+                                               {F_INT4GT, {false, false, true}}});
+  const auto* test = node_if<OpExpr>(condition);
+  if (test == nullptr) return std::nullopt;
+  const auto* comparison =
+      std::ranges::find(kComparisons, get_opcode(test->opno), &std::pair<Oid, Outcomes>::first);
+  if (comparison == kComparisons.end() || !std::ranges::all_of(each(test->args), [](Node* operand) {
+        return equal(sole_rank(operand), operand);
+      }))
+    return std::nullopt;
+  const auto ranks = each<FuncExpr>(test->args);
+  Node* model = model_of(ranks[0]);
+  if (!equal(model, model_of(ranks[1]))) return std::nullopt;
+
+  Node* a = cast_to_text(copy_of(as(lsecond(ranks[0]->args))));
+  Node* b = cast_to_text(copy_of(as(lsecond(ranks[1]->args))));
+  const std::array cases{only_atom({AtomKind::kPrefers, false, list_of(a, b), model}),
+                         both(only(&Branch::certain, make_call(F_TEXTEQ, list_of(a, b))),
+                              ways(null_test(ranks[0], IS_NOT_NULL), kTrue)),
+                         only_atom({AtomKind::kPrefers, false, list_of(b, a), model})};
+  List* found = NIL;
+  for (size_t i = 0; i < cases.size(); i++) {
+    if ((wanted & (comparison->second[i] ? kTrue : kFalse)) != 0) found = either(found, cases[i]);
+  }
+  if ((wanted & kUnknown) == 0) return found;
+  return either(found, either(ways(null_test(ranks[0], IS_NULL), kTrue),
+                              ways(null_test(ranks[1], IS_NULL), kTrue)));
+}
+
+// For any other condition on several ranks: there is a number that the first of them has, and with
+// that number in its place the condition has a wanted value.
+List* ways_by_trying_ranks(Node* condition, int wanted) {
+  Node* inner = lowered(tested(condition, wanted), 1);
+  FuncExpr* rank = nullptr;
+  walk(inner, [&](Node* node, Index /*depth*/) {
+    if (is_rank_of(node)) rank = sole_rank(node);
+    return rank != nullptr ? Walk::kStop : IsA(node, Query) ? Walk::kSkip : Walk::kDescend;
+  });
+  if (rank == nullptr || contain_window_function(condition)) {
+    refuse("rank_of cannot stand in this kind of expression",
+           "Compare it with a number or with another rank_of.");
+  }
+  const Oid schema = get_func_namespace(rank->funcid);
+  Query* query = select_from_entries(NIL, NIL);
+  Node* number =
+      as(add_unnested(query, possible_ranks(schema, model_size(schema, model_of(rank))), "rank"));
+  query->jointree->quals =
+      conjunction(list_of(is_same(as(copy_of(rank)), number), with_rank(inner, rank, number)));
+  return only(&Branch::existing, query);
 }
 
 // For the wanted sets that lean one way: true, not false, false, not true.
@@ -127,11 +215,16 @@ List* ways_of_subquery(SubLink* link, int wanted) {
              : only(&Branch::missing, witness_query(link, kAnyValue & ~wanted));
 }
 
-// A call of prefers, or a subquery that holds one, with no other among its operands.
+// A call of prefers, or a subquery that holds an uncertain call, with none among its operands; or
+// a condition on one rank.
 Node* innermost_atom(Node* condition) {
   Node* atom = nullptr;
   walk(condition, [&](Node* node, Index /*depth*/) {
     if (IsA(node, Query)) return Walk::kSkip;
+    if (is_condition(node) && sole_rank(node) != nullptr) {
+      atom = node;
+      return Walk::kStop;
+    }
     const bool is_atom = IsA(node, SubLink)
                              ? is_uncertain(castNode(SubLink, node)->subselect) &&
                                    !is_uncertain(castNode(SubLink, node)->testexpr)
@@ -173,7 +266,13 @@ List* ways(Node* condition, int wanted) {
         ((wanted & kTrue) != 0 ? values : 0) | ((wanted & kFalse) != 0 ? kAnyValue & ~values : 0));
   }
   Node* atom = IsA(condition, BoolExpr) ? condition : innermost_atom(condition);
+  if (atom == nullptr) {
+    const std::optional<List*> found = ways_of_two_ranks(condition, wanted);
+    return found ? *found : ways_by_trying_ranks(condition, wanted);
+  }
   if (atom != condition) return ways_by_cases(condition, atom, wanted);
+  if (const FuncExpr* rank = IsA(atom, BoolExpr) ? nullptr : sole_rank(atom))
+    return ways_of_rank(condition, rank, wanted);
   if (IsA(condition, FuncExpr)) return ways_of_prefers(castNode(FuncExpr, condition), wanted);
   if (wanted == kUnknown) {
     if (IsA(atom, SubLink) && castNode(SubLink, atom)->subLinkType == EXISTS_SUBLINK) return NIL;
@@ -189,7 +288,8 @@ void check_plain_subquery(const SubLink* link) {
   const bool is_exists = link->subLinkType == EXISTS_SUBLINK;
   if (!is_exists && link->subLinkType != ANY_SUBLINK && link->subLinkType != ALL_SUBLINK) {
     refuse("prefers cannot decide the value of a subquery",
-           "Use EXISTS, NOT EXISTS or IN, or join the subquery's tables.");
+           query->hasAggs ? kHintForCounting
+                          : "Use EXISTS, NOT EXISTS or IN, or join the subquery's tables.");
   }
   Node* limit = eval_const_expressions(nullptr, query->limitCount);
   const bool limit_is_harmless =

@@ -15,7 +15,8 @@ enum Truth : int { kTrue = 1, kFalse = 2, kUnknown = 4 };
 struct AtomCall {
   AtomKind kind;
   bool negated;
-  List* operands;
+  List* operands;  // for kRankIn, the item and an array that says which ranks are wanted
+  Node* model;
   bool is_guarded = false;  // its operands count as guarded conditions do
 };
 

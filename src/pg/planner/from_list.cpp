@@ -29,9 +29,9 @@ class Flattener {
     }
     for (Node* entry : each(query_->rtable)) {
       if (!is_uncertain(entry)) continue;
-      refuse("prefers in a subquery or view needs a probabilistic aggregate there",
-             "Let the subquery return the model, and move prefers out to the query that has the "
-             "aggregate.");
+      refuse("this subquery or view cannot return prefers or rank_of",
+             "It must be a plain SELECT, FROM and WHERE, without a security barrier, and no outer "
+             "join may pad it. Otherwise let it return the model, and move the call out.");
     }
     return {query_->rtable, units, conditions};
   }
@@ -102,7 +102,7 @@ class Flattener {
   List* merge(Query* subquery) {
     OffsetVarNodes(as(subquery), list_length(query_->rtable), 0);
     IncrementVarSublevelsUp(as(subquery), -1, 1);
-    query_->rtable = list_concat(query_->rtable, subquery->rtable);
+    append_range_table(query_, subquery);
     return flatten(as(subquery->jointree));
   }
 

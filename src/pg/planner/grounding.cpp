@@ -38,15 +38,17 @@ void group_by_links(Query* side, Oid schema) {
   }
 }
 
-List* atom_over_columns(Query* query, const AtomCall& call, Bitmapset*& guarded_items) {
+PackedAtom atom_over_columns(Query* query, const AtomCall& call, Bitmapset*& guarded_items) {
   PackedAtom atom{{call.kind, call.negated, {}}};
   auto* operand = atom.operands.begin();
-  for (Node* item : each(call.operands)) {
+  for (Node* item :
+       each(call.operands)
+           .first(list_length(call.operands) - (call.kind == AtomKind::kRankIn ? 1 : 0))) {
     const AttrNumber column = find_or_add_column(query, cast_to_text(copy_of(item)), "item");
     if (call.is_guarded && may_fail(item)) guarded_items = bms_add_member(guarded_items, column);
     *operand++ = column - 1;
   }
-  return pack(atom);
+  return atom;
 }
 
 // a <> b beside prefers(a, b) says nothing new, but would have every pair of items listed.
@@ -83,6 +85,13 @@ List* inequalities_before(List* results, List* atoms) {
 
 }  // namespace
 
+uint16_t Grounder::number_of(Node* model) const {
+  if (list_length(models_) < 2) return 0;
+  const int number = index_of(models_, lifted(model, depth_));
+  if (number < 0) elog(ERROR, "rimppd lost track of a model");
+  return number;
+}
+
 Conjunction Grounder::conjunction_of(const FromList& from, const Branch& branch, List* results) {
   List* conditions = inequalities_before(results, branch.atoms);
   for (Node* condition : each(list_concat_copy(from.conditions, branch.certain))) {
@@ -93,10 +102,18 @@ Conjunction Grounder::conjunction_of(const FromList& from, const Branch& branch,
   Query* query = make_select(from.range_table, from.units, conditions);
   ClauseLayout layout{};
   Bitmapset* guarded_items = nullptr;
-  for (const auto* atom : each<AtomCall>(branch.atoms)) {
-    layout.atoms = lappend(layout.atoms, atom_over_columns(query, *atom, guarded_items));
-  }
+  for (const auto* call : each<AtomCall>(branch.atoms))
+    atom_over_columns(query, *call, guarded_items);
   layout.item_count = list_length(query->targetList);
+  for (const auto* call : each<AtomCall>(branch.atoms)) {
+    PackedAtom atom = atom_over_columns(query, *call, guarded_items);
+    atom.model = number_of(call->model);
+    if (atom.kind == AtomKind::kRankIn) {
+      atom.operands[1] = add_column(query, copy_of(as(lsecond(call->operands))), "ranks") - 1;
+      layout.rank_set_count++;
+    }
+    layout.atoms = lappend(layout.atoms, pack(atom));
+  }
   if (layout.item_count > static_cast<int>(kMaxPatternLabels)) {
     ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
             errmsg("too many items in one condition: %d, and the limit is %zu", layout.item_count,
@@ -121,6 +138,7 @@ List* Grounder::ground_subquery(Query* subquery, Query* outer) {
   FromList from = flatten_from(subquery);
   List* branches = branches_of(std::exchange(from.conditions, NIL));
   List* layouts = NIL;
+  depth_++;
   for (const auto* branch : each<Branch>(branches)) {
     const Conjunction conjunction = conjunction_of(from, *branch);
     conjunction.query->cteList = copy_of(subquery->cteList);
@@ -128,6 +146,7 @@ List* Grounder::ground_subquery(Query* subquery, Query* outer) {
     add_column(outer, ground(conjunction), "subquery");
     layouts = lappend(layouts, conjunction.layout);
   }
+  depth_--;
   return layouts;
 }
 
@@ -182,14 +201,10 @@ Node* Grounder::ground(const Conjunction& conjunction) {
   patterns->hasAggs = true;
   const Oid collect = own_function(schema_, "rimppd_collect", {RECORDOID});
   Aggref* rows = make_aggregate(collect, RECORDARRAYOID, list_of(make_row(fields)));
-  if (last != NIL) rows->aggfilter = make_ands_explicit(last);
+  if (last != NIL) rows->aggfilter = as<Expr>(all_in_turn(last));
   add_column(patterns, rows, "patterns");
 
-  auto* link = makeNode(SubLink);
-  link->subLinkType = EXPR_SUBLINK;
-  link->subselect = as(patterns);
-  link->location = -1;
-  return as(link);
+  return subquery_value(EXPR_SUBLINK, patterns);
 }
 
 }  // namespace rimppd::pg

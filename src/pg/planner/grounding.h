@@ -8,7 +8,8 @@
 namespace rimppd::pg {
 
 // A branch as a query over the items' relations, not yet split into sides. Its columns are the
-// items, the groundings of its subqueries, the caller's results, and the guarded conditions.
+// items, the sets of ranks, the groundings of its subqueries, the caller's results, and the guarded
+// conditions.
 struct Conjunction {
   Query* query;
   int item_count;
@@ -19,7 +20,8 @@ struct Conjunction {
 
 class Grounder {
  public:
-  explicit Grounder(Oid schema) : schema_(schema) {}
+  // Atoms name their model by its place in `models`, if there are several.
+  explicit Grounder(Oid schema, List* models = NIL) : schema_(schema), models_(models) {}
 
   // The conditions of `from` must all be certain.
   Conjunction conjunction_of(const FromList& from, const Branch& branch, List* results = NIL);
@@ -33,7 +35,11 @@ class Grounder {
  private:
   List* ground_subquery(Query* subquery, Query* outer);
 
+  uint16_t number_of(Node* model) const;
+
   Oid schema_;
+  List* models_;
+  Index depth_ = 0;  // of the subquery that is being grounded
   List* grounded_columns_ = NIL;
 };
 

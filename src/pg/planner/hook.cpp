@@ -2,10 +2,13 @@
 
 #include "pg/loading.h"
 #include "pg/planner/catalog.h"
+#include "pg/planner/hints.h"
 #include "pg/planner/normalise.h"
 #include "pg/planner/rewrite.h"
+#include "pg/planner/row_values.h"
 #include "pg/planner/sql_functions.h"
 #include "pg/planner/tree.h"
+#include "pg/planner/uncertain_subqueries.h"
 
 namespace rimppd::pg {
 namespace {
@@ -30,13 +33,6 @@ bool uses_rewriter(Query* statement) {
   });
 }
 
-bool has_probabilistic_aggregate(const Query* level) {
-  return level->hasAggs &&
-         contains(list_of(level->targetList, level->havingQual), [](Node* node, Index depth) {
-           return probabilistic_aggregate(node) != nullptr && levels_up(node) == depth;
-         });
-}
-
 // Inner levels go first. Whatever prefers they leave belongs to a level further out.
 void rewrite_levels(Query* level, List* outer_scopes) {
   check_stack_depth();
@@ -46,16 +42,17 @@ void rewrite_levels(Query* level, List* outer_scopes) {
     rewrite_levels(castNode(Query, node), scopes);
     return Walk::kSkip;
   });
+  rewrite_row_values(level, outer_scopes == NIL);
   if (has_probabilistic_aggregate(level)) rewrite_level(scopes);
 }
 
 void rewrite(Query* statement) {
   normalise_calls(statement);
+  merge_uncertain_subqueries(statement);
   rewrite_levels(statement, NIL);
   if (is_uncertain(statement)) {
-    refuse("prefers needs a probabilistic aggregate in its own query",
-           "A preference is uncertain, so ask for probability(*) or count_session(*) of the rows "
-           "that satisfy it. GROUP BY gives one per session or item.");
+    refuse("prefers or rank_of needs a probabilistic aggregate in its own query",
+           hint_for(statement));
   }
 }
 

@@ -64,6 +64,39 @@ Node* null_test(void* value, NullTestType type) {
 
 Node* conjunction(List* conditions) { return as(make_ands_explicit(conditions)); }
 
+Node* boolean_test(void* value, BoolTestType type) {
+  auto* test = makeNode(BooleanTest);
+  test->arg = as<Expr>(value);
+  test->booltesttype = type;
+  test->location = -1;
+  return as(test);
+}
+
+Node* all_in_turn(List* conditions) {
+  List* tests = NIL;
+  for (Node* condition : each(conditions)) tests = lappend(tests, boolean_test(condition, IS_TRUE));
+  return conjunction(tests);
+}
+
+Node* is_same(Node* a, Node* b) {
+  auto* test = makeNode(DistinctExpr);
+  test->opno = exprType(b) == BOOLOID ? BooleanEqualOperator : Int4EqualOperator;
+  test->opfuncid = get_opcode(test->opno);
+  test->opresulttype = BOOLOID;
+  test->args = list_of(a, b);
+  test->location = -1;
+  return as(make_notclause(as<Expr>(test)));
+}
+
+Node* make_array(List* elements, Oid type) {
+  auto* array = makeNode(ArrayExpr);
+  array->array_typeid = get_array_type(type);
+  array->element_typeid = type;
+  array->elements = elements;
+  array->location = -1;
+  return as(array);
+}
+
 Node* only_if(Node* condition, Node* value, Node* otherwise) {
   auto* when = makeNode(CaseWhen);
   when->expr = as<Expr>(condition);

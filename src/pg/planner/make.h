@@ -17,6 +17,13 @@ Node* make_row(List* fields, Oid type = RECORDOID);
 Node* null_test(void* value, NullTestType type);
 Node* conjunction(List* conditions);
 
+// Outside WHERE, an AND goes on past a NULL. This one stops at whatever is not true.
+Node* all_in_turn(List* conditions);
+Node* boolean_test(void* value, BoolTestType type);
+// IS NOT DISTINCT FROM, for integers or booleans.
+Node* is_same(Node* a, Node* b);
+Node* make_array(List* elements, Oid type);
+
 // CASE WHEN condition THEN value ELSE otherwise END, which evaluates only the branch that it takes.
 Node* only_if(Node* condition, Node* value, Node* otherwise = nullptr);
 

@@ -23,10 +23,29 @@ constexpr std::array kKnownExpressions{
 constexpr std::array kCheckedLater{T_Aggref, T_CommonTableExpr, T_FromExpr,    T_JoinExpr,  T_List,
                                    T_Query,  T_RangeTblEntry,   T_TargetEntry, T_WindowFunc};
 
+void spell_out(CaseExpr* choice) {
+  Node* subject = as(std::exchange(choice->arg, nullptr));
+  if (is_volatile(subject) || type_is_array(exprType(subject))) {
+    refuse("an uncertain CASE cannot start with an array or a volatile value",
+           "Write CASE WHEN x = y THEN ... instead.");
+  }
+  for (auto* when : each<CaseWhen>(choice->args)) {
+    // The subject is in the first operand. The second may hold a CASE of its own.
+    bool is_placed = false;
+    when->expr = as<Expr>(replaced(when->expr, [&](Node* node, Index /*depth*/) {
+      return IsA(node, CaseTestExpr) && !std::exchange(is_placed, true) ? copy_of(subject)
+                                                                        : nullptr;
+    }));
+  }
+}
+
 }  // namespace
 
 void normalise_calls(Query* statement) {
   walk(statement, [](Node* node, Index /*depth*/) {
+    if (auto* choice = node_if<CaseExpr>(node);
+        choice != nullptr && choice->arg != nullptr && has_uncertain_value(choice))
+      spell_out(choice);
     auto* call = node_if<FuncExpr>(node);
     if (call == nullptr || !needs_rewriter(call->funcid)) return Walk::kDescend;
     HeapTuple function = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(call->funcid));
@@ -35,9 +54,8 @@ void normalise_calls(Query* statement) {
   });
 }
 
-void check_known_constructs(Query* level) {
-  Assert(level->commandType == CMD_SELECT);
-  walk(level, [](Node* node, Index /*depth*/) {
+void check_known_constructs(void* tree) {
+  walk(tree, [](Node* node, Index /*depth*/) {
     const auto* entry = node_if<RangeTblEntry>(node);
     if (entry != nullptr && !is_among(kKnownFromItems, entry->rtekind)) {
       refuse("a preference query cannot read this kind of FROM item",

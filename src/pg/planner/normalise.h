@@ -5,11 +5,13 @@
 
 namespace rimppd::pg {
 
-// Puts the named arguments of the extension's calls in their positions, throughout the statement.
+// Throughout the statement, puts the named arguments of the extension's calls in their positions,
+// and turns each uncertain CASE x WHEN y into CASE WHEN x = y, whose conditions stand by
+// themselves.
 void normalise_calls(Query* statement);
 
-// Refuses a query level that has a kind of FROM item, or has prefers under a kind of expression,
+// Refuses a tree that has a kind of FROM item, or has prefers under a kind of expression,
 // that the rewriter was not written for.
-void check_known_constructs(Query* level);
+void check_known_constructs(void* tree);
 
 }  // namespace rimppd::pg

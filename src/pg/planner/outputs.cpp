@@ -1,16 +1,11 @@
 #include "pg/planner/outputs.h"
 
 #include "pg/planner/combiners.h"
+#include "pg/planner/hints.h"
 #include "pg/planner/tree.h"
 
 namespace rimppd::pg {
 namespace {
-
-int index_of(const List* list, const void* member) {
-  const auto members = each(list);
-  const auto found = std::ranges::find_if(members, [&](Node* node) { return equal(node, member); });
-  return found == members.end() ? -1 : static_cast<int>(found - members.begin());
-}
 
 int index_of_carried(const List* list, const void* expression, int measure) {
   const auto members = each<Carried>(list);
@@ -57,9 +52,7 @@ Outputs::Outputs(Query* query, bool rows_are_certain) : query_(query) {
   sets_ = expand_grouping_sets(copy_of(query->groupingSets), true, -1);
   collect(as(list_of(query->targetList, query->havingQual)));
   if (has_ordinary_aggregates_ && !rows_are_certain) {
-    refuse("an ordinary aggregate cannot be computed over uncertain rows",
-           "Use count_session(*), sum_session or avg_session, or move prefers from WHERE to the "
-           "FILTER of the probabilistic aggregates.");
+    refuse("an ordinary aggregate cannot be computed over uncertain rows", hint_for(query));
   }
   // A group exists if its WHERE can hold, whatever the FILTERs say.
   if (groups_ != NIL && !has_ordinary_aggregates_) filters_ = list_append_unique(filters_, nullptr);
@@ -67,9 +60,9 @@ Outputs::Outputs(Query* query, bool rows_are_certain) : query_(query) {
 
 void Outputs::collect(Node* tree) {
   walk(tree, [&](Node* node, Index depth) {
-    if (is_prefers(node)) {
-      refuse("prefers has no single value to select, group or sort by",
-             "Use it in WHERE, or as in probability(*) FILTER (WHERE prefers(...)).");
+    if (is_uncertain_call(node)) {
+      refuse("prefers or rank_of has no single value to select or sort by",
+             "Put it in GROUP BY, in WHERE, or as in probability(*) FILTER (WHERE prefers(...)).");
     }
     if (auto* aggregate = node_if<Aggref>(node); aggregate && aggregate->agglevelsup == depth) {
       if (depth > 0) {
@@ -91,7 +84,8 @@ void Outputs::collect_aggregate(Aggref* aggregate) {
   const AggregateEntry* entry = probabilistic_aggregate(as(aggregate));
   if (is_uncertain(entry == nullptr ? as(aggregate) : as(aggregate->args))) {
     refuse("prefers can be in an aggregate only as the FILTER of a probabilistic one",
-           "Write, for instance, count_session(*) FILTER (WHERE prefers(...)).");
+           entry == nullptr ? hint_for(query_)
+                            : "Write, for instance, count_session(*) FILTER (WHERE prefers(...)).");
   }
   if (entry == nullptr) {
     has_ordinary_aggregates_ = true;

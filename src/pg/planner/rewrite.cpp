@@ -8,13 +8,18 @@
 #include "pg/planner/outputs.h"
 #include "pg/planner/parallel_safety.h"
 #include "pg/planner/path.h"
+#include "pg/planner/ranks.h"
 #include "pg/planner/session_side.h"
 #include "pg/planner/shared_sources.h"
 #include "pg/planner/top_k_plan.h"
 #include "pg/planner/tree.h"
+#include "pg/planner/uncertain_keys.h"
 
 namespace rimppd::pg {
 namespace {
+
+// A relation that no query has.
+constexpr int kSizeOfModel = 0;
 
 Node* only_model(const Calls& calls) {
   if (calls.models == NIL) {
@@ -24,7 +29,8 @@ Node* only_model(const Calls& calls) {
   }
   if (list_length(calls.models) > 1) {
     refuse("all calls of prefers in one query must use the same model",
-           "Ask about each model in a subquery of its own.");
+           "To compare sessions, write probability_of(prefers(a.model, ...) AND prefers(b.model, "
+           "...)), which sum accepts.");
   }
   return as(linitial(calls.models));
 }
@@ -178,13 +184,24 @@ class LevelRewriter {
       results =
           lappend(results, is_wanted ? column->expression : as(null_like(column->expression)));
     }
-    const Conjunction items = grounder_.conjunction_of(split_.items, branch, results);
+    Conjunction items = grounder_.conjunction_of(split_.items, branch, results);
+    // Sessions whose models have the same size share a grounding, so the size is a link of its own.
+    items.query = as<Query>(replaced(items.query, [](Node* node, Index depth) {
+      return is_size_of_session(node)
+                 ? as(makeVar(kSizeOfModel, 1, INT4OID, -1, InvalidOid, depth - 1))
+                 : nullptr;
+    }));
     relocate_parts(items.query, 1, [&](Var* var) {
+      if (var->varno == kSizeOfModel) {
+        Node* model = as(linitial_node(TargetEntry, sessions_->targetList)->expr);
+        return point_at(var, 1, link_to(model_size(outputs_.schema(), model), "the model's size"),
+                        1);
+      }
       if (!bms_is_member(var->varno, split_.session_relations)) return;
       point_at(var, 1, link_to(as(var), column_name(query_->rtable, var)), 1);
     });
     if (of_session != NIL) {
-      Var* holds = column_var(sessions_, 1, link_to(conjunction(of_session), "a condition"));
+      Var* holds = column_var(sessions_, 1, link_to(all_in_turn(of_session), "a condition"));
       holds->varlevelsup = 1;
       Node*& conditions = items.query->jointree->quals;
       conditions = conjunction(lcons(holds, make_ands_implicit(as<Expr>(conditions))));
@@ -224,6 +241,7 @@ void rewrite_level(List* scopes) {
   auto* level = linitial_node(Query, scopes);
   resolve_join_aliases(level);
   check_known_constructs(level);
+  ground_uncertain_keys(level);
   LevelRewriter(scopes).run();
 }
 

@@ -50,6 +50,24 @@ Bitmapset* relations_in(void* root, Index levels) {
   return relations;
 }
 
+Node* lifted(Node* expression, Index depth) {
+  if (contains(expression, [&](Node* node, Index inner) {
+        const std::optional<Index> up = levels_up(node);
+        return up && *up >= inner && *up < inner + depth;
+      })) {
+    return nullptr;
+  }
+  Node* copy = copy_of(expression);
+  IncrementVarSublevelsUp(copy, -static_cast<int>(depth), static_cast<int>(depth));
+  return copy;
+}
+
+Node* lowered(Node* expression, Index levels) {
+  Node* copy = copy_of(expression);
+  IncrementVarSublevelsUp(copy, static_cast<int>(levels), 0);
+  return copy;
+}
+
 bool is_volatile(void* root) { return contain_volatile_functions(as(root)); }
 
 bool is_fixed(Node* expression) {
@@ -119,6 +137,33 @@ RangeTblRef* reference_to(int relation) {
   auto* reference = makeNode(RangeTblRef);
   reference->rtindex = relation;
   return reference;
+}
+
+Var* add_unnested(Query* query, Node* array, const char* name) {
+  const Oid type = get_element_type(exprType(array));
+  FuncExpr* call = makeFuncExpr(F_UNNEST_ANYARRAY, type, list_of(array), InvalidOid, InvalidOid,
+                                COERCE_EXPLICIT_CALL);
+  call->funcretset = true;
+  auto* function = makeNode(RangeTblFunction);
+  function->funcexpr = as(call);
+  function->funccolcount = 1;
+  auto* entry = makeNode(RangeTblEntry);
+  entry->rtekind = RTE_FUNCTION;
+  entry->functions = list_of(function);
+  entry->eref = makeAlias(name, list_of(makeString(pstrdup(name))));
+  entry->inFromCl = true;
+  query->rtable = lappend(query->rtable, entry);
+  query->jointree->fromlist =
+      lappend(query->jointree->fromlist, reference_to(list_length(query->rtable)));
+  return makeVar(list_length(query->rtable), 1, type, -1, InvalidOid, 0);
+}
+
+Node* subquery_value(SubLinkType type, Query* query) {
+  auto* link = makeNode(SubLink);
+  link->subLinkType = type;
+  link->subselect = as(query);
+  link->location = -1;
+  return as(link);
 }
 
 RangeTblEntry* add_materialised(Query* owner, Query* query, const char* name) {

@@ -105,6 +105,19 @@ std::optional<Index> levels_up(const Node* node);
 // The relations that a tree's Vars name, in its own level or so many levels up.
 Bitmapset* relations_in(void* root, Index levels = 0);
 
+// An expression that stands `depth` queries down, as one of the level. Null if it reads something
+// of the queries in between.
+Node* lifted(Node* expression, Index depth);
+
+// A copy that can stand so many queries further down.
+Node* lowered(Node* expression, Index levels);
+
+// For any node that a walk of an expression meets outside its subqueries.
+inline bool is_condition(const Node* node) {
+  return !IsA(node, List) && !IsA(node, CaseWhen) && !IsA(node, TargetEntry) &&
+         !IsA(node, SortGroupClause) && exprType(node) == BOOLOID;
+}
+
 // Whether the scan can evaluate it once, before it reads anything.
 bool is_fixed(Node* expression);
 
@@ -128,6 +141,10 @@ AttrNumber find_or_add_column(Query* query, void* expression, const char* name, 
 Var* column_var(const Query* query, int relation, AttrNumber column);
 RangeTblEntry* subquery_entry(Query* query, const char* alias);
 RangeTblRef* reference_to(int relation);
+
+// Adds unnest(array) to the query's FROM, and returns its column.
+Var* add_unnested(Query* query, Node* array, const char* name);
+Node* subquery_value(SubLinkType type, Query* query);
 
 // Adds a materialised WITH query to `owner`, and returns an entry that reads it from there.
 RangeTblEntry* add_materialised(Query* owner, Query* query, const char* name);

@@ -74,6 +74,9 @@ RIMPPD_FUNCTION(rimppd_rim_in) { return from_text(ModelKind::kRim, fcinfo); }
 RIMPPD_FUNCTION(rimppd_mallows_recv) { return from_binary(ModelKind::kMallows, fcinfo); }
 RIMPPD_FUNCTION(rimppd_rim_recv) { return from_binary(ModelKind::kRim, fcinfo); }
 
+RIMPPD_FUNCTION(rimppd_ranking_model_in) { return from_text(ModelKind::kMallows, fcinfo); }
+RIMPPD_FUNCTION(rimppd_ranking_model_recv) { return from_binary(ModelKind::kMallows, fcinfo); }
+
 RIMPPD_FUNCTION(rimppd_model_out) {
   const std::string text = model_text(model_arg(fcinfo, 0));
   return pg_call([&] { return CStringGetDatum(pstrdup(text.c_str())); });

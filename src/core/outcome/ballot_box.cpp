@@ -1,0 +1,67 @@
+#include "core/outcome/ballot_box.h"
+
+#include <cmath>
+
+namespace rimppd {
+namespace {
+
+constexpr int kMostListedItems = 8;
+constexpr double kVotersPerListedRanking = 16;
+
+void deal_rankings(const Bloc& bloc, const Multinomial& rankings, Random& random, Effort& effort,
+                   const BallotBox::Visit& visit) {
+  Metered<PerWorld> voters(std::lround(std::tgamma(bloc.model.size() + 1)));
+  for (int lane = 0; lane < kLanes; lane++) {
+    effort.spend(std::lround(rankings.work(bloc.voters)));
+    rankings.deal(bloc.voters, random, [&](int ranking, int64_t count) {
+      voters[ranking][lane] += static_cast<double>(count);
+    });
+  }
+  Ranking ranking = identity_ranking(bloc.model.size());
+  std::vector<LaneNumbers> places(ranking.size());
+  for (const PerWorld& count : voters) {
+    for (size_t place = 0; place < ranking.size(); place++)
+      places[ranking[place]].fill(static_cast<int16_t>(place));
+    visit(bloc, places, count);
+    std::ranges::next_permutation(ranking);
+  }
+}
+
+}  // namespace
+
+BallotBox::BallotBox(const Electorate& electorate) : electorate_(electorate) {
+  for (const Bloc& bloc : electorate.blocs) {
+    std::optional<Multinomial>& rankings = rankings_.emplace_back();
+    const int items = bloc.model.size();
+    if (items > kMostListedItems ||
+        static_cast<double>(bloc.voters) < kVotersPerListedRanking * std::tgamma(items + 1))
+      continue;
+    poll_for_cancel();
+    std::vector<double> probabilities;
+    Ranking ranking = identity_ranking(items);
+    do {
+      probabilities.push_back(std::exp(bloc.model.log_probability(ranking)));
+    } while (std::ranges::next_permutation(ranking).found);
+    rankings.emplace(probabilities);
+  }
+}
+
+void BallotBox::draw(Random stream, Effort& effort, const Visit& visit) const {
+  LaneRandom random(stream);
+  PerWorld one;
+  one.fill(1);
+  for (size_t i = 0; i < rankings_.size(); i++) {
+    const Bloc& bloc = electorate_.blocs[i];
+    if (const auto& rankings = rankings_[i]) {
+      deal_rankings(bloc, *rankings, stream, effort, visit);
+      continue;
+    }
+    RankSampler sampler(bloc.model);
+    for (int64_t voter = 0; voter < bloc.voters; voter++) {
+      effort.spend(std::lround(2 * sampler.work_per_batch()));
+      visit(bloc, sampler.draw(random), one);
+    }
+  }
+}
+
+}  // namespace rimppd

@@ -1,0 +1,130 @@
+#include "core/outcome/election.h"
+
+#include <cmath>
+
+#include "core/model/marginal_tables.h"
+#include "core/outcome/counts.h"
+#include "core/sampling/estimate.h"
+#include "core/support/attempt.h"
+#include "core/support/exact_sum.h"
+
+namespace rimppd {
+namespace {
+
+// An election may sample for as long as so many requests may.
+constexpr double kRequestsPerElection = 6;
+
+// What one ballot gives each item, on average.
+std::vector<double> mean_points(const Distribution& model, const Rule& rule) {
+  MarginalTables tables(model);
+  std::vector<double> means(model.size());
+  const std::vector<double> points = rule.points_by_place(model.size());
+  const int paid = std::min(model.size(), static_cast<int>(rule.points.size()));
+  for (int item = 0; item < model.size(); item++) {
+    if (rule.kind == Rule::Kind::kPlurality) means[item] = tables.first()[item];
+    if (rule.kind == Rule::Kind::kVeto) means[item] = 1 - tables.last()[item];
+    if (rule.kind == Rule::Kind::kBorda) means[item] = model.size() - tables.mean_rank(item);
+    for (uint32_t rank = paid; rank > 0; rank--)
+      means[item] += points[rank - 1] * tables.at_ranks(item, {&rank, 1});
+  }
+  return means;
+}
+
+std::vector<double> expected_scores(const Electorate& electorate, const Rule& rule) {
+  std::vector<ExactSum> sums(electorate.size());
+  for (const Bloc& bloc : electorate.blocs) {
+    poll_for_cancel();
+    const std::vector<double> means = mean_points(bloc.model, rule);
+    for (size_t item = 0; item < means.size(); item++)
+      sums[bloc.candidates[item]].add(static_cast<double>(bloc.voters) * means[item]);
+  }
+  std::vector<double> scores;
+  scores.reserve(sums.size());
+  for (const ExactSum& sum : sums) scores.push_back(sum.value());
+  return scores;
+}
+
+// By Hoeffding's inequality, a candidate who expects `gap` points less than the leader catches up
+// with a probability of at most exp(-gap^2 / (2 voters range^2)), where a ballot's points span the
+// range. Nothing if that leaves the election open.
+std::optional<std::vector<Answer>> foregone_conclusion(const Electorate& electorate,
+                                                       const Rule& rule,
+                                                       const std::vector<double>& scores,
+                                                       double tolerance) {
+  const std::vector<double> points = rule.points_by_place(electorate.size());
+  const double range =
+      std::max(std::ranges::max(points), 0.0) - std::min(std::ranges::min(points), 0.0);
+  const auto leader = std::ranges::max_element(scores) - scores.begin();
+  std::vector<Answer> wins(scores.size());
+  double upset = 0;
+  for (int rival = 0; rival < std::ssize(scores); rival++) {
+    if (rival == leader) continue;
+    if (scores[rival] == scores[leader]) return std::nullopt;
+    upset += wins[rival].high =
+        std::exp(-std::pow((scores[leader] - scores[rival]) / range, 2) / (2 * electorate.voters));
+  }
+  wins[leader] = {1, 1 - upset, 1};
+  return upset <= tolerance ? std::optional(wins) : std::nullopt;
+}
+
+std::vector<Answer> simulate(const Electorate& electorate, const Rule& rule,
+                             const Settings& settings) {
+  const std::unique_ptr<Count> count = count_for(electorate, rule);
+  Random streams(hash_mix(electorate.digest, settings.seed));
+  Effort effort(kRequestsPerElection * sampling_work_limit(settings));
+  std::vector<double> wins(electorate.size());
+  std::vector<Answer> answers;
+  const auto is_wide = [&](const Answer& answer) {
+    return std::max(answer.high - answer.probability, answer.probability - answer.low) >
+           settings.sampling_error;
+  };
+  attempt([&] {
+    for (int64_t worlds = kLanes; answers.empty() || std::ranges::any_of(answers, is_wide);
+         worlds += kLanes) {
+      count->add_wins(Random(streams.bits()), effort, wins);
+      effort.spend(200 * wins.size());
+      answers.clear();
+      const auto all = static_cast<double>(worlds);
+      // Shared wins vary less than whole ones, so the binomial interval holds for them too.
+      for (const double won : wins) {
+        const Interval interval{won < 0.5 ? 0 : binomial_interval(won, all).low,
+                                won > all - 0.5 ? 1 : binomial_interval(won, all).high};
+        answers.push_back(estimated(won / all, interval, {}, Solver::kRejection));
+      }
+    }
+    return true;
+  });
+  if (!answers.empty()) return answers;
+  if (effort.left() >= 0) throw_memory_limit("the election");
+  throw Error(
+      Cause::kLimitExceeded,
+      "an election of " + number_text(electorate.voters) +
+          " voters is too large to simulate under this rule",
+      "Plurality and veto take any number of voters, and so does every rule with up to 8 items.");
+}
+
+}  // namespace
+
+std::vector<Standing> elect(const Electorate& electorate, const Rule& rule,
+                            const Settings& settings) {
+  const MemoryCeiling ceiling(settings.memory_limit);
+  std::vector<double> scores;
+  std::optional<std::vector<Answer>> wins;
+  if (rule.has_scores()) {
+    scores = expected_scores(electorate, rule);
+    wins = foregone_conclusion(electorate, rule, scores, settings.exact_tolerance);
+  }
+  if (!wins) wins = simulate(electorate, rule, settings);
+  std::vector<Standing> standings;
+  standings.reserve(wins->size());
+  for (int i = 0; i < electorate.size(); i++) {
+    standings.push_back({electorate.names[i],
+                         rule.has_scores() ? std::optional(scores[i]) : std::nullopt, (*wins)[i]});
+  }
+  std::ranges::stable_sort(standings, std::greater(), [](const Standing& standing) {
+    return std::pair(standing.win.probability, standing.expected_score);
+  });
+  return standings;
+}
+
+}  // namespace rimppd

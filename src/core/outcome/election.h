@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+
+#include "core/outcome/electorate.h"
+#include "core/outcome/rule.h"
+#include "core/request/answer.h"
+
+namespace rimppd {
+
+struct Standing {
+  std::string_view item;
+  std::optional<double> expected_score;
+  Answer win;
+};
+
+// Likeliest winner first. The intervals reach Settings::sampling_error to either side, unless the
+// limit on work comes first.
+std::vector<Standing> elect(const Electorate& electorate, const Rule& rule,
+                            const Settings& settings);
+
+}  // namespace rimppd

@@ -1,0 +1,147 @@
+#include "core/session/expectation.h"
+
+#include <bit>
+#include <cmath>
+#include <map>
+
+#include "core/session/joint_solver.h"
+
+namespace rimppd {
+namespace {
+
+std::optional<double> slope_of(std::span<const std::optional<double>> points) {
+  if (points.size() < 2 || !std::ranges::all_of(points, &std::optional<double>::has_value))
+    return std::nullopt;
+  const double first = points[0].value();
+  const double slope = points[1].value() - first;
+  for (size_t i = 0; i < points.size(); i++) {
+    if (points[i] != first + slope * static_cast<double>(i)) return std::nullopt;
+  }
+  return std::isfinite(slope) ? std::optional(slope) : std::nullopt;
+}
+
+bool always_holds(const Lineage& lineage) {
+  return std::ranges::any_of(lineage, [](const Clause& clause) {
+    return clause.shape->empty() && clause.subqueries.empty();
+  });
+}
+
+}  // namespace
+
+class Expectation::Sum {
+ public:
+  Sum(Models models, AnswerCache& answers)
+      : models_(models),
+        answers_(answers),
+        uses_closed_forms_(entry_of(answers.settings().solver).role == SolverRole::kChooses) {}
+
+  void add(const Term& term) {
+    if (term.ranked) return add_by_rank(term, *term.ranked);
+    if (term.points == 0) return doubts_.push_back(&term.when);
+    if (models_.size() == 1 && uses_closed_forms_) {
+      ClosedForms forms;
+      term.marginals.evaluate(models_[0], forms);
+      if (forms.others.empty()) {
+        if (forms.probabilities[0] == 0) doubts_.push_back(&term.when);
+        return add(term.points, forms.answer(0));
+      }
+    }
+    add(term.points, bind_jointly(term.when, models_));
+  }
+
+  std::optional<Expected> total() {
+    const auto is_possible = [&](const JointEvent& joint) {
+      return is_jointly_possible(joint, models_, answers_.settings());
+    };
+    const auto bind = [&](const Lineage* lineage) { return bind_jointly(*lineage, models_); };
+    if (is_defined_ || std::ranges::any_of(doubts_, is_possible, bind) ||
+        std::ranges::any_of(unseen_, is_possible))
+      return sum_;
+    return std::nullopt;
+  }
+
+ private:
+  void add(double points, const Answer& answer) {
+    is_defined_ |= answer.probability > 0;
+    sum_.is_certified &= answer.certified;
+    // Infinite points in an impossible world add nothing.
+    const auto times = [&](double probability) {
+      return probability > 0 ? points * probability : 0;
+    };
+    sum_.value += times(answer.probability);
+    sum_.interval.low += times(points > 0 ? answer.low : answer.high);
+    sum_.interval.high += times(points > 0 ? answer.high : answer.low);
+  }
+
+  void add(double points, JointEvent joint) {
+    const Answer answer = points != 0 ? solve_jointly(joint, models_, answers_) : Answer{};
+    add(points, answer);
+    if (answer.probability == 0) unseen_.push_back(std::move(joint));
+  }
+
+  void add_by_rank(const Term& term, const RankPoints& points) {
+    BoundModel& model = *models_[points.model];
+    const int position = points.item ? model.binder().position_of(*points.item) : Binder::kAbsent;
+    if (position == Binder::kAbsent) {
+      if (const auto absent = points.by_rank[kNoRank])
+        add(*absent, bind_jointly(term.when, models_));
+      return;
+    }
+    const bool is_certain = always_holds(term.when);
+    if (is_certain && term.slope) {
+      return add(
+          points.by_rank[1].value() + *term.slope * (model.marginals().mean_rank(position) - 1),
+          Answer{1, 1, 1});
+    }
+    std::map<uint64_t, RankSet> by_points;  // by their bits, since they may be NaN
+    for (uint32_t rank = 1; rank < points.by_rank.size(); rank++) {
+      if (const auto value = points.by_rank[rank])
+        by_points[std::bit_cast<uint64_t>(*value)].push_back(rank);
+    }
+    const JointEvent when = bind_jointly(term.when, models_);
+    const Shape shape{{AtomKind::kRankIn, false, {0, 1}}};
+    if (when.is_certain() && by_points.size() > 8) model.marginals().ranks(position);
+    for (const auto& [bits, ranks] : by_points) {
+      const auto value = std::bit_cast<double>(bits);
+      if (when.is_certain() && (value != 0 || !is_defined_)) {
+        const double probability = model.marginals().at_ranks(position, ranks);
+        add(value, Answer{probability, probability, probability});
+        if (is_defined_) continue;
+      }
+      const Clause clause{&shape, {{points.item.value()}, ranks}, {}};
+      add(when.is_certain() ? 0 : value,
+          JointEvent::all_of({when, {points.model, model.binder().bind(clause)}}));
+    }
+  }
+
+  Models models_;
+  AnswerCache& answers_;
+  bool uses_closed_forms_;
+  Expected sum_;
+  bool is_defined_ = false;
+  // What has added nothing, but may yet be possible.
+  std::vector<const Lineage*> doubts_;
+  std::vector<JointEvent> unseen_;
+};
+
+void Expectation::add(Lineage when, double points) {
+  compact(when);
+  bytes_ += sizeof(Term) + 200 + 2 * bytes_in(when);
+  Term& term = terms_.emplace_back(Term{std::move(when), {}, points});
+  term.marginals.add(term.when);
+}
+
+void Expectation::add(Lineage when, RankPoints points) {
+  add(std::move(when), 0);
+  bytes_ += points.by_rank.size() * sizeof points.by_rank[0];
+  terms_.back().slope = slope_of(std::span(points.by_rank).subspan(1));
+  terms_.back().ranked = std::move(points);
+}
+
+std::optional<Expected> Expectation::evaluate(Models models, AnswerCache& answers) const {
+  Sum sum(models, answers);
+  for (const Term& term : terms_) sum.add(term);
+  return sum.total();
+}
+
+}  // namespace rimppd

@@ -1,0 +1,112 @@
+// The distribution of the number of sessions, and what can be read from it.
+#include "core/outcome/count_distribution.h"
+
+#include "core/support/memory.h"
+#include "pg/datum.h"
+#include "pg/functions/aggregate.h"
+#include "pg/settings.h"
+
+namespace rimppd::pg {
+namespace {
+
+// Lives in the aggregate's memory context.
+struct Probabilities {
+  explicit Probabilities(MemoryContext context) : memory(context), values(&memory) {}
+
+  ContextMemory memory;
+  std::pmr::vector<double> values;
+};
+
+struct Entry {
+  int64 count;
+  double probability;
+};
+
+std::vector<Entry> entries_in(Datum distribution) {
+  std::vector<Entry> entries;
+  for (const Datum row : plain_elements(distribution, "the distribution")) {
+    std::array<bool, 2> nulls{};
+    const Entry entry = pg_call([&] {
+      HeapTupleHeader fields = DatumGetHeapTupleHeader(row);
+      return Entry{DatumGetInt64(GetAttributeByNum(fields, 1, &nulls[0])),
+                   DatumGetFloat8(GetAttributeByNum(fields, 2, &nulls[1]))};
+    });
+    if (nulls[0] || nulls[1])
+      throw Error(Cause::kNullValue, "a distribution cannot hold a NULL count or probability");
+    if (!(entry.probability >= 0 && entry.probability <= 1)) {
+      throw Error(Cause::kInvalidValue,
+                  "a probability must be between 0 and 1, not " + number_text(entry.probability));
+    }
+    entries.push_back(entry);
+  }
+  std::ranges::stable_sort(entries, {}, &Entry::count);
+  return entries;
+}
+
+}  // namespace
+
+RIMPPD_FUNCTION(rimppd_distribution_step) {
+  auto* state = state_arg<Probabilities>(fcinfo);
+  if (state == nullptr) {
+    MemoryContext context = pg_call([&] { return aggregate_context(fcinfo); });
+    state = new (pg_call([&] { return MemoryContextAlloc(context, sizeof(Probabilities)); }))
+        Probabilities(context);
+  }
+  const double probability =
+      PG_ARGISNULL(1) ? 0 : pg_call([&] { return probability_arg(fcinfo, 1); });
+  if (probability == 0) PG_RETURN_POINTER(state);
+  // The list doubles as it grows.
+  if (state->values.size() == state->values.capacity() &&
+      2 * sizeof(double) * state->values.size() >
+          std::min(solver_settings().memory_limit, MaxAllocSize)) {
+    throw_memory_limit("count_distribution");
+  }
+  state->values.push_back(probability);
+  PG_RETURN_POINTER(state);
+}
+
+RIMPPD_FUNCTION(rimppd_distribution_final) {
+  auto* state = state_arg<Probabilities>(fcinfo);
+  const CountDistribution counts =
+      count_distribution(state != nullptr ? state->values : std::span<double>());
+  const Oid type =
+      pg_call([&] { return get_element_type(get_func_rettype(fcinfo->flinfo->fn_oid)); });
+  std::vector<Datum> rows;
+  for (const double probability : counts.probabilities) {
+    std::array values{Int64GetDatum(counts.first + std::ssize(rows)), Float8GetDatum(probability)};
+    std::array nulls{false, false};
+    rows.push_back(row_datum(type, values, nulls));
+  }
+  return array_datum(rows, type);
+}
+
+RIMPPD_FUNCTION(rimppd_probability_at_least) {
+  const double least = PG_GETARG_FLOAT8(1);
+  if (std::isnan(least)) throw Error(Cause::kInvalidValue, "a count cannot be NaN");
+  double above = 0;
+  double below = 0;
+  for (const auto [count, probability] : entries_in(PG_GETARG_DATUM(0))) {
+    (static_cast<double>(count) >= least ? above : below) += probability;
+  }
+  // Dividing by the total makes a certain count give exactly 1.
+  PG_RETURN_FLOAT8(above > 0 ? above / (above + below) : 0);
+}
+
+RIMPPD_FUNCTION(rimppd_count_quantile) {
+  constexpr double kRounding = 1e-13;
+  const double quantile = PG_GETARG_FLOAT8(1);
+  if (!(quantile >= 0 && quantile <= 1)) {
+    throw Error(Cause::kInvalidValue,
+                "a quantile must be between 0 and 1, not " + number_text(quantile));
+  }
+  const std::vector<Entry> entries = entries_in(PG_GETARG_DATUM(0));
+  if (entries.empty()) PG_RETURN_NULL();
+  double so_far = 0;
+  for (const auto [count, probability] : entries) {
+    so_far += probability;
+    if (quantile < 1 && so_far >= quantile * (1 - kRounding)) PG_RETURN_INT64(count);
+  }
+  PG_RETURN_INT64(entries.back().count);
+}
+
+}  // namespace rimppd::pg

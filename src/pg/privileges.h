@@ -1,0 +1,24 @@
+#pragma once
+
+#include "pg/postgres.h"
+
+namespace rimppd::pg {
+
+// The calls that the rewriter replaces are gone from the plan, so the executor checks none. C
+// style.
+inline void check_privileges(const List* functions) {
+  ListCell* cell = nullptr;
+  foreach (cell, functions) {
+    const Oid function = lfirst_oid(cell);
+    const AclResult result = privilege_to_execute(function);
+    if (result != ACLCHECK_OK) {
+      aclcheck_error(
+          result,
+          get_func_prokind(function) == PROKIND_AGGREGATE ? OBJECT_AGGREGATE : OBJECT_FUNCTION,
+          get_func_name(function));
+    }
+    InvokeFunctionExecuteHook(function);
+  }
+}
+
+}  // namespace rimppd::pg
