@@ -59,14 +59,14 @@ CREATE FUNCTION ranking_model_recv(internal) RETURNS ranking_model
 COMMENT ON FUNCTION ranking_model_recv(internal) IS 'binary input';
 
 CREATE FUNCTION ranking_model_send(ranking_model) RETURNS bytea
-  AS 'MODULE_PATHNAME', 'rimppd_model_send' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+  AS 'MODULE_PATHNAME', 'rimppd_ranking_model_send' LANGUAGE c STABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION ranking_model_send(ranking_model) IS 'binary output';
 
 CREATE TYPE ranking_model (
   INPUT = ranking_model_in, OUTPUT = ranking_model_out, RECEIVE = ranking_model_recv, SEND = ranking_model_send,
   STORAGE = extended, CATEGORY = 'm');
 COMMENT ON TYPE ranking_model
-  IS 'a repeated insertion model: a reference ranking and insertion probabilities';
+  IS 'a model of any kind';
 
 CREATE FUNCTION ranking_model_lt(ranking_model, ranking_model) RETURNS boolean
   AS 'MODULE_PATHNAME', 'rimppd_model_lt' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
@@ -139,7 +139,9 @@ COMMENT ON OPERATOR CLASS ranking_model_ops USING hash IS 'hashing of ranking_mo
 COMMENT ON OPERATOR FAMILY ranking_model_ops USING hash IS 'hashing of ranking_model values';
 
 CREATE CAST (mallows AS ranking_model) WITHOUT FUNCTION AS IMPLICIT;
+COMMENT ON CAST (mallows AS ranking_model) IS 'the same model';
 CREATE CAST (rim AS ranking_model) WITHOUT FUNCTION AS IMPLICIT;
+COMMENT ON CAST (rim AS ranking_model) IS 'the same model';
 
 -- Ranks and values. The planner hook replaces these calls.
 
@@ -300,3 +302,308 @@ CREATE AGGREGATE election(model ranking_model, rule float8[], voters float8) (
   PARALLEL = SAFE);
 COMMENT ON AGGREGATE election(ranking_model, float8[], float8)
   IS 'the expected score of each item, and its probability of winning';
+
+-- The observation type
+
+CREATE TYPE observation;
+
+CREATE FUNCTION observation_in(cstring) RETURNS observation
+  AS 'MODULE_PATHNAME', 'rimppd_observation_in' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_in(cstring) IS 'text input';
+
+CREATE FUNCTION observation_out(observation) RETURNS cstring
+  AS 'MODULE_PATHNAME', 'rimppd_observation_out' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_out(observation) IS 'text output';
+
+CREATE FUNCTION observation_recv(internal) RETURNS observation
+  AS 'MODULE_PATHNAME', 'rimppd_observation_recv' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_recv(internal) IS 'binary input';
+
+CREATE FUNCTION observation_send(observation) RETURNS bytea
+  AS 'MODULE_PATHNAME', 'rimppd_observation_send' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_send(observation) IS 'binary output';
+
+CREATE TYPE observation (
+  INPUT = observation_in, OUTPUT = observation_out, RECEIVE = observation_recv,
+  SEND = observation_send, STORAGE = extended);
+COMMENT ON TYPE observation IS 'what one person said about the order of some items';
+
+-- Observations that say the same have the same bytes, so they compare as bytea does.
+
+CREATE FUNCTION observation_lt(observation, observation) RETURNS boolean
+  AS 'bytealt' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_lt(observation, observation) IS 'implementation of <';
+CREATE OPERATOR < (
+  LEFTARG = observation, RIGHTARG = observation, FUNCTION = observation_lt, COMMUTATOR = >,
+  NEGATOR = >=, RESTRICT = scalarltsel, JOIN = scalarltjoinsel);
+COMMENT ON OPERATOR < (observation, observation) IS 'less than';
+
+CREATE FUNCTION observation_le(observation, observation) RETURNS boolean
+  AS 'byteale' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_le(observation, observation) IS 'implementation of <=';
+CREATE OPERATOR <= (
+  LEFTARG = observation, RIGHTARG = observation, FUNCTION = observation_le, COMMUTATOR = >=,
+  NEGATOR = >, RESTRICT = scalarlesel, JOIN = scalarlejoinsel);
+COMMENT ON OPERATOR <= (observation, observation) IS 'less than or equal';
+
+CREATE FUNCTION observation_eq(observation, observation) RETURNS boolean
+  AS 'byteaeq' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_eq(observation, observation) IS 'implementation of =';
+CREATE OPERATOR = (
+  LEFTARG = observation, RIGHTARG = observation, FUNCTION = observation_eq, COMMUTATOR = =,
+  NEGATOR = <>, RESTRICT = eqsel, JOIN = eqjoinsel, HASHES, MERGES);
+COMMENT ON OPERATOR = (observation, observation) IS 'equal';
+
+CREATE FUNCTION observation_ge(observation, observation) RETURNS boolean
+  AS 'byteage' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_ge(observation, observation) IS 'implementation of >=';
+CREATE OPERATOR >= (
+  LEFTARG = observation, RIGHTARG = observation, FUNCTION = observation_ge, COMMUTATOR = <=,
+  NEGATOR = <, RESTRICT = scalargesel, JOIN = scalargejoinsel);
+COMMENT ON OPERATOR >= (observation, observation) IS 'greater than or equal';
+
+CREATE FUNCTION observation_gt(observation, observation) RETURNS boolean
+  AS 'byteagt' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_gt(observation, observation) IS 'implementation of >';
+CREATE OPERATOR > (
+  LEFTARG = observation, RIGHTARG = observation, FUNCTION = observation_gt, COMMUTATOR = <,
+  NEGATOR = <=, RESTRICT = scalargtsel, JOIN = scalargtjoinsel);
+COMMENT ON OPERATOR > (observation, observation) IS 'greater than';
+
+CREATE FUNCTION observation_ne(observation, observation) RETURNS boolean
+  AS 'byteane' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_ne(observation, observation) IS 'implementation of <>';
+CREATE OPERATOR <> (
+  LEFTARG = observation, RIGHTARG = observation, FUNCTION = observation_ne, COMMUTATOR = <>,
+  NEGATOR = =, RESTRICT = neqsel, JOIN = neqjoinsel);
+COMMENT ON OPERATOR <> (observation, observation) IS 'not equal';
+
+CREATE FUNCTION observation_cmp(observation, observation) RETURNS integer
+  AS 'byteacmp' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_cmp(observation, observation) IS 'btree comparison';
+
+CREATE FUNCTION observation_hash(observation) RETURNS integer
+  AS 'MODULE_PATHNAME', 'rimppd_model_hash' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_hash(observation) IS 'hash';
+
+CREATE FUNCTION observation_hash_extended(observation, bigint) RETURNS bigint
+  AS 'MODULE_PATHNAME', 'rimppd_model_hash_extended' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_hash_extended(observation, bigint) IS 'seeded hash';
+
+CREATE OPERATOR CLASS observation_ops DEFAULT FOR TYPE observation USING btree AS
+  OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >,
+  FUNCTION 1 observation_cmp(observation, observation);
+COMMENT ON OPERATOR CLASS observation_ops USING btree IS 'ordering of observations';
+COMMENT ON OPERATOR FAMILY observation_ops USING btree IS 'ordering of observations';
+
+CREATE OPERATOR CLASS observation_ops DEFAULT FOR TYPE observation USING hash AS
+  OPERATOR 1 =, FUNCTION 1 observation_hash(observation),
+  FUNCTION 2 observation_hash_extended(observation, bigint);
+COMMENT ON OPERATOR CLASS observation_ops USING hash IS 'hashing of observations';
+COMMENT ON OPERATOR FAMILY observation_ops USING hash IS 'hashing of observations';
+
+CREATE FUNCTION observed(
+    ranking anycompatiblearray, unlisted text, ranks float8[] DEFAULT NULL,
+    items "any" DEFAULT NULL::text[], skip "any" DEFAULT NULL::text[],
+    stop "any" DEFAULT NULL::text[])
+  RETURNS observation
+  AS 'MODULE_PATHNAME', 'rimppd_observed' LANGUAGE c IMMUTABLE PARALLEL SAFE
+  SUPPORT rimppd_constructor_support;
+COMMENT ON FUNCTION observed IS 'a ballot, cleaned as an election office would';
+
+CREATE FUNCTION observation_both(observation, observation) RETURNS observation
+  AS 'MODULE_PATHNAME', 'rimppd_observation_both' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION observation_both(observation, observation) IS 'implementation of ||';
+
+CREATE OPERATOR || (
+  LEFTARG = observation, RIGHTARG = observation, FUNCTION = observation_both, COMMUTATOR = ||);
+COMMENT ON OPERATOR || (observation, observation) IS 'both hold';
+
+CREATE AGGREGATE observation_agg(observation) (
+  SFUNC = observation_both, STYPE = observation, COMBINEFUNC = observation_both, PARALLEL = SAFE);
+COMMENT ON AGGREGATE observation_agg(observation) IS 'all hold';
+
+-- Models of every kind
+
+CREATE FUNCTION plackett_luce(items anycompatiblearray, worths float8[]) RETURNS ranking_model
+  AS 'MODULE_PATHNAME', 'rimppd_plackett_luce' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE
+  SUPPORT rimppd_constructor_support;
+COMMENT ON FUNCTION plackett_luce(anycompatiblearray, float8[])
+  IS 'a model that draws each next item by its worth';
+
+CREATE FUNCTION mixture(weights float8[], models ranking_model[]) RETURNS ranking_model
+  AS 'MODULE_PATHNAME', 'rimppd_mixture' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION mixture(float8[], ranking_model[]) IS 'one of the models, chosen by weight';
+
+CREATE FUNCTION mixture(components mallows_component[]) RETURNS ranking_model
+  AS 'MODULE_PATHNAME', 'rimppd_mixture_of_components' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION mixture(mallows_component[]) IS 'a result of mallows_mixture_fit, as one model';
+
+CREATE CAST (mallows_component[] AS ranking_model) WITH FUNCTION mixture(mallows_component[])
+  AS IMPLICIT;
+COMMENT ON CAST (mallows_component[] AS ranking_model) IS 'the mixture of the components';
+
+CREATE FUNCTION given(model ranking_model, observation observation) RETURNS ranking_model
+  AS 'MODULE_PATHNAME', 'rimppd_given' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION given(ranking_model, observation)
+  IS 'the model, on condition that the observation holds';
+
+CREATE FUNCTION components(model ranking_model)
+  RETURNS TABLE (weight float8, family text, model ranking_model)
+  AS 'MODULE_PATHNAME', 'rimppd_components' LANGUAGE c STABLE STRICT PARALLEL SAFE ROWS 8;
+COMMENT ON FUNCTION components(ranking_model) IS 'the plain models in a model, with their weights';
+
+CREATE FUNCTION log_likelihood(model ranking_model, observation observation) RETURNS float8
+  AS 'MODULE_PATHNAME', 'rimppd_log_likelihood' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 200;
+COMMENT ON FUNCTION log_likelihood(ranking_model, observation)
+  IS 'the logarithm of the probability of the observation';
+
+CREATE FUNCTION model_items(model ranking_model) RETURNS text[]
+  AS 'MODULE_PATHNAME', 'rimppd_model_items' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION model_items(ranking_model) IS 'the items of a model';
+
+CREATE FUNCTION solve_patterns(
+    model ranking_model, patterns jsonb, solver text DEFAULT NULL, OUT probability float8,
+    OUT low float8, OUT high float8, OUT certified boolean, OUT solver text)
+  AS 'MODULE_PATHNAME', 'rimppd_solve_patterns' LANGUAGE c STABLE PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION solve_patterns(ranking_model, jsonb, text)
+  IS 'the probability that a ranking matches any of the label patterns';
+
+CREATE FUNCTION ranking_probability(model ranking_model, ranking anycompatiblearray) RETURNS float8
+  AS 'MODULE_PATHNAME', 'rimppd_ranking_probability' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION ranking_probability(ranking_model, anycompatiblearray)
+  IS 'the probability of a complete ranking or of a sub-ranking';
+
+CREATE FUNCTION sample_rankings(
+    model ranking_model, count bigint, seed bigint DEFAULT NULL)
+  RETURNS TABLE (ranking text[])
+  AS 'MODULE_PATHNAME', 'rimppd_sample_rankings' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION sample_rankings(ranking_model, bigint, bigint)
+  IS 'random rankings; the seed defaults to rimppd.seed';
+
+CREATE FUNCTION rank_distribution(
+    model ranking_model)
+  RETURNS TABLE (item text, rank integer, probability float8)
+  AS 'MODULE_PATHNAME', 'rimppd_rank_distribution' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION rank_distribution(ranking_model)
+  IS 'the probability of each rank for each item';
+
+CREATE FUNCTION pairwise_probabilities(model ranking_model)
+  RETURNS TABLE (a text, b text, probability float8)
+  AS 'MODULE_PATHNAME', 'rimppd_pairwise_probabilities' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION pairwise_probabilities(ranking_model)
+  IS 'for each pair of items, the probability that a is ranked before b';
+
+CREATE FUNCTION expected_ranks(model ranking_model) RETURNS TABLE (item text, expected_rank float8)
+  AS 'MODULE_PATHNAME', 'rimppd_expected_ranks' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION expected_ranks(ranking_model) IS 'the mean rank of each item, from 1';
+
+-- Fitting any family, and checking a fit
+
+CREATE FUNCTION rimppd_fit_model_final(internal) RETURNS ranking_model
+  AS 'MODULE_PATHNAME', 'rimppd_fit_model_final' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_model_final(internal) IS 'internal to rimppd';
+
+CREATE FUNCTION rimppd_fit_model_step(internal, observation) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_model_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_model_step(internal, observation) IS 'internal to rimppd';
+
+CREATE AGGREGATE fit_model(observation observation) (
+  SFUNC = rimppd_fit_model_step, STYPE = internal, FINALFUNC = rimppd_fit_model_final,
+  PARALLEL = SAFE);
+COMMENT ON AGGREGATE fit_model(observation)
+  IS 'a model fitted to the observations';
+
+CREATE FUNCTION rimppd_fit_model_step(internal, observation, text) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_model_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_model_step(internal, observation, text) IS 'internal to rimppd';
+
+CREATE AGGREGATE fit_model(observation observation, family text) (
+  SFUNC = rimppd_fit_model_step, STYPE = internal, FINALFUNC = rimppd_fit_model_final,
+  PARALLEL = SAFE);
+COMMENT ON AGGREGATE fit_model(observation, text)
+  IS 'a model fitted to the observations';
+
+CREATE FUNCTION rimppd_fit_model_step(internal, observation, text, integer) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_model_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_model_step(internal, observation, text, integer)
+  IS 'internal to rimppd';
+
+CREATE AGGREGATE fit_model(observation observation, family text, components integer) (
+  SFUNC = rimppd_fit_model_step, STYPE = internal, FINALFUNC = rimppd_fit_model_final,
+  PARALLEL = SAFE);
+COMMENT ON AGGREGATE fit_model(observation, text, integer)
+  IS 'a model fitted to the observations';
+
+CREATE FUNCTION rimppd_fit_model_step(internal, observation, text, integer, float8) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_model_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_model_step(internal, observation, text, integer, float8)
+  IS 'internal to rimppd';
+
+CREATE AGGREGATE fit_model(observation observation, family text, components integer, weight float8) (
+  SFUNC = rimppd_fit_model_step, STYPE = internal, FINALFUNC = rimppd_fit_model_final,
+  PARALLEL = SAFE);
+COMMENT ON AGGREGATE fit_model(observation, text, integer, float8)
+  IS 'a model fitted to the observations';
+
+CREATE TYPE checked_share AS (
+  kind text, item text, before text, predicted float8, observed float8, weight float8);
+COMMENT ON TYPE checked_share IS 'an entry of fit_check';
+
+CREATE FUNCTION rimppd_fit_check_final(internal) RETURNS checked_share[]
+  AS 'MODULE_PATHNAME', 'rimppd_fit_check_final' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_check_final(internal) IS 'internal to rimppd';
+
+CREATE FUNCTION rimppd_fit_check_step(internal, ranking_model, observation) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_check_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_check_step(internal, ranking_model, observation)
+  IS 'internal to rimppd';
+
+CREATE AGGREGATE fit_check(model ranking_model, observation observation) (
+  SFUNC = rimppd_fit_check_step, STYPE = internal, FINALFUNC = rimppd_fit_check_final,
+  PARALLEL = SAFE);
+COMMENT ON AGGREGATE fit_check(ranking_model, observation)
+  IS 'predicted against observed shares of first choices and pairs, worst first';
+
+CREATE FUNCTION rimppd_fit_check_step(internal, ranking_model, observation, float8) RETURNS internal
+  AS 'MODULE_PATHNAME', 'rimppd_fit_check_step' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_fit_check_step(internal, ranking_model, observation, float8)
+  IS 'internal to rimppd';
+
+CREATE AGGREGATE fit_check(model ranking_model, observation observation, weight float8) (
+  SFUNC = rimppd_fit_check_step, STYPE = internal, FINALFUNC = rimppd_fit_check_final,
+  PARALLEL = SAFE);
+COMMENT ON AGGREGATE fit_check(ranking_model, observation, float8)
+  IS 'predicted against observed shares of first choices and pairs, worst first';
+
+-- Ballot files
+
+CREATE FUNCTION read_preflib(content bytea, keep_best boolean)
+  RETURNS TABLE (voters bigint, ranking text[], ranks integer[])
+  AS 'MODULE_PATHNAME', 'rimppd_read_preflib_bytes' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION read_preflib(bytea, boolean)
+  IS 'the orders of a PrefLib file, in which a repeated item may keep its best place';
+
+CREATE FUNCTION read_blt(content bytea)
+  RETURNS TABLE (voters bigint, ranking text[], ranks integer[])
+  AS 'MODULE_PATHNAME', 'rimppd_read_blt' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION read_blt(bytea) IS 'the distinct ballots of a BLT file';
+
+CREATE FUNCTION ballot_items(content bytea) RETURNS text[]
+  AS 'MODULE_PATHNAME', 'rimppd_ballot_items' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 10000;
+COMMENT ON FUNCTION ballot_items(bytea) IS 'every candidate that a PrefLib or BLT file declares';
+
+CREATE FUNCTION read_preflib(content text, keep_best boolean)
+  RETURNS TABLE (voters bigint, ranking text[], ranks integer[])
+  AS 'MODULE_PATHNAME', 'rimppd_read_preflib_text' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION read_preflib(text, boolean)
+  IS 'the orders of a PrefLib file, in which a repeated item may keep its best place';
+
+CREATE FUNCTION read_blt(content text)
+  RETURNS TABLE (voters bigint, ranking text[], ranks integer[])
+  AS 'MODULE_PATHNAME', 'rimppd_read_blt' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION read_blt(text) IS 'the distinct ballots of a BLT file';
+
+CREATE FUNCTION ballot_items(content text) RETURNS text[]
+  AS 'MODULE_PATHNAME', 'rimppd_ballot_items' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 10000;
+COMMENT ON FUNCTION ballot_items(text) IS 'every candidate that a PrefLib or BLT file declares';

@@ -8,11 +8,13 @@ struct TextCast {
   Oid type;
   ExprState* expression;
   ExprContext* context;
+  TextCast* next;
 };
 
 TextCast* text_cast_for(FmgrInfo* function, Oid type) {
   auto* cast = static_cast<TextCast*>(function->fn_extra);
-  if (cast != nullptr && cast->type == type) return cast;
+  while (cast != nullptr && cast->type != type) cast = cast->next;
+  if (cast != nullptr) return cast;
   MemoryContext outer = MemoryContextSwitchTo(function->fn_mcxt);
   auto* value = makeNode(CaseTestExpr);
   value->typeId = type;
@@ -20,7 +22,8 @@ TextCast* text_cast_for(FmgrInfo* function, Oid type) {
   value->collation = get_typcollation(type);
   cast = static_cast<TextCast*>(palloc(sizeof *cast));
   auto* expression = reinterpret_cast<Expr*>(cast_to_text(reinterpret_cast<Node*>(value)));
-  *cast = {type, ExecInitExpr(expression, nullptr), CreateStandaloneExprContext()};
+  *cast = {type, ExecInitExpr(expression, nullptr), CreateStandaloneExprContext(),
+           static_cast<TextCast*>(function->fn_extra)};
   MemoryContextSwitchTo(outer);
   function->fn_extra = cast;
   return cast;
@@ -129,6 +132,25 @@ std::vector<std::string_view> item_names(FunctionCallInfo fcinfo, Datum ranking)
   names.reserve(values.size());
   for (const Datum value : values) names.push_back(bytes_of(value));
   return names;
+}
+
+std::vector<std::optional<std::string_view>> marks_in(FunctionCallInfo fcinfo, Datum ballot) {
+  const Elements elements = elements_of(ballot);
+  if (ARR_NDIM(elements.array) > 1) checked_plain(elements, "the ranking");
+  const Oid type = ARR_ELEMTYPE(elements.array);
+  std::vector<std::optional<std::string_view>> marks(elements.values.size());
+  for (size_t i = 0; i < marks.size(); i++) {
+    if (elements.nulls[i]) continue;
+    if (type != TEXTOID)
+      pg_call(
+          [&] { cast_all(text_cast_for(fcinfo->flinfo, type), elements.values.subspan(i, 1)); });
+    marks[i] = bytes_of(elements.values[i]);
+  }
+  return marks;
+}
+
+Oid result_element_type(FunctionCallInfo fcinfo) {
+  return pg_call([&] { return get_element_type(get_func_rettype(fcinfo->flinfo->fn_oid)); });
 }
 
 Datum array_datum(std::span<Datum> values, Oid element_type) {

@@ -19,6 +19,10 @@ inline Model model_arg(FunctionCallInfo fcinfo, int number) {
   return Model(bytes_of(PG_GETARG_DATUM(number)));
 }
 
+inline Evidence evidence_arg(FunctionCallInfo fcinfo, int number) {
+  return Evidence(bytes_of(PG_GETARG_DATUM(number)));
+}
+
 struct Elements {
   std::span<Datum> values;
   std::span<bool> nulls;
@@ -29,12 +33,18 @@ Elements elements_of(Datum array);
 // The items of a ranking of any element type, each cast to text.
 std::vector<std::string_view> item_names(FunctionCallInfo fcinfo, Datum ranking);
 
+// The same for a ballot, on which a mark may be NULL.
+std::vector<std::optional<std::string_view>> marks_in(FunctionCallInfo fcinfo, Datum ballot);
+
 // The elements of a one-dimensional array without NULLs. `what` names it in an error.
 std::span<Datum> plain_elements(Datum array, const char* what);
 std::vector<double> numbers_in(Datum array, const char* what);
 
 Datum array_datum(std::span<Datum> values, Oid element_type);
 Datum text_array_datum(std::span<const std::string_view> names);
+
+// The type of the elements of the array that a function returns.
+Oid result_element_type(FunctionCallInfo fcinfo);
 
 // A value of a composite type.
 Datum row_datum(Oid type, std::span<Datum> values, std::span<bool> nulls);

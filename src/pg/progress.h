@@ -29,4 +29,14 @@ class Progress {
   TimestampTz last_;
 };
 
+// The Report of a fit.
+inline auto fit_progress() {
+  return [progress = Progress()](const char* family, size_t components) mutable {
+    progress.tick([&] {
+      return std::string("is fitting family ") + family +
+             ", components: " + std::to_string(components);
+    });
+  };
+}
+
 }  // namespace rimppd::pg

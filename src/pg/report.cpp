@@ -1,6 +1,6 @@
 #include "pg/report.h"
 
-#include "pg/postgres.h"
+#include "pg/boundary.h"
 #include "pg/settings.h"
 
 namespace rimppd::pg {
@@ -144,6 +144,14 @@ void install_statement_report() {
   next_finish = std::exchange(ExecutorFinish_hook, finish_executor);
   next_utility =
       std::exchange(ProcessUtility_hook, static_cast<ProcessUtility_hook_type>(run_utility));
+}
+
+void report_estimate(double value, double error) {
+  if (error == 0) return;
+  Tally tally;
+  tally.count_answer(value, {value - error, value + error}, false,
+                     solver_settings().sampling_error);
+  pg_call([&] { report_estimates(tally); });
 }
 
 void report_estimates(const Tally& tally) {

@@ -3,10 +3,13 @@
 
 #include <cmath>
 
+#include "core/dispatch/by_parts.h"
+#include "core/dispatch/solve.h"
 #include "core/exact/dense.h"
 #include "core/exact/insertion.h"
 #include "core/exact/solvers.h"
 #include "core/exact/top_down.h"
+#include "core/model/part.h"
 #include "core/pattern/partial_order.h"
 #include "core/sampling/batch_sampler.h"
 #include "core/sampling/estimate.h"
@@ -28,6 +31,8 @@ constexpr double kCheapInsertion = 3e7;
 // Up to this many items, or as many words as they can have, the top-down solver usually finishes.
 constexpr int kFewItems = 22;
 constexpr double kFewEnoughWords = 1 << kFewItems;
+// Up to this many items, a RIM has fewer sets of items than a chain has matchings.
+constexpr int kFewSetItems = 12;
 // With so few words it finishes at any phi.
 constexpr double kVeryFewWords = 1 << 14;
 // Above this phi the top-down solver can drop next to no state (set `wide`).
@@ -66,6 +71,7 @@ std::optional<Answer> attempt_within(double budget, SolverFunction solver, const
 }
 
 SolverFunction insertion_solver(const Request& request) {
+  if (!request.model.inserts_items()) return solve_subsets;
   for (const Solver solver : {Solver::kTwoLabel, Solver::kBipartite}) {
     if (entry_of(solver).applies(request)) return entry_of(solver).run;
   }
@@ -153,7 +159,16 @@ std::optional<Answer> try_steering(const Request& request, const Settings& setti
                                    double budget) {
   const bool can_guide = entry_of(Solver::kGuided).applies(request);
   Effort effort;
-  if (is_partial_order(request.event) &&
+  if (const auto* composite = request.model.get_if<Composite>()) {
+    if (composite->has_open_order()) return std::nullopt;
+    Settings shared = settings;
+    shared.sampling_work =
+        sampling_work_limit(settings) / static_cast<double>(composite->parts->size());
+    shared.certifying_work = 0;
+    return solve_by_parts(
+        request, shared, [](const Request& part, const Settings& own) { return solve(part, own); });
+  }
+  if (entry_of(Solver::kPartialOrder).applies(request) &&
       (!can_guide || !request.event.is_union() || is_long_order(request.event))) {
     return attempt_within(budget, sample_partial_order, request, settings, effort);
   }
@@ -163,6 +178,8 @@ std::optional<Answer> try_steering(const Request& request, const Settings& setti
 // Sampling finds some events hard that are easy to certify: impossible ones, and negations.
 std::optional<Answer> try_certifying_at_length(const Request& request, const Settings& settings,
                                                Effort& effort) {
+  if (request.model.get_if<Composite>() != nullptr)
+    return try_certifying(request, settings, effort);
   const bool can_go_top_down = entry_of(Solver::kTopDown).applies(request);
   if (!can_go_top_down || is_bipartite(request.event) || request.event.has_cuts()) {
     auto answer = attempt_within(kFullBudget, insertion_solver(request), request, settings, effort);
@@ -175,14 +192,25 @@ std::optional<Answer> try_certifying_at_length(const Request& request, const Set
 
 std::optional<Answer> try_certifying(const Request& request, const Settings& settings,
                                      Effort& effort) {
-  if (is_long_order(request.event)) {
+  if (is_long_order(request.event) && request.model.inserts_items()) {
     if (const auto answer = try_down_sets(request, effort)) return answer;
   }
   return request.model.visit(
       [&](const Mallows& model) { return certify_mallows(model, request, settings, effort); },
       [&](const Rim& model) {
+        const bool has_few_sets = model.size <= kFewSetItems && !is_bipartite(request.event);
         return attempt_within(model.size <= kFewItems ? kFullBudget : kShortBudget,
-                              insertion_solver(request), request, settings, effort);
+                              has_few_sets ? solve_subsets : insertion_solver(request), request,
+                              settings, effort);
+      },
+      [&](const PlackettLuce& model) {
+        return attempt_within(model.size <= kFewItems ? kFullBudget : kShortBudget, solve_subsets,
+                              request, settings, effort);
+      },
+      [&](const Composite& /*model*/) {
+        return solve_by_parts(request, settings, [&](const Request& part, const Settings& own) {
+          return certify_within(part, own, effort);
+        });
       });
 }
 
@@ -218,7 +246,7 @@ Answer solve_exact(const Request& request, const Settings& settings, Effort& eff
   constexpr double kFirstTurn = 1e7;
   constexpr double kLongestTurn = 100 * kFullBudget;
   if (const auto answer = try_certifying(request, settings, effort)) return *answer;
-  if (is_partial_order(request.event)) {
+  if (entry_of(Solver::kPartialOrder).applies(request)) {
     if (const auto answer = try_down_sets(request, effort)) return *answer;
   }
   std::vector<SolverFunction> solvers{insertion_solver(request)};

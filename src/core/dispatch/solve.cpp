@@ -1,6 +1,7 @@
 #include "core/dispatch/solve.h"
 
 #include "core/dispatch/automatic.h"
+#include "core/dispatch/by_parts.h"
 #include "core/support/memory.h"
 
 namespace rimppd {
@@ -33,6 +34,18 @@ Answer solve(const Request& request, const Settings& settings) {
 
 Answer solve(const Request& request, const Settings& settings, Effort& effort) {
   const SolverEntry& entry = entry_of(settings.solver);
+  const bool takes_composites =
+      settings.solver == Solver::kAuto || settings.solver == Solver::kRejection;
+  if (request.model.get_if<Composite>() != nullptr && !takes_composites) {
+    const auto answer = solve_by_parts(
+        request, settings,
+        [&](const Request& part, const Settings& own) { return solve(part, own, effort); });
+    if (answer) return *answer;
+    throw Error(Cause::kNotSupported,
+                std::string("solver ") + entry.name +
+                    " cannot take a model that is given so large an observation",
+                "Solver auto can estimate it.");
+  }
   check_applies(entry, request);
   if (is_trivial(request)) {
     const double probability = holds_in_centre(request) ? 1 : 0;
@@ -68,7 +81,7 @@ bool is_possible(const Request& request, const Settings& settings) {
   if (is_trivial(request)) return holds_in_centre(request);
   const Request even = trimmed({request.model.with_even_odds(), request.event});
   Random random(0);
-  for (int i = 0; i < kDraws; i++) {
+  for (int i = 0; i < kDraws && even.model.inserts_items(); i++) {
     if (holds(even.event, places_in(even.model.draw(random)))) return true;
   }
   Effort effort(kBudget);

@@ -17,6 +17,9 @@ namespace {
 constexpr Requirement kMallowsModel{"Mallows models", [](const Request& request) {
                                       return request.model.get_if<Mallows>() != nullptr;
                                     }};
+constexpr Requirement kInsertionModel{
+    "Mallows and repeated insertion models",
+    [](const Request& request) { return request.model.inserts_items(); }};
 constexpr Requirement kSingleEdges{"unions of patterns with one edge", [](const Request& request) {
                                      return is_two_label(request.event);
                                    }};
@@ -46,11 +49,13 @@ constexpr auto kTable = std::to_array<SolverEntry>({
     {Solver::kExact, "exact", kChooses, solve_exact},
     {Solver::kTopDown, "top_down", kCertifies, solve_top_down, &kMallowsModel},
     {Solver::kDense, "dense", kCertifies, solve_dense, &kMallowsModel, &kShortStretch},
-    {Solver::kTwoLabel, "two_label", kCertifies, solve_two_label, nullptr, &kSingleEdges},
-    {Solver::kBipartite, "bipartite", kCertifies, solve_bipartite, nullptr, &kTwoLevels},
-    {Solver::kGeneral, "general", kCertifies, solve_general},
+    {Solver::kTwoLabel, "two_label", kCertifies, solve_two_label, &kInsertionModel, &kSingleEdges},
+    {Solver::kBipartite, "bipartite", kCertifies, solve_bipartite, &kInsertionModel, &kTwoLevels},
+    {Solver::kGeneral, "general", kCertifies, solve_general, &kInsertionModel},
+    {Solver::kSubsets, "subsets", kCertifies, solve_subsets},
     {Solver::kGuided, "guided", kEstimates, solve_guided, &kMallowsModel, &kSomeMatch},
-    {Solver::kPartialOrder, "partial_order", kEstimates, solve_partial_order, nullptr, &kOrder},
+    {Solver::kPartialOrder, "partial_order", kEstimates, solve_partial_order, &kInsertionModel,
+     &kOrder},
     {Solver::kRejection, "rejection", kEstimates, solve_rejection},
     {Solver::kIsAmp, "is_amp", kEstimates, solve_amp, &kMallowsModel, &kUnion},
     {Solver::kMisAmp, "mis_amp", kEstimates, solve_amp, &kMallowsModel, &kUnion},

@@ -22,8 +22,8 @@ double log_probability_by_down_sets(const Distribution& model, const PartialOrde
   const auto* mallows = model.get_if<Mallows>();
   const MallowsTables tables(mallows != nullptr ? size : 0, mallows != nullptr ? mallows->phi : 0);
   const auto factor = [&](int item, int slot) {
-    return model.visit([&](const Mallows& /*kind*/) { return tables.power[item - slot]; },
-                       [&](const Rim& rim) { return rim.slots(item)[slot]; });
+    return model.visit_inserting([&](const Mallows& /*kind*/) { return tables.power[item - slot]; },
+                                 [&](const Rim& rim) { return rim.slots(item)[slot]; });
   };
 
   std::vector<uint64_t> set(width);

@@ -17,8 +17,9 @@ namespace rimppd {
 class SlotProbability {
  public:
   explicit SlotProbability(const Distribution& model) {
-    model.visit([&](const Mallows& mallows) { tables_.emplace(mallows.size, mallows.phi); },
-                [&](const Rim& rim) { rows_ = rim.rows; });
+    model.visit_inserting(
+        [&](const Mallows& mallows) { tables_.emplace(mallows.size, mallows.phi); },
+        [&](const Rim& rim) { rows_ = rim.rows; });
   }
 
   // The probability that the step inserts its item at a slot from `first` to `last`. It is 0 only

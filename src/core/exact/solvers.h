@@ -10,6 +10,7 @@ namespace rimppd {
 
 Answer solve_top_down(const Request& request, const Settings& settings, Effort& effort);
 Answer solve_dense(const Request& request, const Settings& settings, Effort& effort);
+Answer solve_subsets(const Request& request, const Settings& settings, Effort& effort);
 Answer solve_two_label(const Request& request, const Settings& settings, Effort& effort);
 Answer solve_bipartite(const Request& request, const Settings& settings, Effort& effort);
 Answer solve_general(const Request& request, const Settings& settings, Effort& effort);

@@ -102,24 +102,96 @@ double phi_for_listed_pairs(const Sample& sample, std::span<const double> weight
   });
 }
 
-template <class Function>
-double golden_section_maximum(Function value, double low, double high) {
-  constexpr double kShare = 0.381966011250105;
-  double inner = low + kShare * (high - low);
-  double best = value(inner);
-  while (high - low > 1e-7) {
-    const bool goes_up = high - inner > inner - low;
-    const double trial = inner + kShare * ((goes_up ? high : low) - inner);
-    const double found = value(trial);
-    if (found > best) {
-      (goes_up ? low : high) = std::exchange(inner, trial);
-      best = found;
-    } else {
-      (goes_up ? high : low) = trial;
+// Climbs the exact likelihood, within a number of passes over the sample.
+class Polisher {
+ public:
+  Polisher(const Sample& sample, std::span<const double> weights, int evaluations)
+      : sample_(sample), weights_(weights), evaluations_(evaluations) {}
+
+  // Returns the log-likelihood.
+  double climb(Component& component) {
+    while (true) {
+      const double best = fit_phi(component, kFine);
+      if (!move_items(component, best)) return best;
     }
   }
-  return inner;
-}
+
+  // Duels that are few have many local peaks.
+  void try_other_starts(Component& component, double best, Random& random) {
+    constexpr int kEvaluationsPerCentre = 16;
+    constexpr int kMostKicks = 100;
+    const int size = sample_.item_count();
+    const auto consider = [&](const Component& trial, double found) {
+      if (found > best + 1e-9) component = trial;
+      best = std::max(best, found);
+    };
+    Component trial = component;
+    // A tenth of what is left, since this seldom finds more.
+    evaluations_ /= std::tgamma(size + 1) * kEvaluationsPerCentre <= evaluations_ / 3.0 ? 1 : 10;
+    if (std::tgamma(size + 1) * kEvaluationsPerCentre <= evaluations_) {
+      trial.centre = identity_ranking(size);
+      do {
+        const double found = fit_phi(trial, kCoarse);
+        consider(trial, found);
+      } while (std::ranges::next_permutation(trial.centre).found);
+      fit_phi(component, kFine);
+      return;
+    }
+    for (int kick = 0; kick < kMostKicks && evaluations_ > size * size; kick++) {
+      trial = component;
+      const int length = std::min(size, 3 + random.below(6));
+      auto stretch = std::span(trial.centre).subspan(random.below(size - length + 1), length);
+      random.shuffle(stretch);
+      const double found = climb(trial);
+      consider(trial, found);
+    }
+  }
+
+ private:
+  static constexpr double kFine = 1e-7;
+  static constexpr double kCoarse = 2e-3;
+
+  double log_likelihood(const Ranking& centre, double phi) {
+    evaluations_--;
+    Likelihood likelihood(centre, phi);
+    double total = 0;
+    for_each_weighted(sample_, weights_, [&](const Observation& observation, double weight) {
+      total += weight * likelihood.log_exact(observation);
+    });
+    return total;
+  }
+
+  double fit_phi(Component& component, double precision) {
+    component.phi = golden_section_maximum(
+        [&](double phi) { return log_likelihood(component.centre, phi); }, precision);
+    return log_likelihood(component.centre, component.phi);
+  }
+
+  // Short moves first: the evaluations may run out.
+  bool move_items(Component& component, double best) {
+    const int size = sample_.item_count();
+    bool moved = false;
+    for (int reach = 1; reach < size; reach++) {
+      for (int first = 0; first + reach < size && evaluations_ > 0; first++) {
+        for (int turn = 0; turn < std::min(reach, 2); turn++) {
+          Ranking trial = component.centre;
+          const auto begin = trial.begin() + first;
+          std::rotate(begin, begin + (turn == 0 ? 1 : reach), begin + reach + 1);
+          const double found = log_likelihood(trial, component.phi);
+          if (found <= best + 1e-12) continue;
+          best = found;
+          component.centre = std::move(trial);
+          moved = true;
+        }
+      }
+    }
+    return moved;
+  }
+
+  const Sample& sample_;
+  std::span<const double> weights_;
+  int evaluations_;
+};
 
 }  // namespace
 
@@ -149,38 +221,11 @@ void finish_component(const Sample& sample, std::span<const double> weights, Com
 }
 
 void polish_component(const Sample& sample, std::span<const double> weights, Component& component,
-                      int evaluations) {
-  const auto log_likelihood = [&](const Ranking& centre, double phi) {
-    evaluations--;
-    Likelihood likelihood(centre, phi);
-    double total = 0;
-    for_each_weighted(sample, weights, [&](const Observation& observation, double weight) {
-      total += weight * likelihood.log_exact(observation);
-    });
-    return total;
-  };
-  const int size = sample.item_count();
-  for (bool moved = component.phi > 0; moved;) {
-    component.phi = golden_section_maximum(
-        [&](double phi) { return log_likelihood(component.centre, phi); }, 0, 1);
-    double best = log_likelihood(component.centre, component.phi);
-    moved = false;
-    // Short moves first: the evaluations may run out.
-    for (int reach = 1; reach < size; reach++) {
-      for (int first = 0; first + reach < size && evaluations > 0; first++) {
-        for (int turn = 0; turn < std::min(reach, 2); turn++) {
-          Ranking trial = component.centre;
-          const auto begin = trial.begin() + first;
-          std::rotate(begin, begin + (turn == 0 ? 1 : reach), begin + reach + 1);
-          const double found = log_likelihood(trial, component.phi);
-          if (found <= best + 1e-12) continue;
-          best = found;
-          component.centre = std::move(trial);
-          moved = true;
-        }
-      }
-    }
-  }
+                      int evaluations, Random* random) {
+  if (component.phi == 0) return;
+  Polisher polisher(sample, weights, evaluations);
+  const double best = polisher.climb(component);
+  if (random != nullptr) polisher.try_other_starts(component, best, *random);
 }
 
 }  // namespace rimppd

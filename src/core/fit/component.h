@@ -15,7 +15,8 @@ void finish_component(const Sample& sample, std::span<const double> weights, Com
                       Random& random);
 
 // Climbs the exact likelihood of rankings of subsets, with about `evaluations` passes over them.
+// With `random` it spends some of those on other starts: on every centre, if there are few.
 void polish_component(const Sample& sample, std::span<const double> weights, Component& component,
-                      int evaluations);
+                      int evaluations, Random* random);
 
 }  // namespace rimppd

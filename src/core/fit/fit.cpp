@@ -31,8 +31,9 @@ struct Run {
 
 class Fitter {
  public:
-  Fitter(const Sample& sample, int components, uint64_t seed)
+  Fitter(const Sample& sample, int components, uint64_t seed, const Report& report)
       : sample_(sample),
+        report_(report),
         count_(components),
         random_(seed),
         shares_(components, Metered<double>(sample.weights.begin(), sample.weights.end())) {}
@@ -45,6 +46,18 @@ class Fitter {
       finish_component(sample_, shares_[k], best.components[k], random_);
     if (sample_.has_subsets()) polish(best);
     std::ranges::stable_sort(best.components, std::greater(), &Component::weight);
+    return best.components;
+  }
+
+  std::vector<Component> fit_roughly() {
+    constexpr int kRoughStarts = 3;
+    Run best;
+    for (int start = 0; start < (count_ > 1 ? kRoughStarts : 1); start++) {
+      Run run = random_start();
+      if (count_ == 1) run.components[0].centre = identity_ranking(sample_.item_count());
+      climb(run, kShortRun);
+      if (start == 0 || run.log_likelihood > best.log_likelihood) best = std::move(run);
+    }
     return best.components;
   }
 
@@ -93,6 +106,7 @@ class Fitter {
   // The E-step. Also sets the components' weights, and returns the gain in log-likelihood.
   double share_out(Run& run, double (Likelihood::*log_likelihood)(const Observation&)) {
     Effort effort;
+    report_("mallows", count_);
     for (int k = 0; k < count_; k++) {
       Likelihood likelihood(run.components[k].centre, run.components[k].phi);
       const double log_weight = std::log(std::exchange(run.components[k].weight, 0));
@@ -128,17 +142,19 @@ class Fitter {
       work += count_ * Likelihood::exact_work(observation, sample_.item_count());
     }
     if (work > kMostPassWork) return;
-    const double passes = std::min(kPolishingWork / work, 1e4);
+    const double passes = std::min(kPolishingWork / work, 3e5);
     const int rounds = count_ == 1 ? 1 : std::clamp(static_cast<int>(passes / 100), 1, 30);
     for (int round = 0; round < rounds; round++) {
       if (count_ > 1 && share_out(run, &Likelihood::log_exact) < kConverged && round > 0) return;
       for (int k = 0; k < count_; k++) {
-        polish_component(sample_, shares_[k], run.components[k], static_cast<int>(passes / rounds));
+        polish_component(sample_, shares_[k], run.components[k], static_cast<int>(passes / rounds),
+                         count_ == 1 ? &random_ : nullptr);
       }
     }
   }
 
   const Sample& sample_;
+  const Report& report_;
   int count_;
   Random random_;
   std::vector<Metered<double>> shares_;  // per component and observation
@@ -146,23 +162,24 @@ class Fitter {
 
 }  // namespace
 
-double normalise_logs(std::span<double> logs) {
-  const double largest = std::ranges::max(logs);
-  if (std::isinf(largest)) return largest;
-  double total = 0;
-  for (double& value : logs) total += value = std::exp(value - largest);
-  for (double& value : logs) value /= total;
-  return largest + std::log(total);
-}
-
-std::vector<Component> fit_mixture(const Sample& sample, int components, uint64_t seed) {
+void check_component_count(const Sample& sample, int components) {
   if (components > std::ssize(sample.observations)) {
     throw Error(Cause::kInvalidValue,
                 std::to_string(components) +
                     " components need as many distinct rankings, and there are " +
                     std::to_string(sample.observations.size()));
   }
-  return Fitter(sample, components, seed).fit();
+}
+
+std::vector<Component> fit_mixture(const Sample& sample, int components, uint64_t seed,
+                                   const Report& report) {
+  check_component_count(sample, components);
+  return Fitter(sample, components, seed, report).fit();
+}
+
+std::vector<Component> rough_mixture(const Sample& sample, int components, uint64_t seed,
+                                     const Report& report) {
+  return Fitter(sample, components, seed, report).fit_roughly();
 }
 
 }  // namespace rimppd

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <span>
+#include <functional>
 #include <vector>
 
 #include "core/fit/sample.h"
@@ -13,10 +13,18 @@ struct Component {
   double phi = 1;
 };
 
-// A maximum-likelihood mixture of Mallows models, heaviest first. docs/fitting.md says how exact.
-std::vector<Component> fit_mixture(const Sample& sample, int components, uint64_t seed);
+// Called now and then, with the family and the number of components that are being fitted.
+using Report = std::function<void(const char*, size_t)>;
 
-// Turns the logs of weighted likelihoods into shares, and returns the log of their sum.
-double normalise_logs(std::span<double> logs);
+// A maximum-likelihood mixture of Mallows models, heaviest first. docs/fitting.md says how exact.
+std::vector<Component> fit_mixture(
+    const Sample& sample, int components, uint64_t seed,
+    const Report& report = [](const char*, size_t) {});
+
+// The same from few short runs, as a start for another family or to compare with one.
+std::vector<Component> rough_mixture(const Sample& sample, int components, uint64_t seed,
+                                     const Report& report);
+
+void check_component_count(const Sample& sample, int components);
 
 }  // namespace rimppd

@@ -4,6 +4,7 @@
 #include <bit>
 #include <limits>
 
+#include "core/support/bits.h"
 #include "core/support/effort.h"
 
 namespace rimppd {
@@ -45,6 +46,30 @@ void order_exactly(const Tournament& tournament, std::span<Position> items) {
   for (size_t set = cost.size() - 1; set != 0; set ^= 1U << last[set]) {
     items[std::popcount(set) - 1] = before[last[set]];
   }
+}
+
+// Puts each item after all that beat it, directly or through others, unless they form a cycle. So
+// results that agree with some order give one, which moving single items cannot promise.
+Ranking by_chains_of_wins(const Tournament& tournament, Ranking order) {
+  const size_t size = order.size();
+  const size_t width = words_for_bits(size);
+  Metered<uint64_t> bits(size * width);
+  const auto betters = [&](size_t item) { return std::span(bits).subspan(item * width, width); };
+  for (const Position a : order) {
+    for (const Position b : order) {
+      if (a == b || tournament.wins(b, a) > tournament.wins(a, b)) set_bit(betters(a), b);
+    }
+  }
+  for (const Position via : order) {
+    poll_for_cancel();
+    for (const Position item : order) {
+      if (has_bit(betters(item), via))
+        std::ranges::transform(betters(item), betters(via), betters(item).begin(), std::bit_or());
+    }
+  }
+  std::ranges::stable_sort(order, {},
+                           [&](Position item) { return count_bits_below(betters(item), size); });
+  return order;
 }
 
 }  // namespace
@@ -98,6 +123,9 @@ Ranking kemeny_centre(const Tournament& tournament, Ranking start, Random& rando
   // Iterated local search: shuffle a stretch, repair, and keep the result if it is better.
   constexpr int kStretch = 12;
   improve_centre(tournament, start);
+  Ranking chained = by_chains_of_wins(tournament, start);
+  improve_centre(tournament, chained);
+  if (tournament.disagreement(chained) < tournament.disagreement(start)) start = std::move(chained);
   double least = tournament.disagreement(start);
   for (int kicks = std::min(2000, 20'000'000 / (size * size)); kicks > 0; kicks--) {
     Ranking trial = start;

@@ -26,7 +26,41 @@ const Likelihood::Level& Likelihood::level(int size) {
   return found = {std::log(phi), log_normalisers(size, phi), expected_distances(size, phi)};
 }
 
+const MallowsTables& Likelihood::tables() {
+  return tables_ ? *tables_ : tables_.emplace(static_cast<int>(position_of_.size()), phi_);
+}
+
+// Inserts the listed items in the centre's order. Passing an earlier one costs the odds that two
+// items swap, with only the unlisted ones between them. That is exact for two items, and for all.
+double Likelihood::log_of_chain(const Observation& observation) {
+  const std::vector<double>& inverted = tables().inverted;
+  chain_.clear();  // positions, and places in the observation
+  for (int place = 0; place < observation.size(); place++)
+    chain_.emplace_back(position_of_[observation.items[place]], place);
+  std::ranges::sort(chain_);
+  std::vector<std::pair<int, int>>
+      placed;  // places, and the unlisted items before them in the centre
+  double total = 0;
+  for (const auto& [position, place] : chain_) {
+    const int unlisted = position - static_cast<int>(placed.size());
+    double odds = 1;
+    double all = 1;
+    double taken = 1;
+    for (auto passed = placed.rbegin(); passed != placed.rend(); ++passed) {
+      const double swap = inverted[1 + unlisted - passed->second];
+      all += odds = std::max(odds * swap / (1 - swap), kNegligible);
+      if (passed->first > place) taken = odds;
+    }
+    total += std::log(taken / all);
+    placed.insert(std::ranges::lower_bound(placed, std::pair(place, 0)), {place, unlisted});
+  }
+  return total;
+}
+
 double Likelihood::log_quick(const Observation& observation) {
+  if (observation.items.size() < position_of_.size() &&
+      observation.tiers.size() == observation.items.size() && phi_ > 0)
+    return log_of_chain(observation);
   const Level& model = level(observation.size());
   const int distance = observation.distance(position_of_);
   double total = (distance == 0 ? 0 : distance * model.log_phi) - model.log_normalisers.back();
@@ -45,6 +79,7 @@ double Likelihood::expected_distance(const Observation& observation) {
 double Likelihood::exact_work(const Observation& observation, int item_count) {
   const int unlisted = item_count - observation.size();
   double work = observation.size() * (10.0 + observation.size());
+  if (observation.size() <= 2) return 100 + item_count / 4.0;
   for (const int size : observation.tiers) {
     if (unlisted > 0) work += std::ldexp(size + unlisted, std::min(size + unlisted, 100));
   }
@@ -56,8 +91,8 @@ double Likelihood::exact_work(const Observation& observation, int item_count) {
 // centre.
 double Likelihood::log_exact(const Observation& observation) {
   const int whole = static_cast<int>(position_of_.size());
-  if (observation.size() == whole) return log_quick(observation);
-  if (powers_.empty()) powers_ = MallowsTables(whole, phi_).power;
+  if (observation.size() == whole || observation.size() <= 2) return log_quick(observation);
+  const std::vector<double>& powers = tables().power;
   const std::vector<double>& normalisers = level(whole).log_normalisers;
 
   Ranking active;
@@ -89,7 +124,7 @@ double Likelihood::log_exact(const Observation& observation) {
       for (uint32_t left = all ^ drawn; left != 0; left &= left - 1) {
         const int i = std::countr_zero(left);
         weights_[drawn | 1U << i] +=
-            weights_[drawn] * powers_[waiting[i] + std::popcount(before[i] & ~drawn)];
+            weights_[drawn] * powers[waiting[i] + std::popcount(before[i] & ~drawn)];
       }
     }
     weights_.erase(weights_.begin(), weights_.end() - carried);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "core/fit/observation.h"
@@ -12,15 +13,15 @@ class Likelihood {
  public:
   Likelihood(const Ranking& centre, double phi);
 
-  // Exact if the observation covers every item. Otherwise the listed items are taken to follow a
-  // Mallows model of their own, with the same normalised phi.
+  // Exact if the observation covers every item. So it is for two items. Other subsets are
+  // approximated: with ties, as a Mallows model of their own with the same normalised phi.
   double log_quick(const Observation& observation);
 
   // Sums over the places of the unlisted items, which costs exact_work.
   double log_exact(const Observation& observation);
   static double exact_work(const Observation& observation, int item_count);
 
-  // Under the same assumption as log_quick.
+  // Under that last assumption.
   double expected_distance(const Observation& observation);
 
  private:
@@ -31,11 +32,14 @@ class Likelihood {
     std::vector<double> expected_distances;
   };
   const Level& level(int size);
+  const MallowsTables& tables();
+  double log_of_chain(const Observation& observation);
 
   Places position_of_;
   double phi_;
   std::vector<Level> levels_;  // by size; empty until needed
-  std::vector<double> powers_;
+  std::optional<MallowsTables> tables_;
+  std::vector<std::pair<int, int>> chain_;
   std::vector<double> weights_;
 };
 

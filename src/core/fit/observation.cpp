@@ -57,6 +57,24 @@ void Observation::settle_unlisted(Unlisted meaning, std::span<const std::string_
   }
 }
 
+void throw_repeated_mark(std::string_view name) {
+  throw Error(Cause::kInvalidValue, "item " + quoted_value(name) + " is repeated in the ranking",
+              kCleaningHint);
+}
+
+Condition Observation::condition(int item_count) const {
+  Condition condition;
+  bool is_in_prefix = size() == item_count;
+  for_each_tier([&](auto tier, auto below) {
+    is_in_prefix &= tier.size() == 1 && !below.empty();
+    if (is_in_prefix) return condition.prefix.push_back(tier[0]);
+    for (const Position a : tier) {
+      for (const Position b : below) condition.order.push_back({a, b});
+    }
+  });
+  return condition;
+}
+
 void Observation::renumber(const Ranking& number_of) {
   for (Position& item : items) item = number_of[item];
   auto first = items.begin();

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/model/distribution.h"
+#include "core/model/part.h"
 
 namespace rimppd {
 
@@ -13,6 +13,10 @@ namespace rimppd {
 enum class Unlisted : uint8_t { kUnstated, kUnknown, kBelow };
 
 Unlisted unlisted_named(std::string_view name);
+
+constexpr const char* kCleaningHint =
+    "observed(...) cleans blank and repeated marks as an election office would, for fit_model.";
+[[noreturn]] void throw_repeated_mark(std::string_view name);
 
 // What one respondent said: tiers of items, best first. Within a tier the order is unknown.
 struct Observation {
@@ -36,6 +40,11 @@ struct Observation {
 
   // The pairs in different tiers that the centre has the other way round.
   int distance(const Places& position_of) const;
+
+  bool is_list_of(int item_count) const {
+    return size() == item_count && std::ssize(tiers) - 1 == size() - tiers.back();
+  }
+  Condition condition(int item_count) const;
 
   int size() const { return static_cast<int>(items.size()); }
   auto operator<=>(const Observation&) const = default;

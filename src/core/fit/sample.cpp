@@ -55,24 +55,39 @@ bool Sample::has_subsets() const {
                              [&](const Observation& seen) { return seen.size() < item_count(); });
 }
 
-void SampleBuilder::add(const StatedRanking& ranking, double weight) {
-  if (!(weight >= 0) || std::isinf(weight)) {
-    throw Error(Cause::kInvalidValue,
-                "a weight must be finite and not negative, not " + number_text(weight));
-  }
+bool Sample::has_only_lists() const {
+  return std::ranges::all_of(
+      observations, [&](const Observation& seen) { return seen.is_list_of(item_count()); });
+}
+
+void check_weight(double weight) {
+  if (weight >= 0 && !std::isinf(weight)) return;
+  throw Error(Cause::kInvalidValue,
+              "a weight must be finite and not negative, not " + number_text(weight));
+}
+
+Position SampleBuilder::declare(std::string_view name) {
+  const uint32_t item = names_.add(name).id;
+  check_limit(names_.size(), kMaxFitItems, "items in a fit");
+  last_row_with_item_.resize(names_.size());
+  return item;
+}
+
+void SampleBuilder::add(const StatedRanking& ranking, double weight, double rows) {
+  check_weight(weight);
   if (ranking.items.empty() && ranking.unlisted == Unlisted::kUnstated) {
     throw Error(Cause::kInvalidValue, "a ranking is empty");
   }
-  if (weight == 0 || ranking.items.empty()) return;
+  if (weight == 0) return;
+  for (const std::string_view name : ranking.unranked) declare(name);
+  if (ranking.items.empty()) return;
   row_count_++;
   Ranking listed;
   listed.reserve(ranking.items.size());
   for (const std::string_view name : ranking.items) {
-    const uint32_t item = names_.add(name).id;
-    check_limit(names_.size(), kMaxFitItems, "items in a fit");
-    last_row_with_item_.resize(names_.size());
+    const Position item = declare(name);
     if (std::exchange(last_row_with_item_[item], row_count_) == row_count_) {
-      ItemIndex::throw_repeated(name);
+      throw_repeated_mark(name);
     }
     listed.push_back(item);
   }
@@ -85,7 +100,7 @@ void SampleBuilder::add(const StatedRanking& ranking, double weight) {
   key_.insert(key_.end(), observation.tiers.begin(), observation.tiers.end());
   const auto [row, is_new] = rows_.add(key_);
   if (is_new) counts_.push_back(0);
-  counts_[row]++;
+  counts_[row] += rows;
   if (rows_.bytes() > memory_limit_) throw_memory_limit("the fit");
 }
 
@@ -141,6 +156,10 @@ Sample SampleBuilder::build() const {
   }
   const double total = std::accumulate(sample.weights.begin(), sample.weights.end(), 0.0);
   for (double& weight : sample.weights) weight /= total;
+  constexpr double kMostPeople = 1e12;
+  sample.size = std::min(
+      std::max(std::scalbn(total, -scale), std::accumulate(counts_.begin(), counts_.end(), 0.0)),
+      kMostPeople);
   return sample;
 }
 

@@ -14,23 +14,32 @@ struct Sample {
   std::vector<std::string> names;
   std::vector<Observation> observations;
   std::vector<double> weights;  // they add up to 1
+  double size =
+      0;  // how many people they stand for: the rows, or their total weight if that is more
 
   int item_count() const { return static_cast<int>(names.size()); }
   bool has_subsets() const;
+  // Whether each observation lists some first items in order, and has the others below them.
+  bool has_only_lists() const;
 };
+
+void check_weight(double weight);
 
 // A ranking as a row states it.
 struct StatedRanking {
   std::vector<std::string_view> items;
   std::vector<double> ranks;  // empty, or one per item
   Unlisted unlisted = Unlisted::kUnstated;
+  std::vector<std::string_view> unranked{};  // named with a NULL rank
 };
 
 class SampleBuilder {
  public:
   explicit SampleBuilder(size_t memory_limit) : memory_limit_(memory_limit) {}
 
-  void add(const StatedRanking& ranking, double weight);
+  void add(const StatedRanking& ranking, double weight, double rows = 1);
+  // For an item that nobody may have ranked.
+  Position declare(std::string_view name);
   bool is_empty() const { return counts_.empty(); }
   Sample build() const;
 

@@ -1,151 +1,97 @@
 #include "core/format/model_text.h"
 
-#include <algorithm>
-#include <charconv>
+#include <deque>
 
-#include "core/support/text.h"
+#include "core/format/scanner.h"
+#include "core/support/effort.h"
 
 namespace rimppd {
 namespace {
 
-bool spells_null(std::string_view word) {
-  return std::ranges::equal(word, std::string_view("null"), {}, ascii_lower);
+constexpr const char* kMallowsHint = "Write the items, best first, and then phi: {a,b,c}/0.3";
+constexpr const char* kRimHint =
+    "Write the items, then a row of probabilities for each: {a,b}/{{1},{0.25,0.75}}";
+constexpr const char* kAnyHint =
+    "Write a mallows, a rim, items and worths as in {a,b}/{3,1}, mixture(0.4: model, 0.6: model) "
+    "or given(model | observation).";
+constexpr const char* kObservationHint =
+    "Write tiers of items, best first, and * for all others: {a}>{b,c}>*. A semicolon joins "
+    "several.";
+
+// After the opening brace.
+void read_numbers(Scanner& text, size_t count, std::vector<double>& numbers) {
+  for (size_t i = 0; i < count; i++) {
+    if (i > 0) text.expect(',');
+    numbers.push_back(text.number());
+  }
+  text.expect('}');
 }
 
-const char* syntax_hint(ModelKind kind) {
-  switch (kind) {
-    case ModelKind::kMallows:
-      return "Write the items, best first, and then phi: {a,b,c}/0.3";
-    case ModelKind::kRim:
-      return "Write the items, then a row of probabilities for each: {a,b}/{{1},{0.25,0.75}}";
+// Without a kind, the form of the numbers tells it.
+ModelSpec read_plain(Scanner& text, std::optional<ModelKind> kind) {
+  ModelSpec spec{kind.value_or(ModelKind::kMallows), text.items(), {}};
+  check_item_count(spec.kind, spec.items.size());
+  text.expect('/');
+  if (kind ? kind == ModelKind::kMallows : !text.sees('{')) {
+    spec.parameters = {text.number()};
+    return spec;
   }
-  return "";
+  text.expect('{');
+  spec.kind = kind.value_or(text.sees('{') ? ModelKind::kRim : ModelKind::kPlackettLuce);
+  if (spec.kind == ModelKind::kPlackettLuce) {
+    read_numbers(text, spec.items.size(), spec.parameters);
+    return spec;
+  }
+  for (size_t step = 0; step < spec.items.size(); step++) {
+    if (step > 0) text.expect(',');
+    text.expect('{');
+    read_numbers(text, step + 1, spec.parameters);
+  }
+  text.expect('}');
+  return spec;
 }
 
-class Parser {
- public:
-  Parser(ModelKind kind, std::string_view text) : text_(text), rest_(text) { spec_.kind = kind; }
+Evidence read_evidence(Scanner& text) {
+  std::deque<std::vector<std::string>> names;
+  std::vector<Statement> statements;
+  do {
+    Statement& statement = statements.emplace_back();
+    std::vector<std::string_view> listed;
+    do {
+      const std::vector<std::string>& tier = names.emplace_back(text.items());
+      statement.tiers.emplace_back(tier.begin(), tier.end());
+      listed.insert(listed.end(), tier.begin(), tier.end());
+    } while (text.accept('>') && !(statement.others_are_below = text.accept('*')));
+    const ItemIndex distinct(listed);
+    poll_for_cancel();
+  } while (text.accept(';'));
+  std::optional<Evidence> evidence = Evidence::of(statements);
+  if (!evidence) Evidence::throw_contradiction();
+  return std::move(*evidence);
+}
 
-  ModelSpec parse() && {
-    expect('{');
-    if (!accept('}')) {
-      do {
-        spec_.items.push_back(item());
-        check_item_count(spec_.kind, spec_.items.size());
-      } while (accept(','));
-      expect('}');
-    }
-    check_item_count(spec_.kind, spec_.items.size());
-    expect('/');
-    switch (spec_.kind) {
-      case ModelKind::kMallows:
-        number();
-        break;
-      case ModelKind::kRim:
-        insertion_rows();
-        break;
-    }
-    if (!trimmed(rest_).empty()) fail("expected the end");
-    return std::move(spec_);
+std::string read_model(Scanner& text, size_t depth) {
+  check_limit(depth, kMaxModelDepth, "levels of mixture and given");
+  if (text.accept_word("given")) {
+    text.expect('(');
+    const std::string model = read_model(text, depth + 1);
+    text.expect('|');
+    const Evidence evidence = read_evidence(text);
+    text.expect(')');
+    return store_given(model, evidence);
   }
-
- private:
-  [[noreturn]] void fail(const std::string& cause) const {
-    const char* name = with_kind(spec_.kind, []<class Kind>() { return Kind::kName; });
-    throw Error(Cause::kInvalidText,
-                std::string("invalid input syntax for type ") + name + ": " + quoted_value(text_) +
-                    ": " + cause + (rest_.empty() ? " at the end" : " at " + quoted_value(rest_)),
-                syntax_hint(spec_.kind));
-  }
-
-  void skip_spaces() {
-    while (!rest_.empty() && is_space(rest_.front())) rest_.remove_prefix(1);
-  }
-
-  bool accept(char wanted) {
-    skip_spaces();
-    if (!rest_.starts_with(wanted)) return false;
-    rest_.remove_prefix(1);
-    return true;
-  }
-
-  void expect(char wanted) {
-    if (!accept(wanted)) fail(std::string("expected \"") + wanted + '"');
-  }
-
-  char take() {
-    if (rest_.empty()) fail("the item is unfinished");
-    const char taken = rest_.front();
-    rest_.remove_prefix(1);
-    return taken;
-  }
-
-  std::string item() {
-    std::string name;
-    if (accept('"')) {
-      for (char c = take(); c != '"'; c = take()) name += c == '\\' ? take() : c;
-      return name;
-    }
-    size_t significant = 0;
-    bool escaped = false;
-    while (!rest_.empty() && std::string_view("{},\"").find(rest_[0]) == std::string_view::npos) {
-      const char c = take();
-      escaped |= c == '\\';
-      name += c == '\\' ? take() : c;
-      if (!is_space(c)) significant = name.size();
-    }
-    name.resize(significant);
-    if (name.empty()) fail("expected an item");
-    if (!escaped && spells_null(name)) {
-      throw Error(Cause::kNullValue,
-                  "item " + std::to_string(spec_.items.size() + 1) + " of " + quoted_value(text_) +
-                      " is NULL",
-                  "An item that is named NULL needs double quotes.");
-    }
-    return name;
-  }
-
-  void number() {
-    skip_spaces();
-    if (rest_.starts_with('+') && !rest_.starts_with("+-")) rest_.remove_prefix(1);
-    double value = 0;
-    const auto [end, error] = std::from_chars(rest_.data(), rest_.data() + rest_.size(), value);
-    if (error == std::errc::result_out_of_range) fail("the number is out of range");
-    if (error != std::errc()) fail("expected a number");
-    rest_.remove_prefix(end - rest_.data());
-    spec_.parameters.push_back(value);
-  }
-
-  void insertion_rows() {
-    expect('{');
-    for (size_t step = 0; step < spec_.items.size(); step++) {
-      if (step > 0) expect(',');
-      for (size_t slot = 0; slot <= step; slot++) {
-        expect(slot == 0 ? '{' : ',');
-        number();
-      }
-      expect('}');
-    }
-    expect('}');
-  }
-
-  std::string_view text_;
-  std::string_view rest_;
-  ModelSpec spec_;
-};
-
-void append_item(std::string& text, std::string_view name) {
-  if (!name.empty() && !spells_null(name) && std::ranges::none_of(name, is_space) &&
-      name.find_first_of("{},\"\\") == std::string_view::npos) {
-    text += name;
-    return;
-  }
-  text += '"';
-  for (const char c : name) {
-    if (c == '"' || c == '\\') text += '\\';
-    text += c;
-  }
-  text += '"';
+  if (!text.accept_word("mixture")) return store_model(read_plain(text, std::nullopt));
+  text.expect('(');
+  std::deque<std::string> models;
+  std::vector<Ingredient> ingredients;
+  do {
+    const double weight = text.number();
+    text.expect(':');
+    ingredients.emplace_back(weight, models.emplace_back(read_model(text, depth + 1)));
+    check_limit(ingredients.size(), kMaxComponents, "components");
+  } while (text.accept(','));
+  text.expect(')');
+  return store_mixture(ingredients);
 }
 
 std::string numbers_text(std::span<const double> numbers) {
@@ -165,18 +111,64 @@ std::string rows_text(const Rim& model) {
 }  // namespace
 
 ModelSpec parse_model_text(ModelKind kind, std::string_view text) {
-  return Parser(kind, text).parse();
+  Scanner scanner(text, with_kind(kind, []<class Kind>() { return Kind::kName; }),
+                  kind == ModelKind::kMallows ? kMallowsHint : kRimHint);
+  ModelSpec spec = read_plain(scanner, kind);
+  scanner.expect_end();
+  return spec;
+}
+
+std::string parse_any_model(std::string_view text) {
+  Scanner scanner(text, "ranking_model", kAnyHint);
+  std::string stored = read_model(scanner, 0);
+  scanner.expect_end();
+  return stored;
+}
+
+Evidence parse_evidence(std::string_view text) {
+  Scanner scanner(text, "observation", kObservationHint);
+  Evidence evidence = read_evidence(scanner);
+  scanner.expect_end();
+  return evidence;
 }
 
 std::string model_text(const Model& model) {
-  std::string text;
-  for (const std::string_view item : model.items()) {
-    text += text.empty() ? '{' : ',';
-    append_item(text, item);
+  const std::vector<Ingredient> ingredients = ingredients_of(model.stored());
+  switch (model.kind()) {
+    case ModelKind::kMallows:
+      return items_text(model.items()) + '/' + number_text(model.parameters()[0]);
+    case ModelKind::kRim:
+      return items_text(model.items()) + '/' + rows_text(model.distribution().as<Rim>());
+    case ModelKind::kPlackettLuce:
+      return items_text(model.items()) + '/' + numbers_text(model.parameters());
+    case ModelKind::kGiven:
+      return "given(" + model_text(Model(ingredients[0].second)) + " | " +
+             evidence_text(model.evidence().value()) + ')';
+    case ModelKind::kMixture:
+      break;
   }
-  return text + "}/" +
-         model.distribution().visit([](const Mallows& mallows) { return number_text(mallows.phi); },
-                                    [](const Rim& rim) { return rows_text(rim); });
+  std::string text;
+  for (const auto& [weight, stored] : ingredients)
+    text +=
+        (text.empty() ? "mixture(" : ", ") + number_text(weight) + ": " + model_text(Model(stored));
+  return text + ')';
+}
+
+std::string evidence_text(const Evidence& evidence) {
+  std::string text;
+  SequenceTable<char> mentioned;
+  for (const auto& [tiers, others_are_below] : evidence.statements()) {
+    for (const auto& tier : tiers) {
+      text += (&tier != tiers.data() ? ">" : text.empty() ? "" : "; ") + items_text(tier);
+      for (const std::string_view name : tier) mentioned.add(name);
+    }
+    if (others_are_below) text += ">*";
+  }
+  std::vector<std::string_view> others;
+  std::ranges::copy_if(evidence.names(), std::back_inserter(others),
+                       [&](std::string_view name) { return !mentioned.find(name); });
+  return others.empty() && !text.empty() ? text
+                                         : text + (text.empty() ? "" : "; ") + items_text(others);
 }
 
 }  // namespace rimppd

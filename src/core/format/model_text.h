@@ -11,4 +11,11 @@ namespace rimppd {
 ModelSpec parse_model_text(ModelKind kind, std::string_view text);
 std::string model_text(const Model& model);
 
+// Any form that model_text writes, into the stored form.
+std::string parse_any_model(std::string_view text);
+
+// {a}>{b,c}>*; {d}>{e}
+Evidence parse_evidence(std::string_view text);
+std::string evidence_text(const Evidence& evidence);
+
 }  // namespace rimppd

@@ -3,30 +3,32 @@
 #include <concepts>
 #include <variant>
 
+#include "core/model/composite.h"
 #include "core/model/mallows.h"
+#include "core/model/plackett_luce.h"
 #include "core/model/rim.h"
 
 namespace rimppd {
 
-// What every kind of model provides.
+// What every kind of distribution provides.
 template <class Kind>
-concept DistributionKind = requires(const Kind model, Position item, Ranking ranking, Random random,
-                                    std::vector<std::string> items, std::vector<double> numbers) {
-  { Kind::parameter_count(Kind::kMostItems) } -> std::same_as<size_t>;
-  // Checks a user's numbers, and brings them into the form that is stored.
-  Kind::normalise(items, numbers);
-  { Kind::of(model.size, Parameters()) } -> std::same_as<Kind>;
+concept DistributionKind = requires(const Kind model, Ranking ranking) {
   { model.parameters() } -> std::same_as<std::span<const double>>;
   // Only the items' own order is possible.
   { model.has_one_ranking() } -> std::same_as<bool>;
   { model.log_probability(ranking) } -> std::same_as<double>;
-  { model.draw(random) } -> std::same_as<Ranking>;
-  // For each rank, the probability that the item ends there.
-  { model.rank_distribution(item) } -> std::same_as<std::vector<double>>;
-  // For each later item, the probability that it is ranked before this one.
-  { model.overtaking_probabilities(item) } -> std::same_as<std::vector<double>>;
   // A model with the same possible rankings, none of them needlessly rare.
   model.with_even_odds();
+};
+
+// And every kind that is stored as a list of items and a list of numbers.
+template <class Kind>
+concept PlainKind = DistributionKind<Kind> &&
+    requires(std::vector<std::string> items, std::vector<double> numbers) {
+  { Kind::parameter_count(Kind::kMostItems) } -> std::same_as<size_t>;
+  // Checks a user's numbers, and brings them into the form that is stored.
+  Kind::normalise(items, numbers);
+  { Kind::of(0, Parameters()) } -> std::same_as<Kind>;
 };
 
 template <class... Cases>
@@ -46,6 +48,17 @@ class Distribution {
   template <class... Cases>
   auto visit(Cases... cases) const {
     return std::visit(Overloaded{cases...}, kind_);
+  }
+
+  // Mallows and RIM build a ranking by inserting the items in turn, which many solvers rely on.
+  bool inserts_items() const { return get_if<Mallows>() != nullptr || get_if<Rim>() != nullptr; }
+
+  // A visit of those two kinds. It throws for any other.
+  template <class... Cases>
+  auto visit_inserting(Cases... cases) const {
+    const Overloaded visitor{cases...};
+    const auto* mallows = std::get_if<Mallows>(&kind_);
+    return mallows != nullptr ? visitor(*mallows) : visitor(std::get<Rim>(kind_));
   }
 
   // For shortcuts that suit one kind. Null for any other.
@@ -72,27 +85,30 @@ class Distribution {
   double log_probability(const Ranking& complete) const {
     return visit([&](const auto& kind) { return kind.log_probability(complete); });
   }
-  Ranking draw(Random& random) const {
-    return visit([&](const auto& kind) { return kind.draw(random); });
-  }
-  std::vector<double> rank_distribution(Position item) const {
-    return visit([&](const auto& kind) { return kind.rank_distribution(item); });
-  }
-  std::vector<double> overtaking_probabilities(Position item) const {
-    return visit([&](const auto& kind) { return kind.overtaking_probabilities(item); });
-  }
   Distribution with_even_odds() const {
     return visit([](const auto& kind) { return Distribution(kind.with_even_odds()); });
   }
 
-  // The probabilities of the slots of one insertion step.
+  // These are for the kinds that insert items. Overview and RankSampler take any.
+  Ranking draw(Random& random) const {
+    return visit_inserting([&](const auto& kind) { return kind.draw(random); });
+  }
+  // For each rank, the probability that the item ends there.
+  std::vector<double> rank_distribution(Position item) const {
+    return visit_inserting([&](const auto& kind) { return kind.rank_distribution(item); });
+  }
+  // For each later item, the probability that it is ranked before this one.
+  std::vector<double> overtaking_probabilities(Position item) const {
+    return visit_inserting([&](const auto& kind) { return kind.overtaking_probabilities(item); });
+  }
+  // The probabilities of the slots of one step.
   std::vector<double> row(int step) const {
-    return visit([&](const auto& kind) { return kind.row(step); });
+    return visit_inserting([&](const auto& kind) { return kind.row(step); });
   }
 
  private:
   int size_;
-  std::variant<Rim, Mallows> kind_;
+  std::variant<Rim, Mallows, PlackettLuce, Composite> kind_;
 };
 
 }  // namespace rimppd

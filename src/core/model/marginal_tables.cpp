@@ -2,12 +2,25 @@
 
 #include <numeric>
 
+#include "core/model/part_marginals.h"
 #include "core/support/effort.h"
 
 namespace rimppd {
 
+MarginalTables::MarginalTables(Distribution model) : model_(std::move(model)) {
+  if (model_.inserts_items()) return;
+  parts_ = std::make_unique<PartMarginals>(model_);
+  knows_pairs_ = parts_->knows_pairs();
+  knows_ranks_ = parts_->knows_ranks();
+  bytes_ += parts_->bytes();
+}
+
+MarginalTables::MarginalTables(MarginalTables&&) noexcept = default;
+MarginalTables::~MarginalTables() = default;
+
 double MarginalTables::before_slowly(Position a, Position b) {
-  return model_.visit(
+  if (parts_) return a == b ? 0 : parts_->before(a, b);
+  return model_.visit_inserting(
       [&](const Mallows& model) {
         const MallowsTables tables(model.size, model.phi);
         by_distance_.assign(2 * model.size + 1, 0);
@@ -100,9 +113,12 @@ void MarginalTables::draw_from_top(const Mallows& model, Position item, int coun
 
 std::span<const double> MarginalTables::top_ranks(Position item, int count) {
   ranks_.resize(model_.size());
-  if (std::ssize(ranks_[item]) < count) {
-    model_.visit([&](const Mallows& model) { draw_from_top(model, item, count); },
-                 [&](const Rim& model) { follow(model, item); });
+  if (parts_) {
+    for (auto rank = std::ssize(ranks_[item]) + 1; rank <= count; rank++)
+      ranks_[item].push_back(parts_->at_rank(item, rank));
+  } else if (std::ssize(ranks_[item]) < count) {
+    model_.visit_inserting([&](const Mallows& model) { draw_from_top(model, item, count); },
+                           [&](const Rim& model) { follow(model, item); });
   }
   return ranks_[item];
 }
@@ -131,7 +147,12 @@ double MarginalTables::mean_rank(Position item) {
 std::span<const double> MarginalTables::at_end(std::vector<double>& table, bool is_top) {
   if (!table.empty()) return table;
   table.resize(model_.size());
-  model_.visit(
+  if (parts_) {
+    for (int item = 0; item < model_.size(); item++)
+      table[item] = parts_->at_rank(item, is_top ? 1 : model_.size());
+    return table;
+  }
+  model_.visit_inserting(
       [&](const Mallows& model) {
         double total = 0;
         double power = 1;

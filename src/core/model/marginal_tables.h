@@ -10,11 +10,19 @@
 
 namespace rimppd {
 
+class PartMarginals;
+
 // The probabilities about one or two items that need no solver. They are worked out for many items
 // at once, when they are first asked for. Nothing subtracts, so small ones keep their digits.
 class MarginalTables {
  public:
-  explicit MarginalTables(Distribution model) : model_(std::move(model)) {}
+  explicit MarginalTables(Distribution model);
+  MarginalTables(MarginalTables&&) noexcept;
+  ~MarginalTables();
+
+  // What it can tell for this model. The rest must not be asked for.
+  bool knows_pairs() const { return knows_pairs_; }  // and so first() and mean_rank()
+  bool knows_ranks() const { return knows_ranks_; }  // and so last()
 
   // That `a` is ranked before `b`; 0 if they are one item.
   double before(Position a, Position b) {
@@ -46,6 +54,9 @@ class MarginalTables {
   void follow(const Rim& model, Position item);
 
   Distribution model_;
+  std::unique_ptr<PartMarginals> parts_;  // unless the model inserts items
+  bool knows_pairs_ = true;
+  bool knows_ranks_ = true;
   size_t bytes_ = 40 * static_cast<size_t>(model_.size());
   std::vector<double> by_distance_;  // under Mallows; from -size
   std::optional<MallowsTables> tables_;

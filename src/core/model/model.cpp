@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "core/model/recipe.h"
 #include "core/support/limits.h"
 
 namespace rimppd {
@@ -24,14 +25,68 @@ void append_bytes(std::string& bytes, const T& value) {
 
 [[noreturn]] void throw_corrupt() { throw Error(Cause::kCorruptData, "a stored model is corrupt"); }
 
+template <class T>
+T take(std::string_view& stored) {
+  T value{};
+  if (stored.size() < sizeof value) throw_corrupt();
+  std::memcpy(&value, stored.data(), sizeof value);
+  stored.remove_prefix(sizeof value);
+  return value;
+}
+
+std::string_view take_model(std::string_view& stored) {
+  const auto length = take<uint32_t>(stored);
+  if (length > stored.size()) throw_corrupt();
+  return std::exchange(stored, stored.substr(length)).substr(0, length);
+}
+
+void append_model(std::string& bytes, std::string_view model) {
+  check_limit(bytes.size() + model.size(), kMaxModelBytes, "bytes in a model");
+  append_bytes(bytes, static_cast<uint32_t>(model.size()));
+  bytes += model;
+}
+
+// The order of its items says nothing, so equal models must agree on one.
+ModelSpec by_worth(const ModelSpec& spec) {
+  if (spec.parameters.size() != spec.items.size() ||
+      std::ranges::any_of(spec.parameters, [](double worth) { return std::isnan(worth); }))
+    return spec;
+  Ranking order = identity_ranking(static_cast<int>(spec.items.size()));
+  std::ranges::sort(order, {}, [&](Position i) {
+    return std::pair(-spec.parameters[i], std::string_view(spec.items[i]));
+  });
+  ModelSpec sorted{spec.kind, {}, {}};
+  for (const Position i : order) {
+    sorted.items.push_back(spec.items[i]);
+    sorted.parameters.push_back(spec.parameters[i]);
+  }
+  return sorted;
+}
+
+std::string store_as_listed(const ModelSpec& spec) {
+  const size_t items = spec.items.size();
+  const ItemIndex distinct(spec.items);
+  std::vector<double> parameters = spec.parameters;
+  with_kind(spec.kind, [&]<PlainKind Kind>() { Kind::normalise(spec.items, parameters); });
+
+  std::string stored;
+  append_bytes(stored, Header{kStoredVersion, spec.kind, static_cast<uint16_t>(items)});
+  for (const double parameter : parameters) append_bytes(stored, std::abs(parameter));  // no -0
+  for (const std::string& item : spec.items) {
+    check_limit(item.size(), kMaxItemBytes, "bytes in an item's name");
+    if (item.find('\0') != std::string::npos) {
+      throw Error(Cause::kInvalidValue, "an item's name holds a zero byte");
+    }
+    stored.append(item).push_back('\0');
+  }
+  return stored;
+}
+
 }  // namespace
 
 int size_of_stored(std::string_view stored) {
-  Header header{};
-  static_assert(sizeof header == kSizeBytes);
-  if (stored.size() < sizeof header) throw_corrupt();
-  std::memcpy(&header, stored.data(), sizeof header);
-  return header.items;
+  static_assert(sizeof(Header) == kSizeBytes);
+  return take<Header>(stored).items;
 }
 
 size_t parameter_count(ModelKind kind, size_t items) {
@@ -49,36 +104,77 @@ void ItemIndex::throw_repeated(std::string_view name) {
 }
 
 std::string store_model(const ModelSpec& spec) {
-  const size_t items = spec.items.size();
-  check_item_count(spec.kind, items);
-  const ItemIndex distinct(spec.items);
-  std::vector<double> parameters = spec.parameters;
-  with_kind(spec.kind, [&]<class Kind>() { Kind::normalise(spec.items, parameters); });
+  check_item_count(spec.kind, spec.items.size());
+  return spec.kind == ModelKind::kPlackettLuce ? store_as_listed(by_worth(spec))
+                                               : store_as_listed(spec);
+}
 
-  std::string stored;
-  append_bytes(stored, Header{kStoredVersion, spec.kind, static_cast<uint16_t>(items)});
-  for (const double parameter : parameters) append_bytes(stored, std::abs(parameter));  // no -0
-  for (const std::string& item : spec.items) {
-    check_limit(item.size(), kMaxItemBytes, "bytes in an item's name");
-    if (item.find('\0') != std::string::npos) {
-      throw Error(Cause::kInvalidValue, "an item's name holds a zero byte");
-    }
-    stored.append(item).push_back('\0');
+std::string store_mixture(std::vector<Ingredient> ingredients) {
+  check_limit(ingredients.size(), kMaxComponents, "components");
+  double largest = 0;
+  for (const auto& [weight, model] : ingredients) {
+    if (!(weight >= 0) || std::isinf(weight))
+      throw Error(
+          Cause::kInvalidValue,
+          "a component's weight must be finite and not negative, not " + number_text(weight));
+    largest = std::max(largest, weight);
   }
+  if (largest == 0)
+    throw Error(Cause::kInvalidValue, "a mixture needs a component with a positive weight");
+  std::erase_if(ingredients,
+                [&](const Ingredient& part) { return part.first / largest < kNegligible; });
+  if (ingredients.size() == 1) return std::string(ingredients[0].second);
+  std::vector<double> weights;
+  weights.reserve(ingredients.size());
+  for (const auto& [weight, model] : ingredients)
+    weights.push_back(largest > 1 ? weight / largest : weight);
+  scale_to_one(weights);
+  std::string stored;
+  append_bytes(stored, Header{kStoredVersion, ModelKind::kMixture,
+                              static_cast<uint16_t>(size_of_stored(ingredients[0].second))});
+  for (size_t i = 0; i < weights.size(); i++) {
+    append_bytes(stored, weights[i]);
+    append_model(stored, ingredients[i].second);
+  }
+  Recipe::of(stored);  // checks that the components fit together
   return stored;
 }
 
-Model::Model(std::string_view stored) {
-  Header header{};
-  if (stored.size() < sizeof header) throw_corrupt();
-  std::memcpy(&header, stored.data(), sizeof header);
-  stored.remove_prefix(sizeof header);
+std::string store_given(std::string_view model, const Evidence& evidence) {
+  std::string_view body = model;
+  const auto header = take<Header>(body);
+  if (header.kind == ModelKind::kGiven) {
+    const std::string_view base = take_model(body);
+    const std::optional<Evidence> both = Evidence::both(Evidence(body), evidence);
+    if (!both) Evidence::throw_contradiction();
+    return store_given(base, *both);
+  }
+  const std::shared_ptr<const Recipe> recipe = Recipe::of(model);
+  check_limit(recipe->depth() + 1, kMaxModelDepth, "levels of mixture and given");
+  const Condition condition = recipe->condition(evidence);
+  if (condition.prefix.empty() && condition.order.empty()) return std::string(model);
+  std::string stored;
+  stored.reserve(model.size() + 256);
+  append_bytes(stored, Header{kStoredVersion, ModelKind::kGiven, header.items});
+  append_model(stored, model);
+  return stored += evidence.stored();
+}
+
+Model::Model(std::string_view stored) : stored_(stored) {
+  const auto header = take<Header>(stored);
   if (header.version != kStoredVersion) {
     throw Error(Cause::kNotSupported,
                 "a stored model has the unknown format version " + std::to_string(header.version),
                 "Install the release of rimppd that wrote it, or a later one.");
   }
   kind_ = header.kind;
+  if (kind_ == ModelKind::kMixture || kind_ == ModelKind::kGiven) {
+    const std::string_view base = kind_ == ModelKind::kGiven ? take_model(stored) : stored_;
+    recipe_ = Recipe::of(base);
+    items_ = recipe_->items_within(base);
+    parameters_ = shared_parameters({});
+    return;
+  }
   const size_t count = parameter_count(kind_, header.items);
   if (header.items == 0 || header.items > kMaxItems || stored.size() < count * sizeof(double)) {
     throw_corrupt();
@@ -97,15 +193,46 @@ Model::Model(std::string_view stored) {
   if (items_.size() != header.items) throw_corrupt();
 }
 
-Distribution Model::distribution() const {
-  return with_kind(kind_,
-                   [&]<class Kind>() { return Distribution(Kind::of(size(), parameters_)); });
+std::vector<Ingredient> ingredients_of(std::string_view stored) {
+  const ModelKind kind = take<Header>(stored).kind;
+  if (kind == ModelKind::kGiven) return {{1, take_model(stored)}};
+  std::vector<Ingredient> ingredients;
+  while (kind == ModelKind::kMixture && !stored.empty()) {
+    const auto weight = take<double>(stored);
+    ingredients.emplace_back(weight, take_model(stored));
+  }
+  return ingredients;
+}
+
+std::optional<Evidence> Model::evidence() const {
+  if (kind_ != ModelKind::kGiven) return std::nullopt;
+  std::string_view body = stored_.substr(sizeof(Header));
+  take_model(body);
+  return Evidence(body);
+}
+
+std::shared_ptr<const Recipe> Model::recipe() const {
+  return recipe_ ? recipe_ : Recipe::of(stored_);
+}
+
+const Distribution& Model::distribution() const {
+  if (distribution_) return *distribution_;
+  if (!recipe_)
+    return distribution_.emplace(with_kind(
+        kind_, [&]<class Kind>() { return Distribution(Kind::of(size(), parameters_)); }));
+  Recipe::Cooked cooked = recipe_->given(evidence());
+  if (cooked.parts.empty()) throw_impossible_observation();
+  std::vector<double> identity(stored_.size() / sizeof(double) + 1);
+  std::memcpy(identity.data(), stored_.data(), stored_.size());
+  return distribution_.emplace(
+      Composite{size(), std::make_shared<const std::vector<Part>>(std::move(cooked.parts)),
+                shared_parameters(std::move(identity))});
 }
 
 int Model::compare(const Model& other) const {
   if (items_ != other.items_) return items_ < other.items_ ? -1 : 1;
   if (parameters() != other.parameters()) return parameters() < other.parameters() ? -1 : 1;
-  return 0;
+  return stored_.compare(other.stored_);
 }
 
 }  // namespace rimppd

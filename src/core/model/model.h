@@ -6,14 +6,20 @@
 #include <string_view>
 #include <vector>
 
-#include "core/model/distribution.h"
+#include "core/model/evidence.h"
 #include "core/support/sequence_table.h"
 
 namespace rimppd {
 
-enum class ModelKind : uint8_t { kMallows = 'M', kRim = 'R' };
+enum class ModelKind : uint8_t {
+  kMallows = 'M',
+  kRim = 'R',
+  kPlackettLuce = 'P',
+  kMixture = 'X',
+  kGiven = 'G'
+};
 
-// Calls a template lambda with the kind's class.
+// Calls a template lambda with the class of a plain kind.
 template <class Visit>
 auto with_kind(ModelKind kind, Visit visit) {
   switch (kind) {
@@ -21,20 +27,35 @@ auto with_kind(ModelKind kind, Visit visit) {
       return visit.template operator()<Mallows>();
     case ModelKind::kRim:
       return visit.template operator()<Rim>();
+    case ModelKind::kPlackettLuce:
+      return visit.template operator()<PlackettLuce>();
+    case ModelKind::kMixture:
+    case ModelKind::kGiven:
+      break;
   }
   throw Error(Cause::kCorruptData, "a stored model is corrupt");
 }
 
-// A model as a user writes it, not yet checked.
+// A plain model as a user writes it, not yet checked.
 struct ModelSpec {
   ModelKind kind = ModelKind::kMallows;
   std::vector<std::string> items;
-  std::vector<double> parameters;  // phi, or the insertion rows end to end
+  std::vector<double> parameters;  // phi, the worths, or the insertion rows end to end
 };
 
 // Checks the model and returns its stored form, which docs/architecture.md lays out. Equal models
 // have equal bytes.
 std::string store_model(const ModelSpec& spec);
+
+// A stored model with its weight.
+using Ingredient = std::pair<double, std::string_view>;
+std::string store_mixture(std::vector<Ingredient> ingredients);
+std::string store_given(std::string_view model, const Evidence& evidence);
+
+// Those of a mixture, or the one model of a `given`. A plain model has none.
+std::vector<Ingredient> ingredients_of(std::string_view stored);
+
+class Recipe;
 
 // A stored model, read in place: the bytes must outlive it.
 class Model {
@@ -45,15 +66,24 @@ class Model {
   int size() const { return static_cast<int>(items_.size()); }
   const std::vector<std::string_view>& items() const { return items_; }
   const std::vector<double>& parameters() const { return *parameters_; }
-  Distribution distribution() const;
+  const Distribution& distribution() const;
 
-  // By the items' bytes, then by the parameters.
+  std::string_view stored() const { return stored_; }
+  // What a `given` is given.
+  std::optional<Evidence> evidence() const;
+  // The model without that.
+  std::shared_ptr<const Recipe> recipe() const;
+
+  // By the items' bytes, then by the parameters, then by the stored bytes.
   int compare(const Model& other) const;
 
  private:
   ModelKind kind_;
   std::vector<std::string_view> items_;
   Parameters parameters_;
+  std::string_view stored_;
+  std::shared_ptr<const Recipe> recipe_;
+  mutable std::optional<Distribution> distribution_;
 };
 
 // Finds items by name. It refuses a list in which one is repeated.

@@ -1,8 +1,25 @@
 #include "core/model/ranking.h"
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace rimppd {
+
+double normalise_logs(std::span<double> logs) {
+  const double largest = std::ranges::max(logs);
+  if (std::isinf(largest)) return largest;
+  double total = 0;
+  for (double& value : logs) total += value = std::exp(value - largest);
+  for (double& value : logs) value /= total;
+  return largest + std::log(total);
+}
+
+void scale_to_one(std::span<double> numbers) {
+  const double total = std::accumulate(numbers.begin(), numbers.end(), 0.0);
+  if (std::abs(total - 1) <= 0x1p-51 * static_cast<double>(numbers.size())) return;
+  for (double& number : numbers) number /= total;
+}
 
 Ranking identity_ranking(int size) {
   Ranking ranking(size);

@@ -27,8 +27,6 @@ void check_row(std::span<const double> row, double total, const std::string& ite
 
 }  // namespace
 
-// Rows that miss 1 by more than rounding are scaled to it. Scaled rows are left alone the next
-// time, so the text form round-trips.
 void Rim::normalise(std::span<const std::string> items, std::vector<double>& rows) {
   if (rows.size() != parameter_count(items.size())) {
     throw Error(Cause::kInvalidValue,
@@ -40,8 +38,7 @@ void Rim::normalise(std::span<const std::string> items, std::vector<double>& row
     const auto row = std::span(rows).subspan(row_start(step), step + 1);
     const double total = std::accumulate(row.begin(), row.end(), 0.0);
     check_row(row, total, items[step]);
-    if (std::abs(total - 1) <= 0x1p-51 * static_cast<double>(step + 1)) continue;
-    for (double& probability : row) probability /= total;
+    scale_to_one(row);
   }
 }
 

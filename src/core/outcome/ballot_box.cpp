@@ -40,8 +40,9 @@ BallotBox::BallotBox(const Electorate& electorate) : electorate_(electorate) {
     std::vector<double> probabilities;
     Ranking ranking = identity_ranking(items);
     do {
-      probabilities.push_back(std::exp(bloc.model.log_probability(ranking)));
+      probabilities.push_back(bloc.model.log_probability(ranking));
     } while (std::ranges::next_permutation(ranking).found);
+    if (std::isinf(normalise_logs(probabilities))) throw_impossible_observation();
     rankings.emplace(probabilities);
   }
 }

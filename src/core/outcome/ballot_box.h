@@ -7,6 +7,7 @@
 #include "core/outcome/multinomial.h"
 #include "core/sampling/rank_sampler.h"
 #include "core/support/effort.h"
+#include "core/support/memory.h"
 
 namespace rimppd {
 

@@ -200,10 +200,16 @@ class RunoffCount : public Count {
 }  // namespace
 
 std::unique_ptr<Count> count_for(const Electorate& electorate, const Rule& rule) {
+  const bool is_veto = rule.kind == Rule::Kind::kVeto;
+  const auto knows_end = [&](const Bloc& bloc) {
+    const MarginalTables tables(bloc.model);
+    return is_veto ? tables.knows_ranks() : tables.knows_pairs();
+  };
   switch (rule.kind) {
     case Rule::Kind::kPlurality:
     case Rule::Kind::kVeto:
-      return std::make_unique<EndCount>(electorate, rule.kind == Rule::Kind::kVeto);
+      if (!std::ranges::all_of(electorate.blocs, knows_end)) break;
+      return std::make_unique<EndCount>(electorate, is_veto);
     case Rule::Kind::kRunoff:
       return std::make_unique<RunoffCount>(electorate);
     case Rule::Kind::kCondorcet:

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "core/model/marginal_tables.h"
 #include "core/outcome/counts.h"
 #include "core/sampling/estimate.h"
+#include "core/sampling/overview.h"
 #include "core/support/attempt.h"
 #include "core/support/exact_sum.h"
 
@@ -15,28 +15,33 @@ namespace {
 constexpr double kRequestsPerElection = 6;
 
 // What one ballot gives each item, on average.
-std::vector<double> mean_points(const Distribution& model, const Rule& rule) {
-  MarginalTables tables(model);
-  std::vector<double> means(model.size());
-  const std::vector<double> points = rule.points_by_place(model.size());
-  const int paid = std::min(model.size(), static_cast<int>(rule.points.size()));
-  for (int item = 0; item < model.size(); item++) {
-    if (rule.kind == Rule::Kind::kPlurality) means[item] = tables.first()[item];
-    if (rule.kind == Rule::Kind::kVeto) means[item] = 1 - tables.last()[item];
-    if (rule.kind == Rule::Kind::kBorda) means[item] = model.size() - tables.mean_rank(item);
-    for (uint32_t rank = paid; rank > 0; rank--)
-      means[item] += points[rank - 1] * tables.at_ranks(item, {&rank, 1});
+std::vector<double> mean_points(Overview& ballot, int size, const Rule& rule) {
+  std::vector<double> means(size);
+  for (int item = 0; item < size; item++) {
+    if (rule.kind == Rule::Kind::kPlurality) means[item] = ballot.at_rank(item, 1);
+    if (rule.kind == Rule::Kind::kVeto) means[item] = 1 - ballot.at_rank(item, size);
+    if (rule.kind == Rule::Kind::kBorda) means[item] = size - ballot.mean_rank(item);
+    for (uint32_t rank = std::min<size_t>(size, rule.points.size()); rank > 0; rank--)
+      means[item] += rule.points[rank - 1] * ballot.at_rank(item, rank);
   }
   return means;
 }
 
-std::vector<double> expected_scores(const Electorate& electorate, const Rule& rule) {
+// Sets `is_estimate` if a model had to be sampled. Blocs share one sample, by their voters.
+std::vector<double> expected_scores(const Electorate& electorate, const Rule& rule,
+                                    const Settings& settings, bool& is_estimate) {
   std::vector<ExactSum> sums(electorate.size());
+  Random seeds(hash_mix(settings.seed, electorate.digest));
   for (const Bloc& bloc : electorate.blocs) {
     poll_for_cancel();
-    const std::vector<double> means = mean_points(bloc.model, rule);
+    const auto voters = static_cast<double>(bloc.voters);
+    Overview ballot(bloc.model, seeds.bits(),
+                    Overview::draws_for(settings.sampling_error) * electorate.size() * voters /
+                        electorate.voters);
+    const std::vector<double> means = mean_points(ballot, bloc.model.size(), rule);
     for (size_t item = 0; item < means.size(); item++)
-      sums[bloc.candidates[item]].add(static_cast<double>(bloc.voters) * means[item]);
+      sums[bloc.candidates[item]].add(voters * means[item]);
+    is_estimate |= ballot.has_sampled();
   }
   std::vector<double> scores;
   scores.reserve(sums.size());
@@ -110,16 +115,19 @@ std::vector<Standing> elect(const Electorate& electorate, const Rule& rule,
   const MemoryCeiling ceiling(settings.memory_limit);
   std::vector<double> scores;
   std::optional<std::vector<Answer>> wins;
+  bool is_estimate = false;
   if (rule.has_scores()) {
-    scores = expected_scores(electorate, rule);
-    wins = foregone_conclusion(electorate, rule, scores, settings.exact_tolerance);
+    scores = expected_scores(electorate, rule, settings, is_estimate);
+    if (!is_estimate)
+      wins = foregone_conclusion(electorate, rule, scores, settings.exact_tolerance);
   }
   if (!wins) wins = simulate(electorate, rule, settings);
   std::vector<Standing> standings;
   standings.reserve(wins->size());
   for (int i = 0; i < electorate.size(); i++) {
     standings.push_back({electorate.names[i],
-                         rule.has_scores() ? std::optional(scores[i]) : std::nullopt, (*wins)[i]});
+                         rule.has_scores() ? std::optional(scores[i]) : std::nullopt, is_estimate,
+                         (*wins)[i]});
   }
   std::ranges::stable_sort(standings, std::greater(), [](const Standing& standing) {
     return std::pair(standing.win.probability, standing.expected_score);

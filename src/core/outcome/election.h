@@ -11,6 +11,7 @@ namespace rimppd {
 struct Standing {
   std::string_view item;
   std::optional<double> expected_score;
+  bool is_score_estimated;
   Answer win;
 };
 

@@ -19,16 +19,9 @@ constexpr int items_before(Position cut) { return cut - kFirstCut; }
 // The items that carry a label, in ascending order.
 using Label = std::vector<Position>;
 
-// The item of label `from` is ranked before the item of label `to`.
-struct Edge {
-  uint16_t from;
-  uint16_t to;
-  auto operator<=>(const Edge&) const = default;
-};
-
 // A ranking matches if each label can take one of its items so that every edge holds.
 struct Pattern {
-  std::vector<Edge> edges;
+  std::vector<Edge> edges;  // between labels
   std::vector<Label> labels;
 
   auto operator<=>(const Pattern&) const = default;

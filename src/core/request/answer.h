@@ -23,6 +23,7 @@ enum class Solver : uint8_t {
   kMisAmpAdaptive,
   kPartialOrder,
   kDense,
+  kSubsets,
   kCount,  // not a solver
 };
 constexpr size_t kSolverCount = static_cast<size_t>(Solver::kCount);

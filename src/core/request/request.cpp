@@ -3,6 +3,8 @@
 #include <cstring>
 #include <numeric>
 
+#include "core/support/sort_distinct.h"
+
 namespace rimppd {
 namespace {
 
@@ -52,12 +54,26 @@ void append_event(std::vector<uint16_t>& key, const Event& event) {
   }
 }
 
+Request among_labelled_items(const PlackettLuce& model, Event event) {
+  Ranking items;
+  for_each_label(
+      event, [&](const Label& label) { items.insert(items.end(), label.begin(), label.end()); });
+  sort_distinct(items);
+  if (items.empty()) return {Mallows{1, 0}, std::move(event)};
+  for_each_label(event, [&](Label& label) {
+    for (Position& item : label) item = std::ranges::lower_bound(items, item) - items.begin();
+  });
+  return {model.among(items), std::move(event)};
+}
+
 }  // namespace
 
 Request trimmed(Request request) {
   Event& event = request.event;
   // Every item counts towards a rank.
   if (event.has_cuts()) return request;
+  if (const auto* luce = request.model.get_if<PlackettLuce>())
+    return among_labelled_items(*luce, std::move(event));
   int first = request.model.size() - 1;
   int last = 0;
   for_each_label(event, [&](const Label& label) {
@@ -86,6 +102,12 @@ Stretch stretch_around(const Distribution& model, int first, int last) {
       // Later insertions leave the order of earlier items alone.
       [&](const Rim& rim) {
         return Stretch{Rim{last + 1, rim.rows}, 0};
+      },
+      [&](const PlackettLuce& /*kind*/) {
+        return Stretch{model, 0};
+      },
+      [&](const Composite& /*kind*/) {
+        return Stretch{model, 0};
       });
 }
 

@@ -3,6 +3,7 @@
 #include "core/request/request.h"
 #include "core/sampling/lane_event.h"
 #include "core/sampling/rank_sampler.h"
+#include "core/support/memory.h"
 
 namespace rimppd {
 

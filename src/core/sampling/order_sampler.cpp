@@ -20,28 +20,32 @@ constexpr double kLightWeight = 1e-8;
 
 }  // namespace
 
-OrderSampler::OrderSampler(const Distribution& model, const PartialOrder& order, int blocks)
-    : model_(plan_steps(model, order)),
+OrderSampler::OrderSampler(const Distribution& model, const PartialOrder& order, int blocks,
+                           bool keeps_rankings)
+    : model_(plan_steps(model, order, keeps_rankings)),
       slot_sampler_(model_),
       blocks_(blocks),
       places_(blocks * steps_.size()),
       spare_places_(places_.size()),
-      weights_(blocks) {
-  model_.visit([&](const Mallows& mallows) { tables_.emplace(mallows.size, mallows.phi); },
-               [&](const Rim& rim) {
-                 for (Step& step : steps_) {
-                   step.table = cumulative_.size();
-                   cumulative_.push_back(0);
-                   const auto row = rim.slots(step.step);
-                   std::partial_sum(row.begin(), row.end(), std::back_inserter(cumulative_));
-                 }
-               });
+      weights_(blocks),
+      kept_slots_(keeps_rankings ? blocks * model_.size() : 0) {
+  model_.visit_inserting(
+      [&](const Mallows& mallows) { tables_.emplace(mallows.size, mallows.phi); },
+      [&](const Rim& rim) {
+        for (Step& step : steps_) {
+          step.table = cumulative_.size();
+          cumulative_.push_back(0);
+          const auto row = rim.slots(step.step);
+          std::partial_sum(row.begin(), row.end(), std::back_inserter(cumulative_));
+        }
+      });
   const auto rows = static_cast<double>(steps_.size());
   work_ = blocks * (slot_sampler_.work() + 0.7 * rows * model_.size() +
                     (tables_ ? 200 : 600) * rows + static_cast<double>(order.pairs.size()));
 }
 
-Distribution OrderSampler::plan_steps(const Distribution& model, const PartialOrder& order) {
+Distribution OrderSampler::plan_steps(const Distribution& model, const PartialOrder& order,
+                                      bool keeps_rankings) {
   std::vector<int> row_of(model.size(), -1);
   for (const auto [a, b] : order.pairs) row_of[a] = row_of[b] = 0;
   for (int step = 0; step < model.size(); step++) {
@@ -54,6 +58,7 @@ Distribution OrderSampler::plan_steps(const Distribution& model, const PartialOr
     if (a < b) steps_[row_of[b]].above.push_back(row_of[a]);
     if (a > b) steps_[row_of[a]].below.push_back(row_of[b]);
   }
+  if (keeps_rankings) return model;
   const Stretch stretch = stretch_around(model, steps_.front().step, steps_.back().step);
   for (Step& step : steps_) step.step -= stretch.first;
   return stretch.model;
@@ -138,11 +143,14 @@ double OrderSampler::resample_if_uneven(size_t rows, Random& random) {
   if (count / std::accumulate(sums.begin(), sums.end(), 0.0) >= kLeastEffectiveShare)
     return std::log(mean);
 
+  std::vector<int>& parents =
+      generations_.emplace_back(Generation{steps_[rows - 1].step, {}}).parents;
   double left = random.uniform();
   for (int parent = 0, child = 0; child < count; child++, left++) {
     for (; parent + 1 < count && left >= weights_[parent / kLanes][parent % kLanes]; parent++) {
       left -= weights_[parent / kLanes][parent % kLanes];
     }
+    if (!kept_slots_.empty()) parents.push_back(parent);
     const LaneNumbers* from = places(parent / kLanes);
     LaneNumbers* to = &spare_places_[child / kLanes * steps_.size()];
     for (size_t row = 0; row < rows; row++) to[row][child % kLanes] = from[row][parent % kLanes];
@@ -155,6 +163,7 @@ double OrderSampler::resample_if_uneven(size_t rows, Random& random) {
 double OrderSampler::run(Random& random) {
   LaneRandom lanes(random);
   for (Lanes<double>& block : weights_) block.fill(1);
+  generations_.clear();
   double log_estimate = 0;
   for (size_t row = 0; row < steps_.size() && std::isfinite(log_estimate); row++) {
     poll_for_cancel();
@@ -162,13 +171,14 @@ double OrderSampler::run(Random& random) {
       const Step& next = steps_[row];
       for (int block = 0; block < blocks_; block++) {
         LaneNumbers slots;
-        for (int step = row == 0 ? next.step : steps_[row - 1].step + 1; step <= next.step;
-             step++) {
+        for (int step = row == 0 ? (kept_slots_.empty() ? next.step : 0) : steps_[row - 1].step + 1;
+             step <= next.step; step++) {
           if (step < next.step || (next.above.empty() && next.below.empty())) {
             slot_sampler_.draw(step, lanes, slots);
           } else {
             insert(next, block, lanes, slots);
           }
+          keep(step, block, slots);
           const LaneNumbers taken = slots;  // a copy, which the places cannot alias
           for (LaneNumbers& place : std::span(places(block), row)) {
             for (int lane = 0; lane < kLanes; lane++) {
@@ -183,7 +193,43 @@ double OrderSampler::run(Random& random) {
       if (is_due || row + 1 == steps_.size()) log_estimate += resample_if_uneven(row + 1, random);
     });
   }
+  if (kept_slots_.empty()) return log_estimate;
+  run_vectorised([&] {
+    for (int i = (steps_.back().step + 1) * blocks_; i < std::ssize(kept_slots_); i++)
+      slot_sampler_.draw(i / blocks_, lanes, kept_slots_[i]);
+  });
+  final_weights_.clear();
+  for (const Lanes<double>& block : weights_)
+    final_weights_.insert(final_weights_.end(), block.begin(), block.end());
   return log_estimate;
+}
+
+// Particles with one first ancestor count as one.
+double OrderSampler::effective_count() const {
+  std::vector<double> weights = final_weights_;
+  for (auto generation = generations_.rbegin(); generation != generations_.rend(); ++generation) {
+    std::vector<double> earlier(weights.size());
+    for (size_t child = 0; child < weights.size(); child++)
+      earlier[generation->parents[child]] += weights[child];
+    weights = std::move(earlier);
+  }
+  return effective_count_of(weights);
+}
+
+Ranking OrderSampler::pick(Random& random) {
+  int particle = random.pick(final_weights_, static_cast<double>(final_weights_.size()));
+  std::vector<int> slots(model_.size());
+  auto generation = generations_.rbegin();
+  for (int step = model_.size() - 1; step >= 0; step--) {
+    if (generation != generations_.rend() && step == generation->step)
+      particle = (generation++)->parents[particle];
+    slots[step] = kept_slots_[step * blocks_ + particle / kLanes][particle % kLanes];
+  }
+  Ranking ranking;
+  ranking.reserve(slots.size());
+  for (int step = 0; step < model_.size(); step++)
+    ranking.insert(ranking.begin() + slots[step], static_cast<Position>(step));
+  return ranking;
 }
 
 }  // namespace rimppd

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/pattern/partial_order.h"
+#include "core/sampling/particles.h"
 #include "core/sampling/slot_sampler.h"
 
 namespace rimppd {
@@ -12,15 +13,16 @@ namespace rimppd {
 // particle inserts the items in turn, but only at the slots that the order allows, and its weight
 // is the product of those slots' probabilities. When the weights grow uneven, heavy particles
 // replace light ones. The mean weight is unbiased (Del Moral, 2004, proposition 7.4.1).
-class OrderSampler {
+class OrderSampler : public Particles {
  public:
   // `order` must be closed. There are kLanes particles to a block.
-  OrderSampler(const Distribution& model, const PartialOrder& order, int blocks);
+  OrderSampler(const Distribution& model, const PartialOrder& order, int blocks,
+               bool keeps_rankings = false);
 
-  // The logarithm of one estimate.
-  double run(Random& random);
-
-  double work_per_run() const { return work_; }
+  double run(Random& random) override;
+  double work_per_run() const override { return work_; }
+  double effective_count() const override;
+  Ranking pick(Random& random) override;
 
  private:
   // The insertion of an item that the order mentions.
@@ -37,7 +39,17 @@ class OrderSampler {
     LaneNumbers last;
   };
 
-  Distribution plan_steps(const Distribution& model, const PartialOrder& order);
+  // One resampling: the last step before it, and each new particle's parent.
+  struct Generation {
+    int step;
+    std::vector<int> parents;
+  };
+
+  Distribution plan_steps(const Distribution& model, const PartialOrder& order,
+                          bool keeps_rankings);
+  void keep(int step, int block, const LaneNumbers& slots) {
+    if (!kept_slots_.empty()) kept_slots_[step * blocks_ + block] = slots;
+  }
   void insert_geometric(const Step& step, const Range& range, LaneRandom& random,
                         LaneNumbers& slots, Lanes<double>& weights) const;
   void insert_from_row(const Step& step, const Range& range, LaneRandom& random, LaneNumbers& slots,
@@ -55,6 +67,9 @@ class OrderSampler {
   Metered<LaneNumbers> places_;  // per block and row
   Metered<LaneNumbers> spare_places_;
   std::vector<Lanes<double>> weights_;
+  Metered<LaneNumbers> kept_slots_;  // per step and block
+  std::vector<Generation> generations_;
+  std::vector<double> final_weights_;
   double work_ = 0;
 };
 

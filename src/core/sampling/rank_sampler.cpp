@@ -1,84 +1,35 @@
 #include "core/sampling/rank_sampler.h"
 
-#include "core/request/request.h"
-#include "core/support/effort.h"
-#include "core/support/vectorised.h"
+#include <numeric>
+
+#include "core/sampling/sources.h"
 
 namespace rimppd {
 namespace {
 
-// So many items' places stay in registers together.
-constexpr size_t kFollowedAtOnce = 4;
-
 std::vector<int> every_position(int size) {
-  const Ranking positions = identity_ranking(size);
-  return {positions.begin(), positions.end()};
+  std::vector<int> positions(size);
+  std::iota(positions.begin(), positions.end(), 0);
+  return positions;
 }
 
 }  // namespace
 
 RankSampler::RankSampler(const Distribution& model, std::span<const int> positions,
                          bool needs_true_places)
-    : model_(cut_down(model, positions, needs_true_places)),
-      slot_sampler_(model_),
-      slots_(model_.size()),
-      rows_(positions.size()),
-      work_(slot_sampler_.work()) {
-  for (const Tracked& item : tracked_) work_ += 3 + 0.5 * (model_.size() - item.step);
-}
+    : source_(model.visit(
+          [&](const Mallows& /*kind*/) {
+            return insertion_source(model, positions, needs_true_places);
+          },
+          [&](const Rim& /*kind*/) {
+            return insertion_source(model, positions, needs_true_places);
+          },
+          [&](const PlackettLuce& kind) { return luce_source(kind, positions, needs_true_places); },
+          [&](const Composite& kind) {
+            return composite_source(kind, positions, needs_true_places);
+          })) {}
 
 RankSampler::RankSampler(const Distribution& model)
     : RankSampler(model, every_position(model.size()), true) {}
-
-Distribution RankSampler::cut_down(const Distribution& model, std::span<const int> positions,
-                                   bool needs_true_places) {
-  std::vector<int> row_at(model.size(), kUntracked);
-  for (int row = 0; row < std::ssize(positions); row++) {
-    if (positions[row] != kUntracked) row_at[positions[row]] = row;
-  }
-  tracked_.reserve(positions.size());
-  for (int step = 0; step < model.size(); step++) {
-    if (row_at[step] != kUntracked) tracked_.push_back({step, row_at[step]});
-  }
-  if (tracked_.empty()) return Mallows{1, 0};
-  if (needs_true_places) return model;
-  const Stretch stretch = stretch_around(model, tracked_.front().step, tracked_.back().step);
-  for (Tracked& item : tracked_) item.step -= stretch.first;
-  return stretch.model;
-}
-
-// An item starts at its slot, and each later insertion at or above it moves it down:
-//   place' = place + (place >= slot).
-// A place of -1 never moves, and stands for an item that is not yet inserted.
-void RankSampler::follow(std::span<const Tracked> items) {
-  std::array<LaneNumbers, kFollowedAtOnce> places;
-  for (LaneNumbers& place : places) place.fill(-1);
-  for (size_t i = 0; i < items.size(); i++) {
-    places[i] = slots_[items[i].step];
-    const int end = i + 1 < items.size() ? items[i + 1].step + 1 : model_.size();
-    for (int step = items[i].step + 1; step < end; step++) {
-      const LaneNumbers& slots = slots_[step];
-      for (LaneNumbers& place : places) {
-        for (int lane = 0; lane < kLanes; lane++) {
-          place[lane] = static_cast<int16_t>(place[lane] + (place[lane] >= slots[lane] ? 1 : 0));
-        }
-      }
-    }
-  }
-  for (size_t i = 0; i < items.size(); i++) rows_[items[i].row] = places[i];
-}
-
-std::span<const LaneNumbers> RankSampler::draw(LaneRandom& random) {
-  poll_for_cancel();
-  run_vectorised([&] {
-    LaneRandom local = random;
-    for (int step = 0; step < model_.size(); step++) slot_sampler_.draw(step, local, slots_[step]);
-    random = local;
-    for (size_t i = 0; i < tracked_.size(); i += kFollowedAtOnce) {
-      follow(std::span(tracked_).subspan(i, std::min(kFollowedAtOnce, tracked_.size() - i)));
-    }
-  });
-  return rows_;
-}
 
 }  // namespace rimppd

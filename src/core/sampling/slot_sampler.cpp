@@ -5,7 +5,7 @@
 namespace rimppd {
 
 SlotSampler::SlotSampler(const Distribution& model) {
-  model.visit(
+  model.visit_inserting(
       [&](const Mallows& mallows) {
         if (mallows.phi < 1) scale_ = static_cast<float>(1 / std::log(mallows.phi));
         steps_.reserve(mallows.size);

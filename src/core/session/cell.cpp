@@ -143,6 +143,7 @@ void Cell::conclude(double exact_part) {
     case Statistic::kCount:
     case Statistic::kSum:
     case Statistic::kTop:
+    case Statistic::kDistribution:
       value_ = centre + round_.value;
       interval_ = {
           statistic_ == Statistic::kSum ? low : std::max(low, exact_part + round_.known_low), high};

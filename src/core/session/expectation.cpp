@@ -88,7 +88,7 @@ class Expectation::Sum {
       return;
     }
     const bool is_certain = always_holds(term.when);
-    if (is_certain && term.slope) {
+    if (is_certain && term.slope && model.marginals().knows_pairs()) {
       return add(
           points.by_rank[1].value() + *term.slope * (model.marginals().mean_rank(position) - 1),
           Answer{1, 1, 1});
@@ -100,16 +100,17 @@ class Expectation::Sum {
     }
     const JointEvent when = bind_jointly(term.when, models_);
     const Shape shape{{AtomKind::kRankIn, false, {0, 1}}};
-    if (when.is_certain() && by_points.size() > 8) model.marginals().ranks(position);
+    const bool has_table = when.is_certain() && model.marginals().knows_ranks();
+    if (has_table && by_points.size() > 8) model.marginals().ranks(position);
     for (const auto& [bits, ranks] : by_points) {
       const auto value = std::bit_cast<double>(bits);
-      if (when.is_certain() && (value != 0 || !is_defined_)) {
+      if (has_table && (value != 0 || !is_defined_)) {
         const double probability = model.marginals().at_ranks(position, ranks);
         add(value, Answer{probability, probability, probability});
         if (is_defined_) continue;
       }
       const Clause clause{&shape, {{points.item.value()}, ranks}, {}};
-      add(when.is_certain() ? 0 : value,
+      add(has_table ? 0 : value,
           JointEvent::all_of({when, {points.model, model.binder().bind(clause)}}));
     }
   }

@@ -36,6 +36,10 @@ bool Marginals::add_ranked(uint32_t question, const Clause& clause) {
 
 void Marginals::evaluate_ranked(BoundModel& model, ClosedForms& forms) const {
   for (const auto& [question, items, ranks] : ranked_) {
+    if (!model.marginals().knows_ranks() && !ranks.empty() && ranks.back() > 1) {
+      forms.others.push_back(question);
+      continue;
+    }
     const bool allows_absence = !ranks.empty() && ranks[0] == kNoRank;
     // The items' numbers depend on the order of the rows, so the sum must not.
     std::vector<double> terms;
@@ -84,14 +88,14 @@ void Marginals::evaluate(BoundModel* model, ClosedForms& forms) const {
   forms.probabilities.assign(count_, 0);
   forms.others = others_;
   for (const uint32_t question : certain_) forms.probabilities[question] = 1;
-  if (model == nullptr) {
-    for (const Pair& pair : pairs_) forms.others.push_back(pair.question);
-    for (const Extreme& extreme : extremes_) forms.others.push_back(extreme.question);
-    for (const Ranked& ranked : ranked_) forms.others.push_back(ranked.question);
-  } else {
+  if (model != nullptr && has_any() && model->marginals().knows_pairs()) {
     evaluate_ranked(*model, forms);
     evaluate_pairs(*model, forms);
     evaluate_extremes(*model, forms);
+  } else {
+    for (const Pair& pair : pairs_) forms.others.push_back(pair.question);
+    for (const Extreme& extreme : extremes_) forms.others.push_back(extreme.question);
+    for (const Ranked& ranked : ranked_) forms.others.push_back(ranked.question);
   }
   if (forms.others.size() > others_.size()) std::ranges::sort(forms.others);
   forms.count = std::ssize(pairs_) + std::ssize(ranked_) + std::ssize(extremes_) +
@@ -130,7 +134,8 @@ void Marginals::evaluate_extremes(BoundModel& model, ClosedForms& forms) const {
   for (const Extreme& extreme : extremes_) {
     if (!is_present(extreme.item)) {
       forms.probabilities[extreme.question] = 1;
-    } else if (!is_everyone[extreme.rivals]) {
+    } else if (!is_everyone[extreme.rivals] ||
+               !(extreme.is_first || model.marginals().knows_ranks())) {
       forms.others.push_back(extreme.question);
     } else {
       const auto table = extreme.is_first ? model.marginals().first() : model.marginals().last();

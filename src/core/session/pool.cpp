@@ -160,7 +160,7 @@ bool Pool::add_by_other_means(const Term& term, int64_t pilot_hits, const BoundM
 
 bool Pool::add_partial_order(const Term& term, const BoundModel& model, uint64_t profile_hash) {
   const std::optional<PartialOrder> order = sampler_.order(term.question);
-  if (!order) return false;
+  if (!order || !model.distribution().inserts_items()) return false;
   OrderSampler sampler(model.distribution(), *order, 1);
   const auto run = [&](uint64_t purpose, int64_t runs) {
     Random random = stream(profile_hash, purpose);

@@ -55,7 +55,9 @@ Event hardest_edges(const Event& event, size_t edges_per_pattern) {
 std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning, int round,
                                         const Settings& settings, Effort& whole) {
   constexpr std::array<size_t, 3> kBeamWidths{2, 12, 96};
-  if (request.event.pattern_count() == 0 || request.model.has_one_ranking()) return std::nullopt;
+  if (request.event.pattern_count() == 0 || request.model.has_one_ranking() ||
+      !request.model.inserts_items())
+    return std::nullopt;
   Effort effort(kBoundingWork);
   const auto bounds = attempt([&]() -> std::optional<Interval> {
     const MemoryCeiling ceiling(settings.memory_limit);

@@ -18,6 +18,10 @@ constexpr size_t kMaxPatterns = 100'000;
 constexpr size_t kMaxPatternJsonBytes = size_t{64} << 20;
 constexpr size_t kMaxPreflibBytes = size_t{256} << 20;
 constexpr size_t kMaxTopSessions = 10'000'000;
+constexpr size_t kMaxObservedItems = 2'000;
+constexpr size_t kMaxOpenPairs = 2'000'000;
+constexpr size_t kMaxModelDepth = 8;
+constexpr size_t kMaxModelBytes = size_t{64} << 20;
 constexpr size_t kMaxJointModels = 64;
 constexpr size_t kMaxComponents = 1'000;
 

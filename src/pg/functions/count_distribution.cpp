@@ -69,8 +69,7 @@ RIMPPD_FUNCTION(rimppd_distribution_final) {
   auto* state = state_arg<Probabilities>(fcinfo);
   const CountDistribution counts =
       count_distribution(state != nullptr ? state->values : std::span<double>());
-  const Oid type =
-      pg_call([&] { return get_element_type(get_func_rettype(fcinfo->flinfo->fn_oid)); });
+  const Oid type = result_element_type(fcinfo);
   std::vector<Datum> rows;
   for (const double probability : counts.probabilities) {
     std::array values{Int64GetDatum(counts.first + std::ssize(rows)), Float8GetDatum(probability)};

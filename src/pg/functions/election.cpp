@@ -2,6 +2,7 @@
 
 #include "pg/datum.h"
 #include "pg/functions/aggregate.h"
+#include "pg/report.h"
 #include "pg/settings.h"
 
 namespace rimppd::pg {
@@ -65,11 +66,12 @@ RIMPPD_FUNCTION(rimppd_election_final) {
                         poll->voters[i]);
   }
   const Settings settings = solver_settings();
-  const Oid type =
-      pg_call([&] { return get_element_type(get_func_rettype(fcinfo->flinfo->fn_oid)); });
+  const Oid type = result_element_type(fcinfo);
   std::vector<Datum> rows;
-  for (const auto& [item, score, win] :
+  for (const auto& [item, score, is_score_estimated, win] :
        elect(Electorate(std::move(models)), poll->rule.value(), settings)) {
+    if (is_score_estimated && rows.empty())
+      report_estimate(score.value_or(0), std::abs(score.value_or(0)) * settings.sampling_error);
     std::array values{bytes_datum(item), Float8GetDatum(score.value_or(0)),
                       Float8GetDatum(win.probability), Float8GetDatum(win.low),
                       Float8GetDatum(win.high)};

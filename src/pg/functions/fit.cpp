@@ -1,10 +1,13 @@
-// The aggregates that fit models.
+// mallows_fit and mallows_mixture_fit.
 #include "core/fit/fit.h"
 
+#include <charconv>
+
 #include "core/support/limits.h"
+#include "core/support/text.h"
 #include "pg/functions/aggregate.h"
 #include "pg/functions/rankings.h"
-#include "pg/settings.h"
+#include "pg/progress.h"
 
 namespace rimppd::pg {
 namespace {
@@ -14,6 +17,18 @@ struct FitState {
   int components = 0;
   bool has_weight = false;
 };
+
+// A parameter without a type resolves to the aggregate that takes text there.
+std::optional<double> untyped_weight(FunctionCallInfo fcinfo, int number) {
+  if (PG_NARGS() != number + 1 || PG_ARGISNULL(number) ||
+      get_fn_expr_argtype(fcinfo->flinfo, number) != TEXTOID)
+    return std::nullopt;
+  const std::string_view text = trimmed(bytes_of(PG_GETARG_DATUM(number)));
+  double weight = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), weight);
+  return error == std::errc() && end == text.data() + text.size() ? std::optional(weight)
+                                                                  : std::nullopt;
+}
 
 // The arguments are: state, ranking, [components,] [weight,] [unlisted, [ranks]].
 Datum add_row(FunctionCallInfo fcinfo, bool is_mixture) {
@@ -34,7 +49,9 @@ Datum add_row(FunctionCallInfo fcinfo, bool is_mixture) {
   }
   check_limit(components, kMaxComponents, "components");
   state->components = components;
-  if (!PG_ARGISNULL(1) && !(state->has_weight && PG_ARGISNULL(weight))) {
+  if (const auto untyped = untyped_weight(fcinfo, weight); untyped) {
+    if (!PG_ARGISNULL(1)) state->sample.add(stated_ranking(fcinfo, 1, weight + 1), *untyped);
+  } else if (!PG_ARGISNULL(1) && !(state->has_weight && PG_ARGISNULL(weight))) {
     state->sample.add(stated_ranking(fcinfo, 1, weight + static_cast<int>(state->has_weight)),
                       state->has_weight ? PG_GETARG_FLOAT8(weight) : 1);
   }
@@ -49,7 +66,8 @@ std::vector<std::array<Datum, 2>> fitted(FunctionCallInfo fcinfo) {
   const MemoryCeiling ceiling(settings.memory_limit);
   const Sample sample = state->sample.build();
   std::vector<std::array<Datum, 2>> parts;
-  for (const Component& component : fit_mixture(sample, state->components, settings.seed)) {
+  for (const Component& component :
+       fit_mixture(sample, state->components, settings.seed, fit_progress())) {
     ModelSpec spec{ModelKind::kMallows, {}, {component.phi}};
     for (const Position item : component.centre) spec.items.push_back(sample.names[item]);
     parts.push_back(
@@ -70,8 +88,7 @@ RIMPPD_FUNCTION(rimppd_fit_final) {
 }
 
 RIMPPD_FUNCTION(rimppd_mixture_final) {
-  const Oid type =
-      pg_call([&] { return get_element_type(get_func_rettype(fcinfo->flinfo->fn_oid)); });
+  const Oid type = result_element_type(fcinfo);
   std::vector<Datum> rows;
   std::array<bool, 2> nulls{};
   for (auto& part : fitted(fcinfo)) rows.push_back(row_datum(type, part, nulls));

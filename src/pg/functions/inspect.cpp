@@ -1,4 +1,6 @@
 // Looking at a model.
+#include "core/sampling/overview.h"
+#include "core/sampling/rank_sampler.h"
 #include "core/support/effort.h"
 #include "core/support/limits.h"
 #include "pg/functions/rankings.h"
@@ -14,14 +16,59 @@ std::vector<Datum> item_datums(const Model& model) {
   return items;
 }
 
-// Calls visit(earlier, later, the probability that the later item is ranked first).
+// Calls read(overview), and reports it if that took a sample.
+template <class Read>
+void read_overview(const Model& model, Read read) {
+  const Settings settings = solver_settings();
+  const MemoryCeiling ceiling(settings.memory_limit);
+  Overview overview(model.distribution(),
+                    hash_mix(hash_sequence<char>(model.stored()), settings.seed),
+                    Overview::draws_for(settings.sampling_error));
+  read(overview);
+  if (overview.has_sampled()) report_estimate(0.5, settings.sampling_error);
+}
+
+// Calls visit(earlier, later, that the earlier item is ranked first, that the later one is). The
+// kinds that insert items need no table of all pairs, so they take any number of items.
 template <class Visit>
 void for_each_pair(const Model& model, Visit visit) {
-  for (int earlier = 0; earlier < model.size(); earlier++) {
-    poll_for_cancel();
-    int later = earlier;
-    for (const double swap : model.distribution().overtaking_probabilities(earlier)) {
-      visit(earlier, ++later, swap);
+  read_overview(model, [&](Overview& overview) {
+    for (int earlier = 0; earlier < model.size(); earlier++) {
+      poll_for_cancel();
+      int later = earlier + 1;
+      if (!model.distribution().inserts_items()) {
+        for (; later < model.size(); later++)
+          visit(earlier, later, overview.before(earlier, later), overview.before(later, earlier));
+        continue;
+      }
+      for (const double swap : model.distribution().overtaking_probabilities(earlier))
+        visit(earlier, later++, 1 - swap, swap);
+    }
+  });
+}
+
+std::vector<double> ranks_of(const Model& model, int item, Overview& overview) {
+  if (model.distribution().inserts_items()) return model.distribution().rank_distribution(item);
+  std::vector<double> ranks(model.size());
+  for (int rank = model.size(); rank > 0; rank--) ranks[rank - 1] = overview.at_rank(item, rank);
+  return ranks;
+}
+
+// Calls visit(ranking) for each of `count` new ones.
+template <class Visit>
+void draw_rankings(const Distribution& model, int64 count, Random random, Visit visit) {
+  if (model.inserts_items()) {
+    for (; count > 0; count--) visit(model.draw(random));
+    return;
+  }
+  RankSampler sampler(model);
+  LaneRandom lanes(random);
+  Ranking ranking(model.size());
+  while (count > 0) {
+    const std::span<const LaneNumbers> places = sampler.draw(lanes);
+    for (int lane = 0; lane < kLanes && count > 0; lane++, count--) {
+      for (int item = 0; item < model.size(); item++) ranking[places[item][lane]] = item;
+      visit(ranking);
     }
   }
 }
@@ -32,7 +79,9 @@ RIMPPD_FUNCTION(rimppd_ranking_probability) {
   const Model model = model_arg(fcinfo, 0);
   const Ranking ranking =
       positions_among(model.items(), "the model", item_names(fcinfo, PG_GETARG_DATUM(1)));
-  if (std::ssize(ranking) == model.size()) {
+  const auto* composite = model.distribution().get_if<Composite>();
+  if (std::ssize(ranking) == model.size() &&
+      (composite == nullptr || !composite->has_open_order())) {
     PG_RETURN_FLOAT8(std::exp(model.distribution().log_probability(ranking)));
   }
   check_limit(ranking.size(), kMaxPatternLabels, "items in a sub-ranking");
@@ -64,11 +113,11 @@ RIMPPD_FUNCTION(rimppd_sample_rankings) {
   Random random(hash_mix(hash_sequence<char>(stored), seed));
   const std::vector<Datum> items = item_datums(model);
   std::vector<Datum> ranking;
-  for (int64 i = 0; i < count; i++) {
+  draw_rankings(model.distribution(), count, random, [&](const Ranking& drawn) {
     ranking.clear();
-    for (const Position item : model.distribution().draw(random)) ranking.push_back(items[item]);
+    for (const Position item : drawn) ranking.push_back(items[item]);
     rows.add([&] { return std::array{array_datum(ranking, TEXTOID)}; });
-  }
+  });
   return 0;
 }
 
@@ -76,15 +125,17 @@ RIMPPD_FUNCTION(rimppd_rank_distribution) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
   const std::vector<Datum> items = item_datums(model);
-  for (int item = 0; item < model.size(); item++) {
-    int rank = 0;
-    for (const double probability : model.distribution().rank_distribution(item)) {
-      rank++;
-      rows.add([&] {
-        return std::array{items[item], Int32GetDatum(rank), Float8GetDatum(probability)};
-      });
+  read_overview(model, [&](Overview& overview) {
+    for (int item = 0; item < model.size(); item++) {
+      int rank = 0;
+      for (const double probability : ranks_of(model, item, overview)) {
+        rank++;
+        rows.add([&] {
+          return std::array{items[item], Int32GetDatum(rank), Float8GetDatum(probability)};
+        });
+      }
     }
-  }
+  });
   return 0;
 }
 
@@ -92,8 +143,8 @@ RIMPPD_FUNCTION(rimppd_pairwise_probabilities) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
   const std::vector<Datum> items = item_datums(model);
-  for_each_pair(model, [&](int earlier, int later, double swap) {
-    rows.add([&] { return std::array{items[earlier], items[later], Float8GetDatum(1 - swap)}; });
+  for_each_pair(model, [&](int earlier, int later, double kept, double swap) {
+    rows.add([&] { return std::array{items[earlier], items[later], Float8GetDatum(kept)}; });
     rows.add([&] { return std::array{items[later], items[earlier], Float8GetDatum(swap)}; });
   });
   return 0;
@@ -103,7 +154,7 @@ RIMPPD_FUNCTION(rimppd_expected_ranks) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
   std::vector<double> shifts(model.size());
-  for_each_pair(model, [&](int earlier, int later, double swap) {
+  for_each_pair(model, [&](int earlier, int later, double /*kept*/, double swap) {
     shifts[earlier] += swap;
     shifts[later] -= swap;
   });

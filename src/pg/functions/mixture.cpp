@@ -1,74 +1,44 @@
 // One ranking under a mixture: its likelihood, and which component it belongs to.
-#include <numeric>
-
-#include "core/fit/fit.h"
+#include "core/dispatch/likelihood.h"
 #include "core/fit/likelihood.h"
 #include "pg/functions/rankings.h"
+#include "pg/report.h"
+#include "pg/settings.h"
 
 namespace rimppd::pg {
 namespace {
 
 constexpr double kMostExactWork = 2e6;
 
-void notice_approximation() {
-  static TimestampTz last_statement = 0;
-  const TimestampTz statement = GetCurrentStatementStartTimestamp();
-  if (std::exchange(last_statement, statement) == statement) return;
-  pg_call([] {
-    ereport(NOTICE,
-            errmsg("rimppd approximated the likelihood of rankings that leave many items unknown"));
-  });
-}
-
-struct Part {
-  double weight;
-  Datum model;
-};
-
-Part part_of(Datum component) {
-  std::array<bool, 2> nulls{};
-  const Part part = pg_call([&] {
-    HeapTupleHeader row = DatumGetHeapTupleHeader(component);
-    return Part{DatumGetFloat8(GetAttributeByNum(row, 1, &nulls[0])),
-                GetAttributeByNum(row, 2, &nulls[1])};
-  });
-  if (nulls[0] || nulls[1]) throw Error(Cause::kNullValue, "a component's weight or model is NULL");
-  if (!(part.weight >= 0) || std::isinf(part.weight)) {
-    throw Error(Cause::kInvalidValue, "a component's weight must be finite and not negative, not " +
-                                          number_text(part.weight));
-  }
-  return part;
-}
-
-struct Posterior {
-  std::vector<double> shares;
-  double log_likelihood;
-};
-
-// The arguments are: mixture, ranking, unlisted, ranks.
+// The arguments are: mixture, ranking, unlisted, ranks. The components may differ in their items.
 std::optional<Posterior> posterior_of(FunctionCallInfo fcinfo) {
   if (PG_ARGISNULL(0) || PG_ARGISNULL(1)) return std::nullopt;
   const StatedRanking stated = stated_ranking(fcinfo, 1, 2);
-  std::vector<double> logs;
-  for (const Datum component : plain_elements(PG_GETARG_DATUM(0), "the mixture")) {
-    const Part part = part_of(component);
-    const Model model(bytes_of(part.model));
+  std::vector<Part> parts;
+  for (const auto& [weight, stored] : components_in(PG_GETARG_DATUM(0))) {
+    const Model model(stored);
     Observation observation(positions_among(model.items(), "the mixture", stated.items),
                             stated.ranks);
     observation.settle_unlisted(stated.unlisted, model.items());
-    Ranking centre(model.size());
-    std::iota(centre.begin(), centre.end(), 0);
-    Likelihood likelihood(centre, model.parameters()[0]);
-    const bool is_exact = observation.size() == model.size() ||
+    const Ranking centre = identity_ranking(model.size());
+    const bool is_cheap = observation.size() == model.size() ||
                           Likelihood::exact_work(observation, model.size()) <= kMostExactWork;
-    if (!is_exact && observation.size() > 1) notice_approximation();
-    logs.push_back(std::log(part.weight) + (is_exact && observation.size() > 1
-                                                ? likelihood.log_exact(observation)
-                                                : likelihood.log_quick(observation)));
+    std::optional<Part> part =
+        is_cheap ? std::nullopt
+                 : part_given(model.distribution(), centre, observation.condition(model.size()));
+    if (!part) {
+      const double log_likelihood =
+          observation.tiers.size() < 2
+              ? 0
+              : Likelihood(centre, model.parameters()[0]).log_exact(observation);
+      part = Part{log_likelihood, {}, Mallows{1, 0}, {}, {}};
+    }
+    part->weight += std::log(weight);
+    parts.push_back(std::move(*part));
   }
-  if (logs.empty()) throw Error(Cause::kInvalidValue, "the mixture is empty");
-  const double log_likelihood = normalise_logs(logs);
-  return Posterior{std::move(logs), log_likelihood};
+  Posterior posterior = rimppd::posterior_of(parts, solver_settings());
+  report_estimate(posterior.log_likelihood, posterior.error);
+  return posterior;
 }
 
 }  // namespace

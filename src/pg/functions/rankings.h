@@ -10,6 +10,12 @@ namespace rimppd::pg {
 // meaning of unlisted items and the ranks.
 StatedRanking stated_ranking(FunctionCallInfo fcinfo, int ranking, int unlisted);
 
+// One for each item. Nothing stands for NULL.
+std::vector<std::optional<double>> ranks_in(Datum array, size_t items);
+
+// The weight and the stored model of each entry of a mallows_component[].
+std::vector<Ingredient> components_in(Datum mixture);
+
 // Refuses an item that is repeated or is not among `known`, which `owner` names.
 Ranking positions_among(const std::vector<std::string_view>& known, const char* owner,
                         const std::vector<std::string_view>& items);

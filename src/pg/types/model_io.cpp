@@ -1,7 +1,7 @@
-// Input, output and comparison, for mallows and rim alike.
+// Input, output and comparison, for every type of model. Observations share the hash.
 #include "core/format/model_binary.h"
 #include "core/format/model_text.h"
-#include "pg/datum.h"
+#include "pg/types/text_message.h"
 
 extern "C" {
 #include <common/hashfn.h>
@@ -74,8 +74,13 @@ RIMPPD_FUNCTION(rimppd_rim_in) { return from_text(ModelKind::kRim, fcinfo); }
 RIMPPD_FUNCTION(rimppd_mallows_recv) { return from_binary(ModelKind::kMallows, fcinfo); }
 RIMPPD_FUNCTION(rimppd_rim_recv) { return from_binary(ModelKind::kRim, fcinfo); }
 
-RIMPPD_FUNCTION(rimppd_ranking_model_in) { return from_text(ModelKind::kMallows, fcinfo); }
-RIMPPD_FUNCTION(rimppd_ranking_model_recv) { return from_binary(ModelKind::kMallows, fcinfo); }
+RIMPPD_FUNCTION(rimppd_ranking_model_in) {
+  return bytes_datum(parse_any_model(PG_GETARG_CSTRING(0)));
+}
+RIMPPD_FUNCTION(rimppd_ranking_model_recv) {
+  return bytes_datum(parse_any_model(received_text(fcinfo)));
+}
+RIMPPD_FUNCTION(rimppd_ranking_model_send) { return sent_text(model_text(model_arg(fcinfo, 0))); }
 
 RIMPPD_FUNCTION(rimppd_model_out) {
   const std::string text = model_text(model_arg(fcinfo, 0));

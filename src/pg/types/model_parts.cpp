@@ -78,6 +78,12 @@ RIMPPD_FUNCTION(rimppd_generalized_mallows) {
   return bytes_datum(store_model(spec));
 }
 
+RIMPPD_FUNCTION(rimppd_plackett_luce) {
+  ModelSpec spec = spec_with_items(ModelKind::kPlackettLuce, fcinfo);
+  spec.parameters = numbers_in(PG_GETARG_DATUM(1), "the worths");
+  return bytes_datum(store_model(spec));
+}
+
 RIMPPD_FUNCTION(rimppd_mallows_to_rim) {
   const Model model = model_arg(fcinfo, 0);
   const std::vector<double> phis(model.size(), model.parameters()[0]);

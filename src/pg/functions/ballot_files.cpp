@@ -1,3 +1,5 @@
+// Reading PrefLib and BLT files, from text or from bytes.
+#include "core/format/blt.h"
 #include "core/format/preflib.h"
 #include "core/format/wide_text.h"
 #include "pg/datum.h"
@@ -25,7 +27,7 @@ bool has_utf8_letter(std::string_view content) {
 }
 
 // Text that is not UTF-8 is read as Windows-1252, unless part of it is: then it is just broken.
-std::string_view narrow_text_as_utf8(std::string_view content) {
+std::string_view narrow_text_as_utf8(std::string_view content, const char* format) {
   const int length = static_cast<int>(content.size());
   const size_t valid = pg_encoding_verifymbstr(PG_UTF8, content.data(), length);
   if (valid == content.size() || content.find('\0') != std::string_view::npos) return content;
@@ -33,25 +35,43 @@ std::string_view narrow_text_as_utf8(std::string_view content) {
   if (has_utf8_letter(content)) {
     throw Error(
         Cause::kInvalidFile,
-        "PrefLib line " + std::to_string(line) + ": this line is not UTF-8, though others are",
+        format + (" line " + std::to_string(line)) + ": this line is not UTF-8, though others are",
         "If the file has another encoding, pass convert_from(content, 'ITS_NAME').");
   }
   pg_call([&] {
     ereport(NOTICE,
-            errmsg("PrefLib line %ld is not UTF-8, so the file is read as Windows-1252", line),
+            errmsg("%s line %ld is not UTF-8, so the file is read as Windows-1252", format, line),
             errhint("If it has another encoding, pass convert_from(content, 'ITS_NAME')."));
   });
   return recoded(content, PG_WIN1252, PG_UTF8);
 }
 
-Datum write_orders(FunctionCallInfo fcinfo, std::string_view utf8) {
-  const PreflibFile file = parse_preflib(utf8);
+// The first argument, which is text or bytea.
+std::string content_as_utf8(FunctionCallInfo fcinfo, const char* format) {
+  const std::string_view content = bytes_of(PG_GETARG_DATUM(0));
+  const Oid type = pg_call([&] {
+    Oid* types = nullptr;
+    int count = 0;
+    get_func_signature(fcinfo->flinfo->fn_oid, &types, &count);
+    return types[0];
+  });
+  if (type == TEXTOID) return std::string(recoded(content, GetDatabaseEncoding(), PG_UTF8));
+  const std::optional<std::string> wide = wide_text_as_utf8(content);
+  return wide ? *wide : std::string(narrow_text_as_utf8(content, format));
+}
+
+std::vector<Datum> names_in(const BallotFile& file) {
   std::vector<Datum> names;
   for (const std::string& name : file.names) {
     names.push_back(bytes_datum(recoded(name, PG_UTF8, GetDatabaseEncoding())));
   }
+  return names;
+}
+
+Datum write_orders(FunctionCallInfo fcinfo, const BallotFile& file) {
+  const std::vector<Datum> names = names_in(file);
   RowWriter rows(fcinfo);
-  for (const PreflibOrder& order : file.orders) {
+  for (const BallotOrder& order : file.orders) {
     std::vector<Datum> ranking;
     for (const int alternative : order.alternatives) ranking.push_back(names[alternative]);
     std::vector<Datum> ranks(order.ranks.begin(), order.ranks.end());
@@ -63,17 +83,24 @@ Datum write_orders(FunctionCallInfo fcinfo, std::string_view utf8) {
   return 0;
 }
 
-}  // namespace
-
-RIMPPD_FUNCTION(rimppd_read_preflib_bytes) {
-  const std::string_view content = bytes_of(PG_GETARG_DATUM(0));
-  const std::optional<std::string> wide = wide_text_as_utf8(content);
-  return write_orders(fcinfo, wide ? *wide : narrow_text_as_utf8(content));
+Datum read_preflib(FunctionCallInfo fcinfo) {
+  return write_orders(fcinfo, parse_preflib(content_as_utf8(fcinfo, "PrefLib"),
+                                            PG_NARGS() > 1 && PG_GETARG_BOOL(1)));
 }
 
-RIMPPD_FUNCTION(rimppd_read_preflib_text) {
-  return write_orders(fcinfo,
-                      recoded(bytes_of(PG_GETARG_DATUM(0)), GetDatabaseEncoding(), PG_UTF8));
+}  // namespace
+
+RIMPPD_FUNCTION(rimppd_read_preflib_bytes) { return read_preflib(fcinfo); }
+RIMPPD_FUNCTION(rimppd_read_preflib_text) { return read_preflib(fcinfo); }
+RIMPPD_FUNCTION(rimppd_read_blt) {
+  return write_orders(fcinfo, parse_blt(content_as_utf8(fcinfo, "BLT")));
+}
+
+RIMPPD_FUNCTION(rimppd_ballot_items) {
+  const std::string content = content_as_utf8(fcinfo, "Ballot file");
+  std::vector<Datum> names =
+      names_in(looks_like_blt(content) ? parse_blt(content) : parse_preflib(content, true));
+  return array_datum(names, TEXTOID);
 }
 
 }  // namespace rimppd::pg

@@ -1,0 +1,75 @@
+#include "core/fit/check.h"
+
+#include <cmath>
+#include <numeric>
+
+#include "core/sampling/overview.h"
+#include "core/support/effort.h"
+
+namespace rimppd {
+
+FitCheck::FitCheck(const Model& model)
+    : model_(model),
+      recipe_(model.recipe()),
+      size_(model.size()),
+      firsts_(size_),
+      wins_(size_ * size_) {}
+
+// Those who list an item are those who like it, so their pairs alone would be a biased sample. The
+// pairs that a list leaves open count too, as the model completes them.
+void FitCheck::complete(const Evidence& evidence, const Ranking& prefix, double weight) {
+  Ranking others = identity_ranking(static_cast<int>(size_));
+  std::erase_if(others, [&](Position item) { return std::ranges::count(prefix, item) > 0; });
+  if (others.size() < 2) return;
+  Recipe::Cooked cooked = recipe_->given(evidence);
+  if (cooked.parts.empty()) return;
+  MarginalTables tables(Composite{
+      model_.size(), std::make_shared<const std::vector<Part>>(std::move(cooked.parts)), {}});
+  for (size_t a = 0; a < others.size(); a++) {
+    for (size_t b = 0; b < a; b++) {
+      const double chance = tables.before(others[a], others[b]);
+      add_pair(others[a], others[b], weight * chance);
+      add_pair(others[b], others[a], weight * (1 - chance));
+    }
+  }
+}
+
+void FitCheck::add(const Evidence& evidence, double weight) {
+  poll_for_cancel();
+  const auto [prefix, order] = recipe_->condition(evidence);
+  if (!prefix.empty()) firsts_[prefix[0]] += weight;
+  std::vector<bool> is_drawn(size_);
+  for (const Position item : prefix) {
+    is_drawn[item] = true;
+    for (size_t other = 0; other < size_; other++)
+      add_pair(item, other, is_drawn[other] ? 0 : weight);
+  }
+  for (const auto [a, b] : order) add_pair(a, b, weight);
+  if (!prefix.empty() && order.empty()) complete(evidence, prefix, weight);
+}
+
+std::vector<CheckedShare> FitCheck::shares(const Settings& settings) const {
+  Overview predicted(model_.distribution(), settings.seed,
+                     Overview::draws_for(settings.sampling_error));
+  std::vector<CheckedShare> shares;
+  const double listers = std::accumulate(firsts_.begin(), firsts_.end(), 0.0);
+  for (int a = 0; a < model_.size(); a++) {
+    poll_for_cancel();
+    if (listers > 0)
+      shares.push_back({static_cast<Position>(a), std::nullopt, predicted.at_rank(a, 1),
+                        firsts_[a] / listers, listers});
+    for (int b = 0; b < a; b++) {
+      const double weight = wins_[a * size_ + b] + wins_[b * size_ + a];
+      if (weight == 0) continue;
+      const auto [x, y] = predicted.before(a, b) > 0.5 ? std::pair<Position, Position>(a, b)
+                                                       : std::pair<Position, Position>(b, a);
+      shares.push_back({x, y, predicted.before(x, y), wins_[x * size_ + y] / weight, weight});
+    }
+  }
+  std::ranges::stable_sort(shares, std::greater(), [](const CheckedShare& share) {
+    return std::abs(share.predicted - share.observed);
+  });
+  return shares;
+}
+
+}  // namespace rimppd

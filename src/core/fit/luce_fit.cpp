@@ -1,0 +1,204 @@
+// Plackett-Luce by expectation-maximisation. An observation's probability is the product, over its
+// tiers, of the probability that the tier comes before all the later ones.
+#include <cmath>
+#include <numeric>
+
+#include "core/fit/fitted.h"
+#include "core/support/effort.h"
+
+namespace rimppd {
+namespace {
+
+// Each item wins and loses this much of a duel against a typical one, so its worth stays finite.
+constexpr double kPriorDuels = 0.1;
+// Updating all worths at once overshoots, and a full step can swing for ever.
+constexpr double kDamping = 0.7;
+constexpr double kLargestFactor = 10;
+constexpr double kWorkPerFit = 3e9;
+
+// With the later items' worth as the unit, and y the time at which the first of them arrives,
+//   P = integral of exp(-y) * product over the tier of (1 - exp(-w y)) dy.
+// Over log y the integrand is a smooth bump, which the trapezoid rule sums to many digits.
+class TieIntegral {
+ public:
+  // Returns log P. gains() then has its derivative by the logarithm of each worth.
+  double operator()(std::span<const Position> tier, std::span<const double> worths, double later) {
+    rates_.clear();
+    for (const Position item : tier) rates_.push_back(worths[item] / later);
+    // The peak is where y = 1 + the sum of the slopes, which falls with y.
+    double low = 1;
+    double high = 1 + static_cast<double>(tier.size());
+    for (int step = 0; step < 6; step++) {
+      const double middle = std::sqrt(low * high);
+      log_integrand(middle);
+      (middle < 1 + std::accumulate(slopes_.begin(), slopes_.end(), 0.0) ? low : high) = middle;
+    }
+    const double peak = std::sqrt(low * high);
+    const double top = log_integrand(peak);
+    double curvature = peak;
+    for (size_t i = 0; i < rates_.size(); i++)
+      curvature += slopes_[i] * (slopes_[i] + rates_[i] * peak - 1);
+    const double spacing = 0.8 / std::sqrt(curvature);
+
+    gains_.assign(tier.size(), 0);
+    double total = 0;
+    for (const int direction : {1, -1}) {
+      for (int node = direction > 0 ? 0 : -1;; node += direction) {
+        const double height = std::exp(log_integrand(peak * std::exp(node * spacing)) - top);
+        total += height;
+        for (size_t i = 0; i < gains_.size(); i++) gains_[i] += height * slopes_[i];
+        if (!(height > 1e-5)) break;
+      }
+    }
+    for (double& gain : gains_) gain /= total;
+    return top + std::log(total * spacing);
+  }
+
+  const std::vector<double>& gains() const { return gains_; }
+
+ private:
+  double log_integrand(double y) {
+    slopes_.resize(rates_.size());
+    double log_product = 0;
+    double product = y;
+    for (size_t i = 0; i < rates_.size(); i++) {
+      const double x = rates_[i] * y;
+      const double arrived = -std::expm1(-x);
+      slopes_[i] = x * (1 - arrived) / arrived;
+      if ((product *= arrived) < 1e-100) log_product += std::log(std::exchange(product, 1));
+    }
+    return log_product + std::log(product) - y;
+  }
+
+  std::vector<double> rates_;
+  std::vector<double> slopes_;
+  std::vector<double> gains_;
+};
+
+// The derivative of the log-likelihood by the logarithm of a worth is its gain less its loss.
+struct Balance {
+  std::vector<double> gains;
+  std::vector<double> losses;
+};
+
+// Adds `weight` times the observation to the balance, if there is one.
+double judge(const Observation& observation, std::span<const double> worths, Balance* balance,
+             double weight) {
+  static TieIntegral integral;
+  static std::vector<double> pressures;  // per tier: what it takes from the later items, per worth
+  pressures.assign(observation.tiers.size(), 0);
+  std::span<const Position> items = observation.items;
+  double later = 0;
+  double product = 1;
+  double log_product = 0;
+  for (size_t t = observation.tiers.size(); t-- > 0;) {
+    const std::span<const Position> tier = items.last(observation.tiers[t]);
+    items = items.first(items.size() - tier.size());
+    if (later > 0 && tier.size() == 1) {
+      const double inverse = 1 / (worths[tier[0]] + later);
+      if ((product *= worths[tier[0]] * inverse) < 1e-100)
+        log_product += std::log(std::exchange(product, 1));
+      pressures[t] = inverse;
+      if (balance != nullptr) balance->gains[tier[0]] += weight * later * inverse;
+    } else if (later > 0) {
+      log_product += integral(tier, worths, later);
+      for (size_t i = 0; balance != nullptr && i < tier.size(); i++) {
+        pressures[t] += integral.gains()[i] / later;
+        balance->gains[tier[i]] += weight * integral.gains()[i];
+      }
+    }
+    for (const Position item : tier) later += worths[item];
+  }
+  if (balance == nullptr) return log_product + std::log(product);
+  double pressure = 0;
+  size_t t = 0;
+  observation.for_each_tier([&](auto tier, auto /*below*/) {
+    for (const Position item : tier) balance->losses[item] += pressure * worths[item];
+    pressure += weight * pressures[t++];
+  });
+  return 0;
+}
+
+// Each worth moves by the ratio of its gain to its loss (Newman, 2023). Returns the largest move.
+double improve(const Sample& sample, std::span<const double> shares, std::vector<double>& worths) {
+  Balance balance{std::vector<double>(worths.size()), std::vector<double>(worths.size())};
+  Effort effort;
+  for (size_t i = 0; i < shares.size(); i++) {
+    effort.spend(20 * sample.observations[i].items.size());
+    if (shares[i] > 1e-6 * sample.weights[i])
+      judge(sample.observations[i], worths, &balance, shares[i] * sample.size);
+  }
+  std::vector<double> moves;
+  double mean = 0;
+  for (size_t item = 0; item < worths.size(); item++) {
+    const double prior = kPriorDuels / (worths[item] + 1);
+    const double ratio =
+        (balance.gains[item] + prior) / (balance.losses[item] + prior * worths[item]);
+    moves.push_back(std::pow(std::clamp(ratio, 1 / kLargestFactor, kLargestFactor), kDamping));
+    mean += std::log(worths[item] *= moves.back()) / static_cast<double>(worths.size());
+  }
+  for (double& worth : worths) worth = std::clamp(worth * std::exp(-mean), 1e-40, 1e40);
+  return std::log(std::ranges::max(moves) / std::ranges::min(moves));
+}
+
+double climb(const Sample& sample, Mixture& mixture, int iterations, const Report& report) {
+  std::vector<Metered<double>> shares(
+      mixture.size(), Metered<double>(sample.weights.begin(), sample.weights.end()));
+  double log_likelihood = -Effort::kUnlimited;
+  for (int iteration = 0; iteration < iterations; iteration++) {
+    report("plackett_luce", mixture.size());
+    if (mixture.size() == 1) {
+      if (improve(sample, shares[0], mixture[0].parameters) < 1e-7) break;
+      continue;
+    }
+    for (size_t k = 0; k < mixture.size(); k++) {
+      poll_for_cancel();
+      for (size_t i = 0; i < shares[k].size(); i++)
+        shares[k][i] = luce_log_likelihood(sample.observations[i], mixture[k].parameters);
+    }
+    const double before = std::exchange(log_likelihood, share_out(sample, mixture, shares));
+    if (iteration > 30 && std::abs(log_likelihood - before) < 2e-5) break;
+    for (size_t k = 0; k < mixture.size(); k++) improve(sample, shares[k], mixture[k].parameters);
+  }
+  return log_likelihood;
+}
+
+}  // namespace
+
+double luce_log_likelihood(const Observation& observation, std::span<const double> worths) {
+  return judge(observation, worths, nullptr, 0);
+}
+
+Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& random,
+                 const Report& report) {
+  constexpr int kStarts = 3;
+  double work = 0;
+  for (const Observation& seen : sample.observations) {
+    const int tied = seen.size() - seen.tiers.back() -
+                     static_cast<int>(std::count(seen.tiers.begin(), seen.tiers.end() - 1, 1));
+    work += 10 * seen.size() + 600 * tied;
+  }
+  const auto iterations = [&](int count, double most) {
+    return static_cast<int>(std::clamp(kWorkPerFit / (work * count), 20.0, most));
+  };
+  if (start.empty()) {
+    start = {{1, ModelKind::kPlackettLuce, identity_ranking(sample.item_count()),
+              std::vector<double>(sample.item_count(), 1)}};
+    if (components > 1) climb(sample, start, 10, report);
+    const Fitted single = start[0];
+    double best = -Effort::kUnlimited;
+    for (int attempt = 0; components > 1 && attempt < kStarts; attempt++) {
+      Mixture trial(components, single);
+      for (Fitted& component : trial) {
+        for (double& worth : component.parameters) worth *= std::exp(2 * random.uniform() - 1);
+      }
+      const double found = climb(sample, trial, iterations(components, 100) / 6, report);
+      if (found > best) start = std::move(trial);
+      best = std::max(best, found);
+    }
+  }
+  climb(sample, start, iterations(components, components == 1 ? 2000 : 120), report);
+  return start;
+}
+
+}  // namespace rimppd

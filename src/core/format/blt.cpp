@@ -1,0 +1,171 @@
+#include "core/format/blt.h"
+
+#include <map>
+
+#include "core/support/limits.h"
+#include "core/support/text.h"
+
+namespace rimppd {
+namespace {
+
+class Parser : LineReader {
+ public:
+  explicit Parser(std::string_view text) : LineReader(text, "BLT") {}
+
+  bool starts_with_two_numbers() && {
+    const auto is_number = [](std::string_view word) {
+      return !word.empty() && word.find_first_not_of("0123456789") == std::string_view::npos;
+    };
+    return next_content() && is_number(word()) && is_number(word());
+  }
+
+  BallotFile parse() && {
+    if (!next_content()) fail("the file is empty");
+    const int64_t count = number(word(), "the number of candidates");
+    number(word(), "the number of seats");
+    if (count < 1 || count > static_cast<int64_t>(kMaxItems))
+      fail("the number of candidates must be from 1 to 10000");
+    is_withdrawn_.resize(count);
+    last_ballot_with_.resize(count);
+    std::string_view first = next_word();
+    for (; first.starts_with('-'); first = next_word())
+      is_withdrawn_[candidate(first.substr(1))] = true;
+    for (; !ends_ballots(first); first = next_word())
+      read_ballot(first.starts_with('(') ? after_label(first) : first);
+    read_names();
+    return std::move(file_);
+  }
+
+ private:
+  bool next_content() {
+    while (next_line()) {
+      if (!line.starts_with('#')) return true;
+    }
+    return false;
+  }
+
+  // Commas come with files that went through a spreadsheet. Empty at the end of the line.
+  std::string_view word() {
+    while ((line = stripped(line)).starts_with(',')) line.remove_prefix(1);
+    if (line.starts_with('#')) line = {};
+    const size_t end = std::min(line.find_first_of(" \t\v\f,#\xc2"), line.size());
+    return std::exchange(line, line.substr(end)).substr(0, end);
+  }
+
+  std::string_view next_word() {
+    std::string_view found = word();
+    for (; found.empty(); found = word()) {
+      if (!line.empty()) fail("expected a number, found " + quoted_value(line));
+      if (!next_content())
+        fail("the file ends before the line with a lone 0 that closes the ballots");
+    }
+    return found;
+  }
+
+  // A ballot may have a weight of 0 too.
+  bool ends_ballots(std::string_view first) {
+    const std::string_view rest = line;
+    const std::string_view next = word();
+    line = rest;
+    return first == "0" && (next.empty() || next.starts_with('"'));
+  }
+
+  std::string_view after_label(std::string_view part) {
+    while (!part.ends_with(')')) {
+      if ((part = word()).empty()) fail("a ballot's label lacks its closing parenthesis");
+    }
+    return next_word();
+  }
+
+  int candidate(std::string_view text) const {
+    const int64_t id = number(text, "a candidate's number");
+    if (id < 1 || id > std::ssize(is_withdrawn_)) {
+      fail("there is no candidate " + std::to_string(id) + " among " +
+           std::to_string(is_withdrawn_.size()));
+    }
+    return static_cast<int>(id - 1);
+  }
+
+  void read_ballot(std::string_view weight) {
+    const size_t point = weight.find('.');
+    if (point != std::string_view::npos &&
+        weight.find_first_not_of('0', point + 1) == std::string_view::npos)
+      weight = weight.substr(0, point);
+    BallotOrder order{number(weight, "a whole number of voters"), {}, {}};
+    ballots_++;
+    for (std::string_view mark = word(); mark != "0"; mark = word()) {
+      if (mark.empty()) fail("the ballot does not end with 0");
+      if (mark != "-") add_tier(mark, order);
+    }
+    if (!file_.add(std::move(order))) fail("too many voters");
+  }
+
+  // 2=5 is a tie.
+  void add_tier(std::string_view mark, BallotOrder& order) {
+    const int rank = order.ranks.empty() ? 1 : order.ranks.back() + 1;
+    const size_t first = order.alternatives.size();
+    for (size_t start = 0, end = 0; start <= mark.size(); start = end + 1) {
+      end = std::min(mark.find('=', start), mark.size());
+      const int found = candidate(mark.substr(start, end - start));
+      if (is_withdrawn_[found] || std::exchange(last_ballot_with_[found], ballots_) == ballots_)
+        continue;
+      order.alternatives.push_back(found);
+      order.ranks.push_back(rank);
+    }
+    std::ranges::sort(std::span(order.alternatives).subspan(first));
+  }
+
+  std::string quoted_name() {
+    std::string name;
+    for (line.remove_prefix(1); !line.starts_with('"') || line.starts_with("\"\"");
+         line.remove_prefix(1)) {
+      if (line.empty()) fail("a name lacks its closing quote");
+      if (line.starts_with('"')) line.remove_prefix(1);
+      name += line[0];
+    }
+    line = stripped(line.substr(1));
+    return std::string(stripped(name));
+  }
+
+  // One name to a line, perhaps with a party after it; or else all of them quoted, on fewer lines.
+  void read_names() {
+    std::vector<std::string> by_line;
+    std::vector<std::string> by_quotes;
+    line = stripped(line);
+    for (bool has_line = line.starts_with('"') || next_content();
+         has_line && by_line.size() < is_withdrawn_.size(); has_line = next_content()) {
+      if (!line.starts_with('"')) {
+        by_line.emplace_back(stripped(line.substr(0, line.find_last_not_of(',') + 1)));
+        continue;
+      }
+      by_quotes.push_back(by_line.emplace_back(quoted_name()));
+      while (line.starts_with('"')) by_quotes.push_back(quoted_name());
+    }
+    file_.names = by_line.size() == is_withdrawn_.size() ? by_line : by_quotes;
+    if (file_.names.size() < is_withdrawn_.size()) {
+      fail("the header states " + std::to_string(is_withdrawn_.size()) +
+           " candidates, but the file names " + std::to_string(by_line.size()));
+    }
+    file_.names.resize(is_withdrawn_.size());
+    std::map<std::string, int> uses;
+    for (const std::string& name : file_.names) uses[name]++;
+    for (size_t i = 0; i < file_.names.size(); i++) {
+      std::string& name = file_.names[i];
+      if (name.empty() || uses[name] > 1)
+        name = name.empty() ? std::to_string(i + 1) : name + " (" + std::to_string(i + 1) + ")";
+    }
+  }
+
+  std::vector<bool> is_withdrawn_;
+  std::vector<int64_t> last_ballot_with_;
+  int64_t ballots_ = 0;
+  BallotFile file_;
+};
+
+}  // namespace
+
+BallotFile parse_blt(std::string_view text) { return Parser(text).parse(); }
+
+bool looks_like_blt(std::string_view text) { return Parser(text).starts_with_two_numbers(); }
+
+}  // namespace rimppd

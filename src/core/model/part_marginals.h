@@ -1,0 +1,42 @@
+#pragma once
+
+#include "core/model/marginal_tables.h"
+#include "core/model/part.h"
+#include "core/model/subset_table.h"
+
+namespace rimppd {
+
+// What MarginalTables needs for a composite, as a weighted sum over its parts. A Plackett-Luce
+// model counts as one part.
+class PartMarginals {
+ public:
+  explicit PartMarginals(const Distribution& model);
+
+  bool knows_pairs() const;
+  bool knows_ranks() const;
+  // The most that its tables can come to.
+  size_t bytes() const;
+
+  double before(Position a, Position b);
+  double at_rank(Position item, uint32_t rank);
+
+ private:
+  struct Entry {
+    double weight;
+    std::vector<int> place_of;  // in the prefix, and then by position in the rest
+    std::optional<MarginalTables> tables{};
+    std::optional<SubsetTable::Marginals> listed{};
+  };
+
+  template <class Value>
+  double sum(Value value);
+  void prepare();
+  static const SubsetTable::Marginals& listed(const Part& part, Entry& entry);
+
+  int size_;
+  std::shared_ptr<const std::vector<Part>> parts_;
+  std::vector<Entry> entries_;
+  double total_ = 0;
+};
+
+}  // namespace rimppd

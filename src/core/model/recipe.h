@@ -1,0 +1,52 @@
+#pragma once
+
+#include "core/model/model.h"
+
+namespace rimppd {
+
+// A plain model or a mixture, parsed into plain models and ready to be given an observation.
+class Recipe {
+ public:
+  // The last few are kept, so rows that give each person their own `given` of one model parse it
+  // once.
+  static std::shared_ptr<const Recipe> of(std::string_view stored);
+
+  explicit Recipe(std::string_view stored);
+  Recipe(const Recipe&) = delete;
+  Recipe& operator=(const Recipe&) = delete;
+  ~Recipe() = default;
+
+  struct Leaf {
+    double log_weight;
+    std::string_view stored;
+    Distribution model;
+    Ranking items;                     // the recipe's, for each position of the model
+    std::optional<Evidence> evidence;  // if a `given` inside the mixture has some
+  };
+  const std::vector<Leaf>& leaves() const { return leaves_; }
+  size_t depth() const { return depth_; }
+
+  // The items' names, as views into a copy of the stored bytes.
+  std::vector<std::string_view> items_within(std::string_view stored) const;
+
+  Condition condition(const Evidence& evidence) const;
+
+  // The parts that remain possible, as far as their prefixes show.
+  struct Cooked {
+    std::vector<Part> parts;
+    std::vector<int> leaves;  // for each part
+    double log_scale;         // what the weights were divided by, to add up to 1
+  };
+  Cooked given(const std::optional<Evidence>& evidence) const;
+
+ private:
+  void add(const Model& model, double log_weight);
+
+  std::string stored_;
+  std::vector<std::string_view> items_;
+  std::optional<ItemIndex> index_;
+  std::vector<Leaf> leaves_;
+  size_t depth_ = 0;
+};
+
+}  // namespace rimppd

@@ -1,0 +1,172 @@
+// Each lane picks a part, and takes a ranking from it. That is exact unless a part has an open
+// order among many items. Then rankings are picked by weight from particles, few from each run, so
+// that they are all but independent and their bias is far below the error that is asked for.
+#include <cmath>
+#include <deque>
+#include <numeric>
+
+#include "core/model/part.h"
+#include "core/model/subset_table.h"
+#include "core/sampling/particles.h"
+#include "core/sampling/sources.h"
+#include "core/support/effort.h"
+
+namespace rimppd {
+namespace {
+
+// In independent draws that a run is worth. The samplers' unit tests check the coverage.
+constexpr double kWantedCount = 256;
+constexpr double kLeastCount = 64;
+constexpr double kCountPerDraw = 8;
+constexpr int kFirstBlocks = 4;
+constexpr int kMostBlocks = 1024;
+
+class PartSource {
+ public:
+  PartSource(const Part& part, std::span<const int> positions, bool needs_true_places)
+      : part_(part), needs_true_places_(needs_true_places) {
+    Ranking items = part.prefix;
+    items.insert(items.end(), part.items.begin(), part.items.end());
+    const Places place_of = places_in(items);
+    for (const int position : positions) {
+      const int place = position == RankSampler::kUntracked ? 0 : place_of[position];
+      const bool is_fixed = position == RankSampler::kUntracked || place < drawn();
+      offsets_.push_back(is_fixed ? place : drawn());
+      positions_.push_back(is_fixed ? RankSampler::kUntracked : place - drawn());
+    }
+    if (!part.order.empty() && part.rest.size() <= SubsetTable::kCheapItems) {
+      log_mass_ = std::log(table_.emplace(part.rest, part.order).mass());
+    } else if (!part.order.empty()) {
+      particles_ = particles_for(part.rest, part.order, blocks_, true);
+    }
+  }
+
+  double log_weight() const { return std::log(part_.weight) + log_mass_; }
+  double effective_count() const { return effective_count_; }
+
+  double work_per_batch() {
+    const auto size = static_cast<double>(part_.rest.size());
+    if (particles_)
+      return particles_->work_per_run() / blocks_ * 4 * kCountPerDraw + kLanes * 30 * size;
+    return table_ ? kLanes * 6 * size * size : plain().work_per_batch();
+  }
+
+  void run(Random& random) {
+    if (!particles_) return;
+    log_mass_ = particles_->run(random);
+    effective_count_ = std::isinf(log_mass_) ? 1 : particles_->effective_count();
+  }
+
+  // False if it has as many particles as it may have.
+  bool grow(double factor, Random& random) {
+    if (!particles_ || blocks_ == kMostBlocks) return false;
+    blocks_ = std::min(static_cast<int>(blocks_ * std::clamp(factor, 2.0, 16.0)), kMostBlocks);
+    particles_ = particles_for(part_.rest, part_.order, blocks_, true);
+    run(random);
+    return true;
+  }
+
+  void fill(std::span<LaneNumbers> rows, int lane, LaneRandom& lanes, Random& random) {
+    const auto set = [&](auto place_of) {
+      for (size_t row = 0; row < rows.size(); row++) {
+        rows[row][lane] = static_cast<int16_t>(
+            offsets_[row] + (positions_[row] == RankSampler::kUntracked ? 0 : place_of(row)));
+      }
+    };
+    if (part_.order.empty()) {
+      if (next_lane_ == 0) batch_ = plain().draw(lanes);
+      set([&](size_t row) { return batch_[row][next_lane_]; });
+      next_lane_ = (next_lane_ + 1) % kLanes;
+    } else {
+      const Places places = places_in(table_ ? table_->draw(random) : particles_->pick(random));
+      set([&](size_t row) { return places[positions_[row]]; });
+    }
+  }
+
+ private:
+  int drawn() const { return static_cast<int>(part_.prefix.size()); }
+
+  RankSampler& plain() {
+    return plain_ ? *plain_ : plain_.emplace(part_.rest, positions_, needs_true_places_);
+  }
+
+  const Part& part_;
+  bool needs_true_places_;
+  std::vector<int> positions_;  // per row, in the rest
+  std::vector<int> offsets_;
+  double log_mass_ = 0;
+  double effective_count_ = Effort::kUnlimited;
+
+  std::optional<RankSampler> plain_;
+  std::span<const LaneNumbers> batch_;
+  int next_lane_ = 0;
+  std::optional<SubsetTable> table_;
+  int blocks_ = kFirstBlocks;
+  std::unique_ptr<Particles> particles_;
+};
+
+class CompositeSource : public RankSampler::Source {
+ public:
+  CompositeSource(Composite model, std::span<const int> positions, bool needs_true_places)
+      : model_(std::move(model)), rows_(positions.size()) {
+    for (const Part& part : *model_.parts) parts_.emplace_back(part, positions, needs_true_places);
+    const auto heaviest =
+        std::ranges::max_element(*model_.parts, {}, &Part::weight) - model_.parts->begin();
+    work_ = parts_[heaviest].work_per_batch() +
+            kLanes * static_cast<double>(10 + parts_.size() + 2 * rows_.size());
+  }
+
+  std::span<const LaneNumbers> draw(LaneRandom& lanes) override {
+    poll_for_cancel();
+    const Lanes<int32_t> bits = lanes.bits();
+    Random random(static_cast<uint64_t>(bits[0]) << 32 | bits[1]);
+    for (int lane = 0; lane < kLanes; lane++, draws_left_--) {
+      if (draws_left_ < 1) run(random);
+      parts_[random.pick(shares_, 1)].fill(rows_, lane, lanes, random);
+    }
+    return rows_;
+  }
+
+  double work_per_batch() const override { return work_; }
+
+ private:
+  // Parts with the shares s and the effective counts n are together worth 1 / sum(s^2 / n).
+  void run(Random& random) {
+    for (PartSource& part : parts_) part.run(random);
+    while (true) {
+      shares_.clear();
+      for (const PartSource& part : parts_) shares_.push_back(part.log_weight());
+      const bool saw_nothing = std::isinf(normalise_logs(shares_));
+      std::vector<double> doubts;
+      for (size_t i = 0; i < parts_.size(); i++)
+        doubts.push_back((saw_nothing ? 1 : shares_[i] * shares_[i]) / parts_[i].effective_count());
+      const double count = 1 / std::accumulate(doubts.begin(), doubts.end(), 0.0);
+      PartSource& weakest = parts_[std::ranges::max_element(doubts) - doubts.begin()];
+      if (count < kWantedCount && weakest.grow(1.5 * kWantedCount / count, random)) continue;
+      if (saw_nothing) throw_impossible_observation();
+      if (count < kLeastCount) {
+        throw Error(
+            Cause::kLimitExceeded, "the observation is too unlikely under the model to sample from",
+            "Give the model a part of it, such as the first items, or use a Plackett-Luce model.");
+      }
+      draws_left_ = count / kCountPerDraw;
+      return;
+    }
+  }
+
+  Composite model_;
+  std::deque<PartSource> parts_;
+  std::vector<double> shares_;
+  double draws_left_ = 0;
+  Metered<LaneNumbers> rows_;
+  double work_;
+};
+
+}  // namespace
+
+OwnedSource composite_source(const Composite& model, std::span<const int> positions,
+                             bool needs_true_places) {
+  return std::make_unique<CompositeSource>(model, positions, needs_true_places);
+}
+
+}  // namespace rimppd

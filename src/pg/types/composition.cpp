@@ -1,0 +1,62 @@
+// Making a ranking_model of others, and taking one apart.
+#include "core/dispatch/likelihood.h"
+#include "pg/functions/rankings.h"
+#include "pg/report.h"
+#include "pg/settings.h"
+
+namespace rimppd::pg {
+
+RIMPPD_FUNCTION(rimppd_mixture) {
+  const std::vector<double> weights = numbers_in(PG_GETARG_DATUM(0), "the weights");
+  const std::span<Datum> models = plain_elements(PG_GETARG_DATUM(1), "the models");
+  if (weights.size() != models.size()) {
+    throw Error(Cause::kInvalidValue, "a mixture of " + std::to_string(models.size()) +
+                                          " models has " + std::to_string(weights.size()) +
+                                          " weights");
+  }
+  std::vector<Ingredient> ingredients;
+  ingredients.reserve(models.size());
+  for (size_t i = 0; i < models.size(); i++)
+    ingredients.emplace_back(weights[i], bytes_of(models[i]));
+  return bytes_datum(store_mixture(std::move(ingredients)));
+}
+
+RIMPPD_FUNCTION(rimppd_mixture_of_components) {
+  return bytes_datum(store_mixture(components_in(PG_GETARG_DATUM(0))));
+}
+
+RIMPPD_FUNCTION(rimppd_given) {
+  return bytes_datum(store_given(bytes_of(PG_GETARG_DATUM(0)), evidence_arg(fcinfo, 1)));
+}
+
+RIMPPD_FUNCTION(rimppd_components) {
+  RowWriter rows(fcinfo);
+  const Model model = model_arg(fcinfo, 0);
+  const std::shared_ptr<const Recipe> recipe = model.recipe();
+  const std::optional<Evidence> evidence = model.evidence();
+  const Posterior posterior = posterior_of(*recipe, evidence, solver_settings());
+  if (std::isinf(posterior.log_likelihood)) throw_impossible_observation();
+  if (recipe->leaves().size() > 1) report_estimate(1, posterior.error);
+  for (size_t i = 0; i < posterior.shares.size(); i++) {
+    const Recipe::Leaf& leaf = recipe->leaves()[i];
+    std::string stored =
+        leaf.evidence ? store_given(leaf.stored, *leaf.evidence) : std::string(leaf.stored);
+    if (evidence && posterior.shares[i] > 0) stored = store_given(stored, *evidence);
+    const char* family =
+        with_kind(Model(leaf.stored).kind(), []<class Kind>() { return Kind::kName; });
+    rows.add([&] {
+      return std::array{Float8GetDatum(posterior.shares[i]), bytes_datum(family),
+                        bytes_datum(stored)};
+    });
+  }
+  return 0;
+}
+
+RIMPPD_FUNCTION(rimppd_log_likelihood) {
+  const Posterior posterior =
+      log_likelihood(model_arg(fcinfo, 0), evidence_arg(fcinfo, 1), solver_settings());
+  report_estimate(posterior.log_likelihood, posterior.error);
+  PG_RETURN_FLOAT8(std::min(posterior.log_likelihood, 0.0));
+}
+
+}  // namespace rimppd::pg

@@ -1,0 +1,112 @@
+// The type observation: making one from a ballot, joining two, and input and output.
+#include "core/format/model_text.h"
+#include "pg/functions/rankings.h"
+#include "pg/types/text_message.h"
+
+namespace rimppd::pg {
+namespace {
+
+// The argument is an array of any type, or an untyped literal. C style.
+Datum array_arg(FunctionCallInfo fcinfo, int number) {
+  const Oid type = get_fn_expr_argtype(fcinfo->flinfo, number);
+  if (type == UNKNOWNOID)
+    return OidInputFunctionCall(F_ARRAY_IN, PG_GETARG_CSTRING(number), TEXTOID, -1);
+  if (!OidIsValid(get_base_element_type(type))) {
+    ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+            errmsg("items, skip and stop must be arrays, not %s", format_type_be(type)));
+  }
+  return PG_GETARG_DATUM(number);
+}
+
+std::vector<std::string_view> names_arg(FunctionCallInfo fcinfo, int number) {
+  std::vector<std::string_view> names;
+  if (PG_ARGISNULL(number)) return names;
+  for (const auto& mark : marks_in(fcinfo, pg_call([&] { return array_arg(fcinfo, number); }))) {
+    if (mark && !mark->empty()) names.push_back(*mark);
+  }
+  return names;
+}
+
+struct Mark {
+  double rank;
+  std::string_view name;
+};
+
+// `marks` ascend by rank. A stop also voids the marks that tie with it.
+Statement cleaned(const std::vector<Mark>& marks, const std::vector<std::string_view>& stops) {
+  const auto stop = std::ranges::find_first_of(marks, stops, {}, &Mark::name);
+  Statement statement;
+  std::vector<std::string_view> seen;
+  seen.reserve(marks.size());
+  statement.tiers.reserve(marks.size());
+  std::optional<double> last_rank;
+  for (const auto& [rank, name] : marks) {
+    if (stop != marks.end() && rank >= stop->rank) break;
+    if (std::ranges::find(seen, name) != seen.end()) continue;
+    seen.push_back(name);
+    check_limit(seen.size(), kMaxObservedItems, "items in an observation");
+    if (std::exchange(last_rank, rank) != rank) statement.tiers.emplace_back();
+    statement.tiers.back().push_back(name);
+  }
+  return statement;
+}
+
+}  // namespace
+
+// The arguments are: ranking, unlisted, ranks, items, skip, stop.
+RIMPPD_FUNCTION(rimppd_observed) {
+  if (PG_ARGISNULL(0)) PG_RETURN_NULL();
+  if (PG_ARGISNULL(1))
+    throw Error(Cause::kNullValue, "unlisted must be 'unknown' or 'below', not NULL");
+  const Unlisted unlisted = unlisted_named(bytes_of(PG_GETARG_DATUM(1)));
+  const auto ballot = marks_in(fcinfo, PG_GETARG_DATUM(0));
+  const auto ranks = PG_ARGISNULL(2) ? std::vector<std::optional<double>>()
+                                     : ranks_in(PG_GETARG_DATUM(2), ballot.size());
+  std::vector<std::string_view> items = names_arg(fcinfo, 3);
+  const std::vector<std::string_view> skipped = names_arg(fcinfo, 4);
+  const std::vector<std::string_view> stops = names_arg(fcinfo, 5);
+  std::vector<Mark> marks;
+  marks.reserve(ballot.size());
+  for (size_t i = 0; i < ballot.size(); i++) {
+    const std::string_view name = ballot[i].value_or("");
+    if (name.empty() || std::ranges::count(skipped, name) > 0) continue;
+    const std::optional<double> rank = ranks.empty() ? static_cast<double>(i) : ranks[i];
+    if (rank && std::isnan(*rank)) throw Error(Cause::kInvalidValue, "a rank must not be NaN");
+    if (rank) {
+      marks.push_back({*rank, name});
+    } else {
+      items.push_back(name);
+    }
+  }
+  std::erase_if(items, [&](std::string_view name) {
+    return std::ranges::count(skipped, name) + std::ranges::count(stops, name) > 0;
+  });
+  if (!ranks.empty()) std::ranges::stable_sort(marks, {}, &Mark::rank);
+  Statement statement = cleaned(marks, stops);
+  statement.others_are_below = unlisted == Unlisted::kBelow;
+  return bytes_datum(Evidence::of({&statement, 1}, items).value().stored());
+}
+
+RIMPPD_FUNCTION(rimppd_observation_both) {
+  const std::optional<Evidence> both =
+      Evidence::both(evidence_arg(fcinfo, 0), evidence_arg(fcinfo, 1));
+  if (!both) Evidence::throw_contradiction();
+  return bytes_datum(both->stored());
+}
+
+RIMPPD_FUNCTION(rimppd_observation_in) {
+  return bytes_datum(parse_evidence(PG_GETARG_CSTRING(0)).stored());
+}
+RIMPPD_FUNCTION(rimppd_observation_recv) {
+  return bytes_datum(parse_evidence(received_text(fcinfo)).stored());
+}
+RIMPPD_FUNCTION(rimppd_observation_send) {
+  return sent_text(evidence_text(evidence_arg(fcinfo, 0)));
+}
+
+RIMPPD_FUNCTION(rimppd_observation_out) {
+  const std::string text = evidence_text(evidence_arg(fcinfo, 0));
+  return pg_call([&] { return CStringGetDatum(pstrdup(text.c_str())); });
+}
+
+}  // namespace rimppd::pg
