@@ -12,7 +12,7 @@ REGRESS_OPTS = --load-extension=rimppd --encoding=UTF8 --no-locale
 
 # No fused multiply-add: answers must be the same on every processor.
 # Nothing traps on floating point, and saying so lets loops with comparisons vectorise.
-# WERROR=-Werror makes warnings fatal, as CI does.
+# WERROR=-Werror makes warnings fatal, as CI does. LAST_CXXFLAGS=-g0 builds faster.
 RIMPPD_CXXFLAGS = -std=c++20 -Isrc -Wall -Wextra -Wshadow -ffp-contract=off -fno-trapping-math $(WERROR)
 SHLIB_LINK = -lstdc++
 EXTRA_CLEAN = $(OBJS:.o=.d) build
@@ -26,15 +26,26 @@ PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
-LIBRARY_CXXFLAGS = $(CXXFLAGS) $(RIMPPD_CXXFLAGS) -fPIC -fvisibility=hidden -MMD -MP
-PG_INCLUDES = -isystem $(includedir_server)
-
+LIBRARY_CXXFLAGS = $(CXXFLAGS) $(RIMPPD_CXXFLAGS) -fPIC -fvisibility=hidden
 # The core gets no PostgreSQL include path, so a PostgreSQL header there is a build error.
-src/core/%.o: src/core/%.cpp
-	$(CXX) $(LIBRARY_CXXFLAGS) -O3 -c -o $@ $<
+COMPILE_core = $(CXX) $(LIBRARY_CXXFLAGS) -O3 $(LAST_CXXFLAGS)
+COMPILE_pg = $(CXX) $(LIBRARY_CXXFLAGS) -isystem $(includedir_server) $(CPPFLAGS) $(LAST_CXXFLAGS)
 
-src/pg/%.o: src/pg/%.cpp
-	$(CXX) $(LIBRARY_CXXFLAGS) $(PG_INCLUDES) $(CPPFLAGS) -c -o $@ $<
+# Precompiled headers halve the time of a build. Each set of flags has one, and its own COMPILE_.
+STANDARD_HEADERS = algorithm array bit cmath deque functional map memory numeric optional span \
+  string variant vector
+HEADERS_pg = pg/postgres.h
+$(foreach set,core pg plain sanitized fuzzed,build/$(set).h.gch): build/%.h.gch:
+	@mkdir -p $(@D)
+	printf '#include <%s>\n' $(STANDARD_HEADERS) $(HEADERS_$*) >build/$*.h
+	$(COMPILE_$*) -x c++-header -o $@ build/$*.h
+build/pg.h.gch: src/pg/postgres.h
+
+src/core/%.o: src/core/%.cpp | build/core.h.gch
+	$(COMPILE_core) -include build/core.h -MMD -MP -c -o $@ $<
+
+src/pg/%.o: src/pg/%.cpp build/pg.h.gch
+	$(COMPILE_pg) -include build/pg.h -MMD -MP -c -o $@ $<
 
 -include $(OBJS:.o=.d)
 -include tools.mk

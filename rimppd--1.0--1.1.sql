@@ -607,3 +607,27 @@ COMMENT ON FUNCTION read_blt(text) IS 'the distinct ballots of a BLT file';
 CREATE FUNCTION ballot_items(content text) RETURNS text[]
   AS 'MODULE_PATHNAME', 'rimppd_ballot_items' LANGUAGE c STABLE STRICT PARALLEL SAFE COST 10000;
 COMMENT ON FUNCTION ballot_items(text) IS 'every candidate that a PrefLib or BLT file declares';
+
+-- From PostgreSQL 17 on, each connection loads the library before its first statement
+
+DO $script$
+BEGIN
+  IF pg_catalog.current_setting('server_version_num')::integer < 170000 THEN
+    RETURN;
+  END IF;
+
+  -- It is not in C, and lets no error out, so that a missing library keeps nobody from connecting.
+  -- Only a superuser may LOAD.
+  CREATE FUNCTION rimppd_load() RETURNS event_trigger
+    LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $body$
+  BEGIN
+    LOAD 'rimppd';
+  EXCEPTION WHEN OTHERS OR query_canceled THEN
+    RAISE LOG 'rimppd could not be loaded at login: %', SQLERRM;
+  END $body$;
+  COMMENT ON FUNCTION rimppd_load() IS 'internal to rimppd';
+
+  CREATE EVENT TRIGGER rimppd_load ON login EXECUTE FUNCTION rimppd_load();
+  ALTER EVENT TRIGGER rimppd_load ENABLE ALWAYS;
+  COMMENT ON EVENT TRIGGER rimppd_load IS 'loads the planner hook of rimppd';
+END $script$;

@@ -2,21 +2,27 @@
 
 UNIT_SOURCES := $(wildcard test/unit/*.cpp) bench/workloads.cpp
 FUZZERS := $(patsubst test/fuzz/%.cpp,build/fuzz_%,$(wildcard test/fuzz/*.cpp))
-TOOL_FLAGS = $(RIMPPD_CXXFLAGS) -I. -g -MMD -MP
-SANITIZE = -O1 -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+# The fuzzers are guided through the parsers and what they build, and take the solvers as they are.
+PARSER_SOURCES := $(wildcard $(foreach folder,support model pattern format,src/core/$(folder)/*.cpp))
+SOLVER_OBJECTS := $(filter-out $(PARSER_SOURCES:.cpp=.o),$(CORE_OBJECTS))
+TOOL_FLAGS = $(RIMPPD_CXXFLAGS) -I. -g1
+SANITIZE = -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 FUZZ_CXX ?= clang++
+COMPILE_plain = $(CXX) $(TOOL_FLAGS) -O1
+COMPILE_sanitized = $(CXX) $(TOOL_FLAGS) -Og $(SANITIZE)
+COMPILE_fuzzed = $(FUZZ_CXX) $(TOOL_FLAGS) -O1 $(SANITIZE) -fsanitize=fuzzer-no-link
 
-build/plain/%.o: %.cpp
+build/plain/%.o: %.cpp | build/plain.h.gch
 	@mkdir -p $(@D)
-	$(CXX) $(TOOL_FLAGS) -O1 -c -o $@ $<
+	$(COMPILE_plain) -include build/plain.h -MMD -MP -c -o $@ $<
 
-build/sanitized/%.o: %.cpp
+build/sanitized/%.o: %.cpp | build/sanitized.h.gch
 	@mkdir -p $(@D)
-	$(CXX) $(TOOL_FLAGS) $(SANITIZE) -c -o $@ $<
+	$(COMPILE_sanitized) -include build/sanitized.h -MMD -MP -c -o $@ $<
 
-build/fuzzed/%.o: %.cpp
+build/fuzzed/%.o: %.cpp | build/fuzzed.h.gch
 	@mkdir -p $(@D)
-	$(FUZZ_CXX) $(TOOL_FLAGS) $(SANITIZE) -fsanitize=fuzzer-no-link -c -o $@ $<
+	$(COMPILE_fuzzed) -include build/fuzzed.h -MMD -MP -c -o $@ $<
 
 build/unit_tests: $(UNIT_SOURCES:%.cpp=build/plain/%.o) $(CORE_OBJECTS)
 	$(CXX) -o $@ $^ -lgtest_main -lgtest
@@ -24,7 +30,7 @@ build/unit_tests: $(UNIT_SOURCES:%.cpp=build/plain/%.o) $(CORE_OBJECTS)
 build/unit_tests_sanitized: $(patsubst %.cpp,build/sanitized/%.o,$(UNIT_SOURCES) $(CORE_SOURCES))
 	$(CXX) $(SANITIZE) -o $@ $^ -lgtest_main -lgtest
 
-build/fuzz_%: build/fuzzed/test/fuzz/%.o $(CORE_SOURCES:%.cpp=build/fuzzed/%.o)
+build/fuzz_%: build/fuzzed/test/fuzz/%.o $(PARSER_SOURCES:%.cpp=build/fuzzed/%.o) $(SOLVER_OBJECTS)
 	$(FUZZ_CXX) $(SANITIZE) -fsanitize=fuzzer -o $@ $^
 
 build/solver_bench: build/plain/bench/solvers.o build/plain/bench/workloads.o $(CORE_OBJECTS)

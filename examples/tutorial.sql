@@ -8,36 +8,36 @@ CREATE TABLE items (name text PRIMARY KEY, style text, major_group text, minor_g
 \copy rankings FROM 'rankings.csv' CSV HEADER
 \copy respondents FROM 'respondents.csv' CSV HEADER
 \copy items FROM 'items.csv' CSV HEADER
-ANALYZE rankings, respondents, items;
+CREATE TABLE said AS
+  SELECT respondent, observed(ranking[:3 + respondent % 3], 'below') AS ballot FROM rankings;
+ANALYZE said, respondents, items;
 
-CREATE TABLE overall AS SELECT mallows_fit(ranking) AS model FROM rankings;
-SELECT mallows_center(model), round(mallows_phi(model)::numeric, 2) AS phi FROM overall;
+CREATE TABLE fits AS
+  SELECT fit_model(ballot) AS best, fit_model(ballot, 'mallows', 1) AS simplest FROM said;
+SELECT round(weight::numeric, 2) AS weight, family, (model_items(model))[:3] AS favourites
+FROM fits, components(best);
 
-SELECT item, rank, round(100 * probability) FROM overall, rank_distribution(model) \crosstabview
+CREATE TABLE checks AS
+  SELECT name AS model, (unnest(fit_check(model, observed(ranking, 'below')))).*
+  FROM fits, LATERAL (VALUES ('best', best), ('simplest', simplest)) m(name, model), rankings GROUP BY name;
+SELECT model, round(100 * max(abs(predicted - observed))) AS worst_error_in_points
+FROM checks GROUP BY model ORDER BY model;
 
-CREATE TABLE mixtures AS
-  SELECT k, mallows_mixture_fit(ranking, k) AS parts FROM generate_series(1, 4) k, rankings GROUP BY k;
-SELECT k, round(sum(mixture_log_likelihood(parts, ranking))) AS log_likelihood
-FROM mixtures, rankings GROUP BY k ORDER BY k;
-
-CREATE TABLE tastes AS
-  SELECT respondent, (parts[mixture_component(parts, ranking)]).model
-  FROM mixtures, rankings WHERE k = 3;
-
-SELECT round(count_session(*)) AS people
-FROM tastes t, items cheap, items dear
-WHERE prefers(t.model, cheap.name, dear.name)
-  AND cheap.major_group = dear.major_group AND 3 * cheap.price < dear.price;
+CREATE VIEW people AS SELECT respondent, given(best, ballot) AS model FROM said, fits;
+SELECT name, round(expected_value(rank_of(model, name))::numeric, 1) AS expected_rank
+FROM people, items WHERE respondent = 3 ORDER BY 2, 1 LIMIT 5;
 
 SELECT r.age_band, round(count_session(*)) AS people
-FROM tastes t JOIN respondents r USING (respondent), items cheap, items dear
-WHERE prefers(t.model, cheap.name, dear.name)
+FROM people p JOIN respondents r USING (respondent), items cheap, items dear
+WHERE prefers(p.model, cheap.name, dear.name)
   AND cheap.major_group = dear.major_group AND 3 * cheap.price < dear.price
 GROUP BY r.age_band ORDER BY r.age_band;
 
-SELECT session AS respondent, round(probability::numeric, 3) AS probability
-FROM unnest((
-  SELECT top_sessions(t.respondent, 3)
-  FROM tastes t, items cheap, items dear
-  WHERE prefers(t.model, cheap.name, dear.name)
-    AND cheap.major_group = dear.major_group AND 3 * cheap.price < dear.price));
+SELECT r.age_band, count(DISTINCT respondent) AS people
+FROM rankings JOIN respondents r USING (respondent), items cheap, items dear
+WHERE array_position(ranking, cheap.name) < array_position(ranking, dear.name)
+  AND cheap.major_group = dear.major_group AND 3 * cheap.price < dear.price
+GROUP BY r.age_band ORDER BY r.age_band;
+
+SELECT item, round(expected_score) AS points, round(win_probability::numeric, 2) AS wins
+FROM unnest((SELECT election(model, 'borda') FROM people)) LIMIT 3;

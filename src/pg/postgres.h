@@ -1,4 +1,5 @@
-// PostgreSQL's headers, and all that differs between its versions.
+// PostgreSQL's headers, and the calls that differ between its versions. What differs in the query
+// tree is in planner/tree_versions.cpp.
 #pragma once
 
 // These come first, because PostgreSQL redefines snprintf and its kin.
@@ -16,13 +17,16 @@
 extern "C" {
 #include <postgres.h>
 
-#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 160000
-#error "rimppd supports PostgreSQL 15. See docs/architecture.md for what a port involves."
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 190000
+#error "rimppd supports PostgreSQL 15 to 18. See docs/architecture.md for what a port involves."
 #endif
 
-// Version 16 does this itself.
+#if PG_VERSION_NUM < 160000
 #undef PGDLLEXPORT
 #define PGDLLEXPORT __attribute__((visibility("default")))
+#else
+#include <varatt.h>
+#endif
 
 #include <access/htup_details.h>
 #include <access/parallel.h>
@@ -94,45 +98,56 @@ extern "C" {
 #include <utils/timestamp.h>
 #include <utils/tuplesort.h>
 #include <utils/typcache.h>
+
+#if PG_VERSION_NUM >= 180000
+#include <commands/explain_format.h>
+#include <commands/explain_state.h>
+#endif
 }
 
 namespace rimppd::pg {
 
-// Until version 16, the tree walkers take callbacks without a prototype.
+// Chooses between two pieces of code, of which only one may compile.
+#if PG_VERSION_NUM >= 160000
+#define RIMPPD_SINCE_16(since, before) since
+#else
+#define RIMPPD_SINCE_16(since, before) before
+#endif
+#if PG_VERSION_NUM >= 180000
+#define RIMPPD_SINCE_18(since, before) since
+#else
+#define RIMPPD_SINCE_18(since, before) before
+#endif
+
+// From version 17 on, an event trigger loads the library at login.
+constexpr bool kLoadsAtLogin = PG_VERSION_NUM >= 170000;
+
+// The tree walkers take callbacks whose context has no type.
 template <class Result, class Context>
 auto tree_callback(Result (*callback)(Node*, Context*)) {
-  return reinterpret_cast<Result (*)()>(reinterpret_cast<void (*)()>(callback));
+  using Untyped = RIMPPD_SINCE_16(Result(*)(Node*, void*), Result(*)());
+  return reinterpret_cast<Untyped>(reinterpret_cast<void (*)()>(callback));
 }
 
 inline Node* without_join_aliases(Query* query, Node* node) {
-  return flatten_join_alias_vars(query, node);
-}
-
-// Until version 16, a relation's entry carries the privileges that it needs.
-inline RangeTblEntry* privilege_check_for(const RangeTblEntry* relation) {
-  auto* check = static_cast<RangeTblEntry*>(copyObjectImpl(relation));
-  check->securityQuals = NIL;
-  check->tablesample = nullptr;
-  check->lateral = false;
-  check->inh = false;
-  return check;
+  return RIMPPD_SINCE_16(flatten_join_alias_vars(nullptr, query, node),
+                         flatten_join_alias_vars(query, node));
 }
 
 // A copy of the query in which the relation's columns are the given ones.
 inline Query* with_columns_replaced(Query* query, int relation, RangeTblEntry* entry,
                                     List* columns) {
-  return reinterpret_cast<Query*>(ReplaceVarsFromTargetList(reinterpret_cast<Node*>(query),
-                                                            relation, 0, entry, columns,
-                                                            REPLACEVARS_REPORT_ERROR, 0, nullptr));
-}
-
-// The numbers in `part` must have been moved past those of `query`.
-inline void append_range_table(Query* query, Query* part) {
-  query->rtable = list_concat(query->rtable, part->rtable);
+  auto* tree = reinterpret_cast<Node*>(query);
+  return reinterpret_cast<Query*>(
+      RIMPPD_SINCE_18(ReplaceVarsFromTargetList(tree, relation, 0, entry, columns, 0,
+                                                REPLACEVARS_REPORT_ERROR, 0, nullptr),
+                      ReplaceVarsFromTargetList(tree, relation, 0, entry, columns,
+                                                REPLACEVARS_REPORT_ERROR, 0, nullptr)));
 }
 
 inline void expand_entry(RangeTblEntry* entry, int relation, List** names, List** columns) {
-  expandRTE(entry, relation, 0, -1, true, names, columns);
+  RIMPPD_SINCE_18(expandRTE(entry, relation, 0, VAR_RETURNING_DEFAULT, -1, true, names, columns),
+                  expandRTE(entry, relation, 0, -1, true, names, columns));
 }
 
 inline FuncCandidateList functions_named(List* name, int argument_count) {
@@ -140,17 +155,26 @@ inline FuncCandidateList functions_named(List* name, int argument_count) {
 }
 
 inline Path* subquery_scan_path(PlannerInfo* root, RelOptInfo* relation, Path* rows) {
-  return &create_subqueryscan_path(root, relation, rows, NIL, nullptr)->path;
+  return &RIMPPD_SINCE_16(create_subqueryscan_path(root, relation, rows, false, NIL, nullptr),
+                          create_subqueryscan_path(root, relation, rows, NIL, nullptr))
+              ->path;
+}
+
+inline void inherit_disabled_nodes([[maybe_unused]] Path* path,
+                                   [[maybe_unused]] const Path* child) {
+  RIMPPD_SINCE_18(path->disabled_nodes = child->disabled_nodes, void());
 }
 
 inline AclResult privilege_to_execute(Oid function) {
-  return pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE);
+  return RIMPPD_SINCE_16(object_aclcheck(ProcedureRelationId, function, GetUserId(), ACL_EXECUTE),
+                         pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE));
 }
 
 // A copy of the next value, in the current memory context. False at the end.
 inline bool next_sorted(Tuplesortstate* sort, Datum* value) {
   bool is_null = false;
-  return tuplesort_getdatum(sort, true, value, &is_null, nullptr);
+  return RIMPPD_SINCE_16(tuplesort_getdatum(sort, true, true, value, &is_null, nullptr),
+                         tuplesort_getdatum(sort, true, value, &is_null, nullptr));
 }
 
 inline void start_rows(FunctionCallInfo fcinfo) {

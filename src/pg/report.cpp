@@ -92,16 +92,15 @@ void publish_if_outermost() {
   if (statement_depth == 0 && pending.estimates > 0) publish();
 }
 
-void run_executor(QueryDesc* query, ScanDirection direction, uint64 count, bool once) {
+template <class... Rest>
+void run_executor(QueryDesc* query, Rest... rest) {
   // A plan without invalItems calls built-in functions only.
   const PlannedStmt* plan = query->plannedstmt;
   const bool has_workers =
       plan->parallelModeNeeded && plan->invalItems != NIL && !IsInParallelMode();
   int setting_level = 0;
   dsm_segment* segment = has_workers ? open_mailbox(&setting_level) : nullptr;
-  run_nested([&] {
-    (next_run != nullptr ? next_run : standard_ExecutorRun)(query, direction, count, once);
-  });
+  run_nested([&] { (next_run != nullptr ? next_run : standard_ExecutorRun)(query, rest...); });
   if (segment != nullptr) {
     const Tally& posted = static_cast<Mailbox*>(dsm_segment_address(segment))->tally;
     if (posted.estimates > 0) pending.add(posted);
@@ -140,7 +139,7 @@ void install_statement_report() {
                           PG_INT32_MIN, PG_INT32_MAX, PGC_SUSET,
                           GUC_NO_SHOW_ALL | GUC_NOT_IN_SAMPLE | GUC_DISALLOW_IN_FILE, nullptr,
                           nullptr, nullptr);
-  next_run = std::exchange(ExecutorRun_hook, run_executor);
+  next_run = std::exchange(ExecutorRun_hook, static_cast<ExecutorRun_hook_type>(run_executor));
   next_finish = std::exchange(ExecutorFinish_hook, finish_executor);
   next_utility =
       std::exchange(ProcessUtility_hook, static_cast<ProcessUtility_hook_type>(run_utility));

@@ -1,5 +1,6 @@
 """Throwaway PostgreSQL clusters that load the extension from where scripts/test staged it."""
 import os
+import re
 import secrets
 import shutil
 import socket
@@ -18,6 +19,7 @@ def pg_config(option):
 
 
 BIN = Path(pg_config("--bindir"))
+VERSION = int(re.search(r"\d+", pg_config("--version"))[0])
 # Empty for an extension that is installed in the usual place.
 STAGE = os.environ.get("RIMPPD_STAGE", "")
 PASSWORD = secrets.token_hex(8)
@@ -33,10 +35,10 @@ def free_port():
 class Database:
     """One connection, in autocommit."""
 
-    def __init__(self, cluster, name):
+    def __init__(self, cluster, name, user="postgres"):
         self.cluster, self.name = cluster, name
         self.connection = psycopg2.connect(
-            host="127.0.0.1", port=cluster.port, user="postgres", password=PASSWORD, dbname=name,
+            host="127.0.0.1", port=cluster.port, user=user, password=PASSWORD, dbname=name,
             client_encoding="UTF8")
         self.connection.autocommit = True
 
@@ -94,11 +96,13 @@ class Cluster:
             password_file = self.folder / "password"
             password_file.write_text(PASSWORD)
             password_file.chmod(0o644)
-            self.server_tool("initdb", "-N", "-U", "postgres", "-A", "md5", "-E", "UTF8",
+            self.server_tool("initdb", "-N", "-U", "postgres", "-A", "scram-sha-256", "-E", "UTF8",
                              "--locale=C.UTF-8", f"--pwfile={password_file}", self.data)
+        staged = (f"extension_destdir = '{stage}'" if VERSION < 18 else
+                  f"extension_control_path = '{stage}{pg_config('--sharedir')}:$system'")
         with open(self.data / "postgresql.conf", "a") as file:
             print(f"port = {self.port}", "listen_addresses = '127.0.0.1'", "fsync = off",
-                  "unix_socket_directories = ''", f"extension_destdir = '{stage}'",
+                  "unix_socket_directories = ''", staged,
                   f"dynamic_library_path = '{stage}{pg_config('--pkglibdir')}:$libdir'",
                   *settings, sep="\n", file=file)
         self.start()

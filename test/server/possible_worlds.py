@@ -25,6 +25,8 @@ TABLES = """
     CREATE TABLE worlds.polls (id int, voter int, pet text, model text[], weight float8);
     CREATE FUNCTION worlds.prefers(model text[], a text, b text) RETURNS boolean IMMUTABLE STRICT
       RETURN (array_position(model, a) < array_position(model, b)) IS TRUE;
+    CREATE FUNCTION worlds.rank_of(model text[], item text) RETURNS int IMMUTABLE
+      RETURN array_position(model, item);
 """
 
 DERIVED = """

@@ -97,7 +97,35 @@ class QueryGenerator:
             options += [self.pick(["v.favourite", "coalesce(v.favourite, 'b')"])]
         return self.pick(options)
 
+    def rank(self, scope):
+        return f"rank_of(p.model, {self.item(scope)})"
+
+    def ranked(self, scope):
+        rank, test = self.rank(scope), self.pick(["=", "<>", "<", "<=", ">", ">="])
+        bound = self.pick(["2", "3", "p.voter", "2.5"] + [f"{x}.age / 15" for x in scope])
+        return self.pick([f"{rank} {test} {bound}"] * 4 + [
+            f"{bound} {test} {rank}", f"{rank} {test} {self.rank(scope)}",
+            f"{rank} BETWEEN 2 AND {bound}", f"{rank} IN (1, 3, p.voter)", f"{rank} IS NULL",
+            f"{rank} NOT IN (SELECT voter FROM voters WHERE age > 35)",
+            f"CASE {rank} WHEN 1 THEN true WHEN 2 THEN NULL ELSE p.id > 3 END",
+            f"{rank} + {self.rank(scope)} < 5"])
+
+    def number(self, scope, depth=2):
+        """For expected_value."""
+        rank, condition = self.rank(scope), self.condition(scope, 1)
+        if depth == 0 or self.chance(0.4):
+            return self.pick([
+                rank, f"1.0 / {rank}", f"coalesce(p.id - {rank}, -1)", f"({condition})::int",
+                f"CASE WHEN {condition} THEN {rank} END", f"7 / {rank}",
+                f"CASE WHEN {condition} THEN p.id ELSE -1 END",
+                f"(SELECT max(age) FROM voters WHERE voter = {rank})"])
+        first, second = self.number(scope, depth - 1), self.number(scope, depth - 1)
+        return self.pick([f"({first} + {second})", f"({first} - {second})", f"p.id * ({first})",
+                          f"-({first}) / 4.0"])
+
     def prefers(self, scope):
+        if self.chance(0.25):
+            return f"({self.ranked(scope)})"
         first, second = self.item(scope), self.item(scope)
         if first == second and self.chance(0.9):
             second = self.item(scope)
@@ -153,7 +181,7 @@ class QueryGenerator:
         return f"CASE WHEN {guard} THEN {self.fallible_prefers(scope, number)} END"
 
     def condition(self, scope, depth):
-        """Always holds a prefers."""
+        """Always holds a prefers or a rank_of."""
         if depth <= 0 or self.chance(0.25):
             return self.prefers(scope)
 
@@ -207,6 +235,8 @@ class QueryGenerator:
         columns += [f"{x}.{column}" for x in scope for column in ["name", "party", "age"]]
         columns += [f"{x}.age + p.voter" for x in scope[:1]]
         columns += ["v.party", "v.age"] * self.has_voters
+        if not rows_are_certain:
+            columns += [self.rank(scope), f"CASE WHEN {self.prefers(scope)} THEN p.voter END"]
         groups = self.random.sample(columns, self.pick([0, 0, 1, 1, 2]))
 
         weight = "p.id"

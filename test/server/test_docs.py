@@ -40,11 +40,12 @@ def test_tutorial(cluster, tmp_path):
     db = cluster.create_database(extension=False)
     check_outputs(db, blocks, first="\\cd examples/survey")
 
-    rows = db.psql("SELECT r.* FROM overall, rank_distribution(model) r", "--csv")
-    picture = tmp_path / "ranks.png"
-    subprocess.run(["/usr/bin/python3", ROOT / "examples/heat_map.py", picture], input=rows,
-                   text=True, check=True)
-    assert picture.read_bytes().startswith(b"\x89PNG")
+    for program, query in [("heat_map.py", "SELECT r.* FROM fits, rank_distribution(best) r"),
+                           ("fit_check.py", "TABLE checks")]:
+        picture = tmp_path / f"{program}.png"
+        subprocess.run(["/usr/bin/python3", ROOT / "examples" / program, picture],
+                       input=db.psql(query, "--csv"), text=True, check=True)
+        assert picture.read_bytes().startswith(b"\x89PNG")
 
 
 def test_shards(cluster):

@@ -31,6 +31,18 @@ ENDLESS = {
         "mis_amp_lite", "mis_amp_adaptive"]},
     **{solver: f"SELECT solve_patterns({model(200)}, {PAIRS}, '{solver}')" for solver in [
         "two_label", "bipartite"]},
+    "subsets": f"SELECT solve_patterns({model(200)}, {CHAINS}, 'subsets')",
+    "partial_order": f"""SET rimppd.solver = partial_order;
+        SELECT ranking_probability({model(200)}, '{{150,3,90,60,199,20}}')""",
+    "dense": f"""SET rimppd.solver = dense; SELECT count_session(*)
+        FROM (SELECT {model(22, "1 - i / 1e4")} m FROM generate_series(1, 1000) i) p,
+          generate_series(1, 20) a WHERE prefers(m, a + 2, a + 1) AND prefers(m, a + 1, a)""",
+    "value": f"""SELECT probability_of(EXISTS (SELECT FROM generate_series(1, 200) i
+        WHERE rank_of(a, i) < 9 AND rank_of(b, i) > 99)) FROM {model(200)} a, {model(200)} b""",
+    **{rule: f"SELECT election({model(50, 1)}, '{rule}', 1000)"
+       for rule in ["plurality", "borda", "irv", "condorcet"]},
+    **{family: f"SELECT fit_model(observed(ranking, 'below'), '{family}', 60) FROM {SURVEY}"
+       for family in ["rim", "plackett_luce"]},
     "mixture": f"SELECT mallows_mixture_fit(ranking, 60) FROM {SURVEY}",
     "ranks": f"SELECT count(*) FROM rank_distribution({model(10000)})",
     "pairs": f"SELECT count(*) FROM pairwise_probabilities({model(10000)})",

@@ -6,6 +6,7 @@ import itertools
 import math
 import os
 import random
+import re
 from collections import defaultdict
 
 import psycopg2
@@ -125,7 +126,7 @@ def check_query(databases, seed, conjunctive):
         assert found == pytest.approx(expected, **tolerance), what
         chances = sorted((p for p, _ in sessions.values()), reverse=True)[:2]
         if is_exact:
-            assert [entry["probability"] for entry in best] == pytest.approx(chances, rel=1e-8), what
+            assert [e["probability"] for e in best] == pytest.approx(chances, rel=1e-8), what
             assert [sessions[int(e["session"])][0] for e in best] == pytest.approx(chances), what
             assert tops[key] == best, what
         else:
@@ -138,3 +139,35 @@ def check_query(databases, seed, conjunctive):
 def test_random_queries_match_possible_worlds(databases, conjunctive):
     seeds = range(FIRST_SEED, FIRST_SEED + QUERIES)
     assert sum(check_query(databases, seed, conjunctive) for seed in seeds) > QUERIES / 3
+
+
+def check_value(databases, seed):
+    """A probability or an expected value for each row, which may be about two sessions."""
+    real, oracle = databases
+    generator = QueryGenerator(seed)
+    generator.has_voters = False
+    scope = ["x"] * generator.chance(0.5)
+    is_number, has_two = generator.chance(0.4), generator.chance(0.3)
+    asked = generator.number(scope) if is_number else generator.condition(scope, 2 - has_two)
+    tables, keys, weight = "polls p" + ", items x" * len(scope), "p.id", "p.weight"
+    if has_two:
+        asked = re.sub(r"p\.model", lambda _: generator.pick(["p.model", "q.model"]), asked)
+        tables += ", rim_polls q WHERE p.id IN (1, 6, 7) AND q.id = 4"
+        weight += " * q.weight"
+    keys += ", x.name" * len(scope)
+    call = "expected_value" if is_number else "probability_of"
+    sql = f"{WITH} SELECT {call}({asked}) FROM {tables} ORDER BY {keys}"
+    rows = answer(real, sql, seed, [PARALLEL] * (seed % 4 == 0))
+    if rows is None:
+        return False
+    want = [value for value, in oracle.rows(f"""{WITH}
+        SELECT sum({weight} * ({asked})::{"float8" if is_number else "int"})
+        FROM {tables} GROUP BY {keys} ORDER BY {keys}""")]
+    got = [value for value, in rows]
+    assert got == pytest.approx(want, rel=1e-8, abs=1e-11), f"seed {seed}: {sql}"
+    return any(value is not None and abs(value - round(value)) > 1e-6 for value in want)
+
+
+def test_random_values_match_possible_worlds(databases):
+    seeds = range(FIRST_SEED, FIRST_SEED + QUERIES)
+    assert sum(check_value(databases, seed) for seed in seeds) > QUERIES / 3

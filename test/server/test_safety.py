@@ -1,5 +1,4 @@
-"""Privileges, schemas, loading, and living beside other extensions."""
-import psycopg2
+"""Privileges, schemas, and living beside other extensions."""
 import pytest
 
 from cluster import Cluster
@@ -95,17 +94,6 @@ def test_drop_and_create_leave_nothing_stale(db):
                    "ROLLBACK"]:
         db.rows(script)
         assert db.value("EXECUTE swap") == 0.2
-
-
-def test_without_the_hook_the_hint_is_the_cure(cluster):
-    db = cluster.create_database(preload=False)
-    cure = f"ALTER DATABASE {db.name} SET session_preload_libraries = rimppd;"
-    assert cure in db.notices[0]
-    db.rows("CREATE TABLE polls (model mallows)")
-    with pytest.raises(psycopg2.errors.ObjectNotInPrerequisiteState) as failure:
-        db.reconnect().rows("SELECT probability(*) FROM polls WHERE prefers(model, 'a', 'b')")
-    db.rows(failure.value.diag.message_hint)
-    assert db.reconnect().value(SWAP.format("")) == 0.2
 
 
 @pytest.mark.parametrize("order", ["rimppd,pg_stat_statements,auto_explain",

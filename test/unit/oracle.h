@@ -24,9 +24,9 @@ inline void for_each_ranking(const Distribution& model,
     for (auto at = ranking.begin(); at != ranking.end(); ++at) {
       const int item = *at;
       const auto slot = std::count_if(ranking.begin(), at, [&](int other) { return other < item; });
-      weight *=
-          model.visit([&](const Mallows& kind) { return std::pow(kind.phi, item - slot); },
-                      [&](const Rim& kind) { return (*kind.rows)[item * (item + 1) / 2 + slot]; });
+      weight *= model.visit_inserting(
+          [&](const Mallows& kind) { return std::pow(kind.phi, item - slot); },
+          [&](const Rim& kind) { return (*kind.rows)[item * (item + 1) / 2 + slot]; });
     }
     weighted.emplace_back(ranking, weight);
     total += weight;
@@ -43,7 +43,8 @@ inline bool embeds(const Pattern& pattern, const Ranking& ranking, std::vector<l
   const Label& label = pattern.labels[ranks.size()];
   ranks.push_back(0);
   return std::ranges::any_of(label, [&](Position item) {
-    ranks.back() = std::ranges::find(ranking, item) - ranking.begin();
+    ranks.back() = is_cut(item) ? 2 * items_before(item) - 1
+                                : 2 * (std::ranges::find(ranking, item) - ranking.begin());
     return embeds(pattern, ranking, ranks);
   });
 }
@@ -98,6 +99,21 @@ inline Event random_event(int items, EventShape shape, Random& random, bool is_t
   for (int label = 0; label < labels; label++) {
     event.pattern.labels.push_back(bench::random_label(0, items, 1 + random.below(3), random));
   }
+  return event;
+}
+
+// Gives some labels a least or a greatest rank.
+inline Event with_cuts(Event event, int items, Random& random) {
+  event.for_each_leaf([&](Event& leaf) {
+    auto& [edges, labels] = leaf.pattern;
+    const int count = static_cast<int>(labels.size());
+    for (int i = random.below(3); i > 0; i--) {
+      const auto label = static_cast<uint16_t>(random.below(count));
+      const auto cut = static_cast<uint16_t>(labels.size());
+      labels.push_back({cut_after(1 + random.below(items - 1))});
+      edges.push_back(random.below(2) == 0 ? Edge{label, cut} : Edge{cut, label});
+    }
+  });
   return event;
 }
 

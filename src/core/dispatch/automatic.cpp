@@ -42,7 +42,7 @@ constexpr double kModeratePhi = 0.55;
 // Up to this phi it finishes rare events too (set B), unless they are rarer than kHopelesslyRare.
 constexpr double kLowPhi = 0.2;
 constexpr double kHopelesslyRare = 1e-25;
-// From this phi on, `dense` beats pruning (`bench/run dense`), unless the words are fewer than
+// From this phi on, `dense` beats pruning (`bench/run everyday`), unless the words are fewer than
 // kHandfulOfWords. Beyond kDenseBudget `auto` would rather sample.
 constexpr double kDensePhi = 0.6;
 constexpr double kHandfulOfWords = 256;

@@ -6,6 +6,7 @@
 
 #include "core/fit/slot_counts.h"
 #include "core/support/effort.h"
+#include "core/support/vectorised.h"
 
 namespace rimppd {
 namespace {
@@ -30,8 +31,12 @@ struct Lists {
   // Adds `sign` slots to the cells of `item`, in the lists where `other` is above it.
   void count_above(Position other, Position item, int sign, Column& cells) const {
     const auto step = static_cast<int16_t>(sign * SlotCounts::cell(1, false));
-    for (size_t i = 0; i < cells.size(); i++)
-      cells[i] = static_cast<int16_t>(cells[i] + (places[other][i] < places[item][i] ? step : 0));
+    run_vectorised(
+        [step, a = places[other].data(), b = places[item].data(), sums = std::span(cells)] {
+          const int16_t added = step;
+          for (size_t i = 0; i < sums.size(); i++)
+            sums[i] = static_cast<int16_t>(sums[i] + (a[i] < b[i] ? added : 0));
+        });
   }
 
   Column first_cells(Position item) const {
@@ -69,7 +74,12 @@ Lists lists_of(const Sample& sample) {
 SlotCounts count(const Column& cells, std::span<const double> people, int slots, double scale = 1) {
   SlotCounts counts;
   counts.reset(slots);
-  for (size_t i = 0; i < cells.size(); i++) counts.add(cells[i], scale * people[i]);
+  // Most lists fall in one cell, and additions to one number would wait for each other.
+  constexpr size_t kWays = 8;
+  std::vector<std::array<double, kWays>> sums(SlotCounts::cell(slots, false));
+  for (size_t i = 0; i < cells.size(); i++) sums[cells[i]][i % kWays] += people[i];
+  for (int cell = 0; cell < std::ssize(sums); cell++)
+    counts.add(cell, scale * std::accumulate(sums[cell].begin(), sums[cell].end(), 0.0));
   return counts;
 }
 

@@ -42,9 +42,10 @@ class EndCount : public Count {
     for (size_t i = 0; i < ends_.size(); i++) {
       const Bloc& bloc = electorate_.blocs[i];
       effort.spend(std::lround(kLanes * ends_[i].work(bloc.voters)));
+      const int* candidates = bloc.candidates.data();
       for (int lane = 0; lane < kLanes; lane++) {
         ends_[i].deal(bloc.voters, stream, [&](int item, int64_t voters) {
-          scores[bloc.candidates[item]][lane] += vote * static_cast<double>(voters);
+          scores[candidates[item]][lane] += vote * static_cast<double>(voters);
         });
       }
     }

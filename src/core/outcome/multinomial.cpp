@@ -52,7 +52,7 @@ Multinomial::Multinomial(std::span<const double> probabilities) : outcomes_(prob
   double rest = 0;
   for (int i = count - 1; i >= 0; i--) {
     rest += probabilities[i];
-    outcomes_[i] = {i + 1.0, rest > 0 ? probabilities[i] / rest : 1, i};
+    outcomes_[i] = {UINT64_MAX, rest > 0 ? probabilities[i] / rest : 1, i};
   }
   std::vector<double> heights(count);
   std::vector<int> low;
@@ -65,7 +65,7 @@ Multinomial::Multinomial(std::span<const double> probabilities) : outcomes_(prob
     const int column = low.back();
     const int donor = high.back();
     low.pop_back();
-    outcomes_[column].edge = column + heights[column];
+    outcomes_[column].edge = static_cast<uint64_t>(std::max(heights[column], 0.0) * 0x1p64);
     outcomes_[column].alias = donor;
     heights[donor] -= 1 - heights[column];
     if (heights[donor] >= 1) continue;

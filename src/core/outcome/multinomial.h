@@ -23,10 +23,11 @@ class Multinomial {
   void deal(int64_t voters, Random& random, Add add) const {
     if (kOneByOne * static_cast<double>(voters) <= kPerOutcome * size()) {
       for (; voters > 0; voters--) {
-        const double spot = random.uniform() * size();
-        const auto column = static_cast<int>(spot);
-        const int alias = outcomes_[column].alias;
-        add(column + (alias - column) * static_cast<int>(spot >= outcomes_[column].edge), 1);
+        // The high word is the column, and the low word the spot within it.
+        const auto spot = static_cast<unsigned __int128>(random.bits()) * outcomes_.size();
+        const auto column = static_cast<int>(spot >> 64);
+        const int is_over = -static_cast<int>(static_cast<uint64_t>(spot) > outcomes_[column].edge);
+        add(column ^ ((column ^ outcomes_[column].alias) & is_over), 1);
       }
       return;
     }
@@ -43,7 +44,7 @@ class Multinomial {
 
   // A column of Walker's alias table: below its edge it gives its own outcome.
   struct Outcome {
-    double edge;
+    uint64_t edge;
     double share_of_rest;
     int alias;
   };

@@ -1,12 +1,14 @@
 // Each lane picks a part, and takes a ranking from it. That is exact unless a part has an open
 // order among many items. Then rankings are picked by weight from particles, few from each run, so
-// that they are all but independent and their bias is far below the error that is asked for.
+// that they are all but independent and their bias is far below the error that is asked for. Where
+// even the most particles are worth too few draws, each ranking is mixed by a Gibbs sampler too.
 #include <cmath>
 #include <deque>
 #include <numeric>
 
 #include "core/model/part.h"
 #include "core/model/subset_table.h"
+#include "core/sampling/gibbs.h"
 #include "core/sampling/particles.h"
 #include "core/sampling/sources.h"
 #include "core/support/effort.h"
@@ -19,7 +21,8 @@ constexpr double kWantedCount = 256;
 constexpr double kLeastCount = 64;
 constexpr double kCountPerDraw = 8;
 constexpr int kFirstBlocks = 4;
-constexpr int kMostBlocks = 1024;
+constexpr int kMostBlocks = 128;
+constexpr double kMostMixingWork = 1e8;
 
 class PartSource {
  public:
@@ -66,6 +69,16 @@ class PartSource {
     return true;
   }
 
+  // False if it cannot mix its rankings.
+  bool start_mixing() {
+    if (!particles_ || gibbs_) return true;
+    if (!part_.rest.inserts_items() ||
+        Gibbs::work(part_.rest.size(), part_.order) > kMostMixingWork)
+      return false;
+    gibbs_.emplace(part_.rest, part_.order);
+    return true;
+  }
+
   void fill(std::span<LaneNumbers> rows, int lane, LaneRandom& lanes, Random& random) {
     const auto set = [&](auto place_of) {
       for (size_t row = 0; row < rows.size(); row++) {
@@ -78,7 +91,9 @@ class PartSource {
       set([&](size_t row) { return batch_[row][next_lane_]; });
       next_lane_ = (next_lane_ + 1) % kLanes;
     } else {
-      const Places places = places_in(table_ ? table_->draw(random) : particles_->pick(random));
+      Ranking ranking = table_ ? table_->draw(random) : particles_->pick(random);
+      if (gibbs_) gibbs_->mix(ranking, random);
+      const Places places = places_in(ranking);
       set([&](size_t row) { return places[positions_[row]]; });
     }
   }
@@ -103,6 +118,7 @@ class PartSource {
   std::optional<SubsetTable> table_;
   int blocks_ = kFirstBlocks;
   std::unique_ptr<Particles> particles_;
+  std::optional<Gibbs> gibbs_;
 };
 
 class CompositeSource : public RankSampler::Source {
@@ -144,12 +160,14 @@ class CompositeSource : public RankSampler::Source {
       PartSource& weakest = parts_[std::ranges::max_element(doubts) - doubts.begin()];
       if (count < kWantedCount && weakest.grow(1.5 * kWantedCount / count, random)) continue;
       if (saw_nothing) throw_impossible_observation();
-      if (count < kLeastCount) {
+      if (count < kLeastCount && !weakest.start_mixing()) {
         throw Error(
             Cause::kLimitExceeded, "the observation is too unlikely under the model to sample from",
             "Give the model a part of it, such as the first items, or use a Plackett-Luce model.");
       }
-      draws_left_ = count / kCountPerDraw;
+      // A run that missed its heavy particles looks better than it is, so it must not decide its
+      // own use.
+      draws_left_ = std::max(std::exchange(last_count_, count), kWantedCount) / kCountPerDraw;
       return;
     }
   }
@@ -158,6 +176,7 @@ class CompositeSource : public RankSampler::Source {
   std::deque<PartSource> parts_;
   std::vector<double> shares_;
   double draws_left_ = 0;
+  double last_count_ = 0;
   Metered<LaneNumbers> rows_;
   double work_;
 };

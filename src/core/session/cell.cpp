@@ -173,7 +173,7 @@ bool Cell::plan_next_round(double wanted_error, double share) {
   const bool is_rough = reach > kRough * std::abs(value_);
   double density = density_for(kAim * target(wanted_error, is_rough ? half_width() : 0));
   const double need = density * round_.unit_work;
-  if (!seeks_rare_terms_ && need > kManyDraws / kLanes * round_.work && rounds_ <= 2) {
+  if (!seeks_rare_terms_ && need > kManyDraws / kLanes * first_work_) {
     seeks_rare_terms_ = true;
     return true;
   }
@@ -193,6 +193,7 @@ bool Cell::plan_next_round(double wanted_error, double share) {
 void Cell::finish_round(double exact_part, double wanted_error, const Budget& budget) {
   conclude(exact_part);
   work_spent_ += round_.work;
+  if (rounds_ == 0) first_work_ = round_.work;
   const double reach = std::max(interval_.high - value_, value_ - interval_.low);
   // An average's first round has only shown how much each term moves it.
   const bool is_provisional = average_ && rounds_ == 0 && !is_certified_ && is_defined_;

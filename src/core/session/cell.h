@@ -107,6 +107,7 @@ class Cell {
   double density_ = 0;
   double tightening_ = 1;
   double work_spent_ = 0;
+  double first_work_ = 0;
   double value_ = 0;
   Interval interval_{0, 0};
   Round round_;

@@ -44,8 +44,8 @@ bool ValueSite::recall(FunctionCallInfo fcinfo) {
   const Image key = inputs_->encode(values.data(), nulls.data());
   const auto known = known_inputs_.find(key);
   recalled_ = known ? &known_[*known] : nullptr;
-  pending_.reset();
-  if (!known) pending_.emplace(key.begin(), key.end());
+  is_pending_ = !known;
+  if (is_pending_) pending_.assign(key.begin(), key.end());
   return known.has_value();
 }
 
@@ -101,12 +101,12 @@ const Expectation& ValueSite::expectation(Datum spec, std::optional<Datum> rows,
     RIMPPD_ASSERT(recalled_ != nullptr);
     return *recalled_;
   }
-  const std::optional<OwnedImage> key = std::exchange(pending_, std::nullopt);
+  const bool has_inputs = std::exchange(is_pending_, false);
   unshared_ = read(*rows, dictionary);
-  if (!key) return unshared_;
+  if (!has_inputs) return unshared_;
   known_.resize(known_inputs_.size() + 1);
   known_.back() = std::move(unshared_);
-  known_inputs_.add(*key);
+  known_inputs_.add(pending_);
   bytes_ += known_.back().bytes();
   return known_.back();
 }

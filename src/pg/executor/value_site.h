@@ -30,7 +30,8 @@ class ValueSite {
 
   std::optional<std::vector<Term>> terms_;
   std::optional<Columns> inputs_;
-  std::optional<OwnedImage> pending_;
+  OwnedImage pending_;
+  bool is_pending_ = false;
   const Expectation* recalled_ = nullptr;
   SequenceTable<uint64_t> known_inputs_;
   std::deque<Expectation> known_;

@@ -43,7 +43,7 @@ char* preload_statement() {
 }  // namespace
 
 RIMPPD_C_FUNCTION(rimppd_check_preload) {
-  if (!is_preloaded()) {
+  if (!kLoadsAtLogin && !is_preloaded()) {
     ereport(NOTICE, errmsg("so that new connections can run preference queries, run: %s",
                            preload_statement()));
   }

@@ -102,7 +102,7 @@ class Flattener {
   List* merge(Query* subquery) {
     OffsetVarNodes(as(subquery), list_length(query_->rtable), 0);
     IncrementVarSublevelsUp(as(subquery), -1, 1);
-    append_range_table(query_, subquery);
+    query_->rtable = list_concat(query_->rtable, subquery->rtable);
     return flatten(as(subquery->jointree));
   }
 

@@ -8,6 +8,7 @@
 #include "pg/planner/row_values.h"
 #include "pg/planner/sql_functions.h"
 #include "pg/planner/tree.h"
+#include "pg/planner/tree_versions.h"
 #include "pg/planner/uncertain_subqueries.h"
 
 namespace rimppd::pg {
@@ -37,6 +38,7 @@ bool uses_rewriter(Query* statement) {
 void rewrite_levels(Query* level, List* outer_scopes) {
   check_stack_depth();
   List* scopes = lcons(level, list_copy(outer_scopes));
+  if (has_probabilistic_aggregate(level)) spell_out_group_keys(level);
   walk(level, [&](Node* node, Index /*depth*/) {
     if (!IsA(node, Query) || node == as(level)) return Walk::kDescend;
     rewrite_levels(castNode(Query, node), scopes);
@@ -47,6 +49,7 @@ void rewrite_levels(Query* level, List* outer_scopes) {
 }
 
 void rewrite(Query* statement) {
+  const List* privileges = take_off_bookkeeping(statement);
   normalise_calls(statement);
   merge_uncertain_subqueries(statement);
   rewrite_levels(statement, NIL);
@@ -54,6 +57,7 @@ void rewrite(Query* statement) {
     refuse("prefers or rank_of needs a probabilistic aggregate in its own query",
            hint_for(statement));
   }
+  restore_bookkeeping(statement, privileges);
 }
 
 PlannedStmt* plan_next(Query* query, const char* text, int options, ParamListInfo parameters) {

@@ -2,6 +2,7 @@
 
 #include "pg/planner/catalog.h"
 #include "pg/planner/tree.h"
+#include "pg/planner/tree_versions.h"
 
 namespace rimppd::pg {
 namespace {
@@ -57,7 +58,7 @@ void normalise_calls(Query* statement) {
 void check_known_constructs(void* tree) {
   walk(tree, [](Node* node, Index /*depth*/) {
     const auto* entry = node_if<RangeTblEntry>(node);
-    if (entry != nullptr && !is_among(kKnownFromItems, entry->rtekind)) {
+    if (entry != nullptr && !is_among(kKnownFromItems, entry->rtekind) && !is_group_entry(entry)) {
       refuse("a preference query cannot read this kind of FROM item",
              "Put its rows in a table, and read that.");
     }

@@ -115,6 +115,7 @@ Path* scan_path(RelOptInfo* relation, List* packed, Path* child, Cost solving, i
   path->parallel_aware = path->parallel_safe = workers > 0;
   path->parallel_workers = workers;
   path->rows = clamp_row_est(child->rows / (workers + 1));
+  inherit_disabled_nodes(path, child);
   path->startup_cost = child->startup_cost;
   path->total_cost =
       (child->total_cost + cpu_tuple_cost * child->rows) * (workers > 0 ? kContention : 1) +

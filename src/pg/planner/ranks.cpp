@@ -3,6 +3,7 @@
 #include "pg/planner/calls.h"
 #include "pg/planner/catalog.h"
 #include "pg/planner/tree.h"
+#include "pg/planner/tree_versions.h"
 
 namespace rimppd::pg {
 namespace {
@@ -92,7 +93,8 @@ List* inputs_of(Node* expression) {
     const std::optional<Index> up = IsA(node, RangeTblEntry) ? std::nullopt : levels_up(node);
     const bool is_input =
         up ? *up >= depth
-           : is_model_size(node) || (IsA(node, WindowFunc) && depth == 0) ||
+           : is_model_size(node) || describes_write(node) ||
+                 (IsA(node, WindowFunc) && depth == 0) ||
                  (IsA(node, Param) && castNode(Param, node)->paramkind == PARAM_EXTERN);
     Node* input = is_input ? lifted(node, depth) : nullptr;
     if (input == nullptr) return Walk::kDescend;

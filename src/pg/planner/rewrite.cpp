@@ -13,6 +13,7 @@
 #include "pg/planner/shared_sources.h"
 #include "pg/planner/top_k_plan.h"
 #include "pg/planner/tree.h"
+#include "pg/planner/tree_versions.h"
 #include "pg/planner/uncertain_keys.h"
 
 namespace rimppd::pg {
@@ -216,8 +217,8 @@ class LevelRewriter {
         list_of(make_scan_marker(outputs_.schema(), spec_, sessions_, expressions)));
     // Among these are the entries that stand for a view, whose privileges must still be checked.
     for (const auto* entry : each<RangeTblEntry>(query_->rtable)) {
-      if (entry->rtekind != RTE_RELATION) continue;
-      reader->rtable = lappend(reader->rtable, privilege_check_for(entry));
+      if (RangeTblEntry* check = privilege_check_for(entry))
+        reader->rtable = lappend(reader->rtable, check);
     }
     query_->rtable = reader->rtable;
     query_->jointree = reader->jointree;
@@ -243,6 +244,7 @@ void rewrite_level(List* scopes) {
   check_known_constructs(level);
   ground_uncertain_keys(level);
   LevelRewriter(scopes).run();
+  restore_group_keys(level);
 }
 
 }  // namespace rimppd::pg

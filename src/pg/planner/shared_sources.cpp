@@ -2,6 +2,7 @@
 
 #include "pg/planner/catalog.h"
 #include "pg/planner/tree.h"
+#include "pg/planner/tree_versions.h"
 
 namespace rimppd::pg {
 namespace {
@@ -72,7 +73,7 @@ class SourceSharer {
   void share_entry(int relation, List* scopes) {
     auto* owner = linitial_node(Query, scopes);
     RangeTblEntry* entry = rt_fetch(relation, owner->rtable);
-    if (entry->rtekind == RTE_JOIN || is_uncertain(entry) ||
+    if (entry->rtekind == RTE_JOIN || is_group_entry(entry) || is_uncertain(entry) ||
         (is_repeatable(entry, scopes) &&
          !is_volatile(list_concat_copy(entry->functions, entry->values_lists)))) {
       return;

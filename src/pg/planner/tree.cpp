@@ -3,13 +3,6 @@
 namespace rimppd::pg {
 namespace {
 
-RangeTblEntry* blank_entry() {
-  auto* entry = makeNode(RangeTblEntry);
-  entry->rtekind = RTE_RESULT;
-  entry->eref = makeAlias("unused", NIL);
-  return entry;
-}
-
 Query* make_query(List* range_table, List* from, List* conditions) {
   auto* query = makeNode(Query);
   query->commandType = CMD_SELECT;
@@ -22,6 +15,13 @@ Query* make_query(List* range_table, List* from, List* conditions) {
 }
 
 }  // namespace
+
+RangeTblEntry* blank_entry() {
+  auto* entry = makeNode(RangeTblEntry);
+  entry->rtekind = RTE_RESULT;
+  entry->eref = makeAlias("unused", NIL);
+  return entry;
+}
 
 void point_at(Var* var, int relation, AttrNumber column, Index levels) {
   var->varno = relation;

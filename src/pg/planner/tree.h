@@ -140,6 +140,7 @@ AttrNumber find_or_add_column(Query* query, void* expression, const char* name, 
 
 Var* column_var(const Query* query, int relation, AttrNumber column);
 RangeTblEntry* subquery_entry(Query* query, const char* alias);
+RangeTblEntry* blank_entry();
 RangeTblRef* reference_to(int relation);
 
 // Adds unnest(array) to the query's FROM, and returns its column.

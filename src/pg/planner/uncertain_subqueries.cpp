@@ -97,7 +97,7 @@ void merge(Query* level, int relation) {
 
   *level = *with_columns_replaced(level, relation, original, subquery->targetList);
   *place_of(reinterpret_cast<Node**>(&level->jointree), relation) = as(subquery->jointree);
-  append_range_table(level, subquery);
+  level->rtable = list_concat(level->rtable, subquery->rtable);
   level->hasSubLinks |= subquery->hasSubLinks;
   level->hasRowSecurity |= subquery->hasRowSecurity;
 }
