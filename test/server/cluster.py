@@ -73,6 +73,10 @@ class Database:
     def notices(self):
         return self.connection.notices
 
+    def drop(self):
+        self.connection.close()
+        Database(self.cluster, "postgres").rows(f"DROP DATABASE {self.name} WITH (FORCE)")
+
     def reconnect(self):
         return Database(self.cluster, self.name)
 

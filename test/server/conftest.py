@@ -13,7 +13,7 @@ def cluster():
 def db(cluster):
     database = cluster.create_database()
     yield database
-    database.connection.close()
+    database.drop()
 
 
 @pytest.fixture
@@ -21,4 +21,4 @@ def election(cluster):
     database = cluster.create_database(extension=False)
     database.psql((ROOT / "examples/election.sql").read_text())
     yield database
-    database.connection.close()
+    database.drop()

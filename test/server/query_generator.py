@@ -33,7 +33,8 @@ SESSION_JOINS = [
     "{p} LEFT JOIN LATERAL (SELECT * FROM voters w WHERE w.voter = p.voter) v ON v.age > 20",
     "(SELECT DISTINCT * FROM voters) v JOIN {p} ON v.voter = p.voter",
 ]
-USING_JOINS = [f"{{p}} {kind} JOIN voters v USING (voter)" for kind in ["", "LEFT", "RIGHT", "FULL"]]
+USING_JOINS = [f"{{p}} {kind} JOIN voters v USING (voter)"
+               for kind in ["", "LEFT", "RIGHT", "FULL"]]
 
 ITEM_SOURCES = ["items {x}"] * 7 + [
     "with_items {x}",
@@ -58,7 +59,8 @@ WITH = """WITH RECURSIVE with_polls AS MATERIALIZED (SELECT * FROM polls),
     with_items AS (SELECT * FROM items WHERE name <> 'b'),
     limited_items AS NOT MATERIALIZED (SELECT * FROM items ORDER BY name DESC LIMIT 4),
     counted_items AS (SELECT *, 1 n FROM items
-                      UNION ALL SELECT name, party, age, n + 1 FROM counted_items WHERE 20 * n < age) """
+                      UNION ALL SELECT name, party, age, n + 1 FROM counted_items
+                      WHERE 20 * n < age) """
 
 SHADOWS = ["WITH with_items AS (SELECT * FROM items WHERE name > 'b') ",
            "WITH with_items AS MATERIALIZED (SELECT * FROM with_items WHERE party = 'D') ",
@@ -178,7 +180,8 @@ class QueryGenerator:
 
     def guarded_case(self, scope):
         guard, number = self.guarded(scope)
-        return f"CASE WHEN {guard} THEN {self.fallible_prefers(scope, number)} END"
+        otherwise = self.pick(["", "ELSE true"])
+        return f"CASE WHEN {guard} THEN {self.fallible_prefers(scope, number)} {otherwise} END"
 
     def condition(self, scope, depth):
         """Always holds a prefers or a rank_of."""

@@ -18,7 +18,8 @@ SHOWN = "ARRAY(SELECT i FROM unnest(ranking) i WHERE hashtext(i || n) % 3 <> 0)"
 SHAPES = {
     "complete": "observed(ranking, 'below')",
     "truncated": "observed(ranking[:2 + n % 2], 'below')",
-    "tied": "observed(ranking, 'below', ('{1,1,2,3,3,4}'::float8[])[:cardinality(ranking)])",
+    "tied": """observed(ranking, 'below',
+        ARRAY(SELECT (i + n % 2) / 2 FROM generate_series(1, cardinality(ranking)) i))""",
     "subsets": f"observed({SHOWN}, 'unknown')",
 }
 
@@ -60,8 +61,8 @@ def test_a_fit_ignores_row_order_and_takes_counts(db):
 def test_duels_give_bradley_and_terry_and_stay_finite(db):
     chances = db.rows("""SELECT exp(log_likelihood(m, observed(duel::text[], 'unknown')))
         FROM (SELECT fit_model(observed(duel::text[], 'unknown'), 'plackett_luce', 1, n) m
-              FROM (VALUES ('{a,b}', 300), ('{b,a}', 100), ('{z,a}', 5), ('{b,y}', 5)) v(duel, n)) f,
-             unnest('{"{a,b}","{a,z}","{y,b}"}'::text[]) duel""")
+              FROM (VALUES ('{a,b}', 300), ('{b,a}', 100), ('{z,a}', 5), ('{b,y}', 5)) v(duel, n)
+              ) f, unnest('{"{a,b}","{a,z}","{y,b}"}'::text[]) duel""")
     assert chances[0][0] == pytest.approx(0.75, abs=0.002)
     assert all(0.001 < p < 0.1 for p, in chances[1:])
 

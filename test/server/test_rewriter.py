@@ -7,7 +7,7 @@ SIXTY = "CREATE TABLE sixty AS SELECT generate_series(1, 60) AS name;"
 
 
 def yes_and_no(items):
-    """How many items are not preferred to 0, or the reverse, with probabilities that add up to 1."""
+    """How many items are not preferred to 0, or the reverse; the probabilities add up to 1."""
     return f"""SELECT count(*) FILTER (WHERE abs(yes + no - 1) > 1e-9), count(*) > 5 FROM (
         SELECT probability(*) FILTER (WHERE prefers(model, name, 0)) yes,
                probability(*) FILTER (WHERE NOT prefers(model, name, 0)) no
@@ -15,12 +15,14 @@ def yes_and_no(items):
 
 
 ANSWERS = {
-    "named arguments": ("SELECT probability(*) WHERE prefers('{1,2}/0.25'::mallows, b => 2, a => 1)",
-                        [0.8]),
+    "named arguments": (
+        "SELECT probability(*) WHERE prefers('{1,2}/0.25'::mallows, b => 2, a => 1)",
+        [0.8]),
     "padded rows count as rows": (f"""
         SELECT count(*), count_session(*) FILTER (WHERE prefers(model, 'a', 'b'))
         FROM (VALUES (1, 'x'), (2, 'x'), (3, 'y')) v(voter, state)
-        LEFT JOIN (VALUES (1, {PAIR})) p(voter, model) USING (voter) GROUP BY state ORDER BY state""",
+        LEFT JOIN (VALUES (1, {PAIR})) p(voter, model) USING (voter)
+        GROUP BY state ORDER BY state""",
                                   [2, 0.8, 1, 0]),
     "lateral to padding": (OWN + """
         SELECT count_session(*) FROM generate_series(1, 3) voter LEFT JOIN own USING (voter),
@@ -28,7 +30,8 @@ ANSWERS = {
         WHERE prefers(s.model, 'a', 'b') AND twice <= voter""", [3]),
     "recursive items": ("""WITH RECURSIVE r(i, item, p) AS (SELECT 0, 'a'::text, NULL::float8
         UNION ALL SELECT * FROM (SELECT i + 1, item, probability(*) FROM (TABLE r) s WHERE i < 2
-          AND (prefers('{a,b,c}/0.5'::mallows, item, 'b') OR prefers('{a,b,c}/0.5'::mallows, item, 'c'))
+          AND (prefers('{a,b,c}/0.5'::mallows, item, 'b')
+               OR prefers('{a,b,c}/0.5'::mallows, item, 'c'))
           GROUP BY i, item) z) SELECT p FROM r WHERE i > 0""", [6 / 7, 6 / 7]),
     "sampled items": (SIXTY + yes_and_no("sixty TABLESAMPLE BERNOULLI (50)"), [0, True]),
     "sampled in a WITH": (SIXTY + "WITH s AS (SELECT * FROM sixty TABLESAMPLE BERNOULLI (50)) "
@@ -39,12 +42,15 @@ ANSWERS = {
     "sampled in a condition": (SIXTY + yes_and_no("""(TABLE sixty) i
         WHERE name IN (SELECT name FROM sixty TABLESAMPLE BERNOULLI (50))"""), [0, True]),
     "shuffled items": (SIXTY + yes_and_no("(TABLE sixty ORDER BY random() LIMIT 30) i"), [0, True]),
-    "a filter guards a value": (f"""SELECT sum_session(1.0 / x) FILTER (WHERE x <> 0), count_session(*)
-        FROM (SELECT x, {PAIR} model FROM generate_series(0, 1) x) p WHERE prefers(model, 'a', 'b')""",
+    "a filter guards a value": (f"""
+        SELECT sum_session(1.0 / x) FILTER (WHERE x <> 0), count_session(*)
+        FROM (SELECT x, {PAIR} model FROM generate_series(0, 1) x) p
+        WHERE prefers(model, 'a', 'b')""",
                                 [0.8, 1.6]),
     "a filter guards an item's value": (f"""
         SELECT sum_session(1.0 / x) FILTER (WHERE x <> 0), count_session(*)
-        FROM (VALUES (0, 'a'), (2, 'a')) c(x, item) WHERE prefers({PAIR}, item, 'b')""", [0.4, 0.8]),
+        FROM (VALUES (0, 'a'), (2, 'a')) c(x, item)
+        WHERE prefers({PAIR}, item, 'b')""", [0.4, 0.8]),
     "a model guards a value": (f"""SELECT sum_session(1.0 / x)
         FROM (VALUES (0, NULL), (0, '{{b,a}}/0'), (2, {PAIR})) p(x, model)
         WHERE prefers(model, 'a', 'b')""", [0.4]),
@@ -74,7 +80,8 @@ ANSWERS = {
         FROM generate_series(2, 1, -1) n""", ['(1,"(1,0)")', "(1,1)", 0.5]),
     "keys without a hash function": (f"""CREATE TABLE t AS
           SELECT n % 3000 AS n, (n % 3000)::money m, {PAIR} model FROM generate_series(1, 6000) n;
-        SELECT count(*), min(c), max(c) FROM (SELECT count_session(*) c FROM t, generate_series(1, 2)
+        SELECT count(*), min(c), max(c)
+        FROM (SELECT count_session(*) c FROM t, generate_series(1, 2)
           WHERE prefers(model, 'a', 'b') GROUP BY t, m ORDER BY 1 DESC LIMIT 5000) s""",
                                      [3000, 1.6, 1.6]),
 }

@@ -13,7 +13,8 @@ namespace {
 
 constexpr int kIterations = 80;
 constexpr int kIterationsPerReordering = 16;
-constexpr int kRounds = 24;
+constexpr int kRounds = 12;
+constexpr int kFlexibleComponents = 4;
 constexpr int kIterationsPerRound = 3;
 constexpr double kConverged = 1e-4;  // the gain in log-likelihood per observation
 // Reordering leaves out the lists with a smaller share in the component, and the largest fits.
@@ -174,22 +175,38 @@ void climb(const Sample& sample, Family family, Mixture& mixture, int iterations
   }
 }
 
+void climb_on_completions(const Sample& sample, Family family, Mixture& mixture, Random& random,
+                          const Report& report) {
+  for (int round = 0; round < kRounds; round++)
+    climb(completed(sample, mixture, random), family, mixture, kIterationsPerRound, report);
+}
+
+Mixture rough_start(const Sample& sample, int components, Random& random, const Report& report) {
+  Mixture start = as_mixture(rough_mixture(sample, components, random.bits(), report));
+  // A start that rules rankings out could never learn of them.
+  for (Fitted& component : start) component.parameters[0] = std::max(component.parameters[0], 0.1);
+  return start;
+}
+
 }  // namespace
 
 Mixture fit_insertions(const Sample& sample, Family family, int components, Mixture start,
                        Random& random, const Report& report) {
-  if (start.empty()) {
-    start = as_mixture(rough_mixture(sample, components, random.bits(), report));
-    // A start that rules rankings out could never learn of them.
-    for (Fitted& component : start)
-      component.parameters[0] = std::max(component.parameters[0], 0.1);
-  }
   if (sample.has_only_lists()) {
+    if (start.empty()) start = rough_start(sample, components, random, report);
     climb(sample, family, start, kIterations, report);
     return start;
   }
-  for (int round = 0; round < kRounds; round++)
-    climb(completed(sample, start, random), family, start, kIterationsPerRound, report);
+  // Completions bear out the model that drew them, reference order and all. So the first ones come
+  // from a more flexible model.
+  if (start.empty()) {
+    Mixture flexible =
+        rough_start(sample, std::max(components, kFlexibleComponents), random, report);
+    climb_on_completions(sample, Family::kRim, flexible, random, report);
+    start =
+        fit_insertions(completed(sample, flexible, random), family, components, {}, random, report);
+  }
+  climb_on_completions(sample, family, start, random, report);
   return start;
 }
 

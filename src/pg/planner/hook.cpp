@@ -50,8 +50,8 @@ void rewrite_levels(Query* level, List* outer_scopes) {
 
 void rewrite(Query* statement) {
   const List* privileges = take_off_bookkeeping(statement);
-  normalise_calls(statement);
   merge_uncertain_subqueries(statement);
+  normalise_calls(statement);
   rewrite_levels(statement, NIL);
   if (is_uncertain(statement)) {
     refuse("prefers or rank_of needs a probabilistic aggregate in its own query",

@@ -1,6 +1,7 @@
 #include "pg/planner/normalise.h"
 
 #include "pg/planner/catalog.h"
+#include "pg/planner/fallible.h"
 #include "pg/planner/tree.h"
 #include "pg/planner/tree_versions.h"
 
@@ -40,19 +41,46 @@ void spell_out(CaseExpr* choice) {
   }
 }
 
+// The rewriter takes an uncertain call out of its CASE. So an item that may fail gets the certain
+// conditions that guard it, and is NULL where the CASE would not have reached it.
+void guard_items_in(Node* tree, List* guards) {
+  if (guards == NIL) return;
+  walk(tree, [&](Node* node, Index depth) {
+    if (!is_uncertain_call(node)) return Walk::kDescend;
+    for (Node*& item : each(castNode(FuncExpr, node)->args).subspan(1)) {
+      if (may_fail(item)) item = only_if(lowered(all_in_turn(guards), depth), item);
+    }
+    return Walk::kSkip;
+  });
+}
+
+void guard_items(CaseExpr* choice) {
+  List* passed = NIL;
+  for (auto* when : each<CaseWhen>(choice->args)) {
+    guard_items_in(as(when->expr), passed);
+    const bool is_certain = !has_uncertain_value(when->expr) && !is_volatile(when->expr);
+    guard_items_in(as(when->result), is_certain ? lappend(list_copy(passed), when->expr) : passed);
+    if (is_certain) passed = lappend(passed, boolean_test(when->expr, IS_NOT_TRUE));
+  }
+  guard_items_in(as(choice->defresult), passed);
+}
+
 }  // namespace
 
 void normalise_calls(Query* statement) {
-  walk(statement, [](Node* node, Index /*depth*/) {
-    if (auto* choice = node_if<CaseExpr>(node);
-        choice != nullptr && choice->arg != nullptr && has_uncertain_value(choice))
-      spell_out(choice);
+  List* choices = NIL;  // inner ones first
+  walk(statement, [&](Node* node, Index /*depth*/) {
+    if (auto* choice = node_if<CaseExpr>(node); choice != nullptr && has_uncertain_value(choice)) {
+      if (choice->arg != nullptr) spell_out(choice);
+      choices = lcons(choice, choices);
+    }
     auto* call = node_if<FuncExpr>(node);
     if (call == nullptr || !needs_rewriter(call->funcid)) return Walk::kDescend;
     HeapTuple function = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(call->funcid));
     call->args = expand_function_arguments(call->args, false, call->funcresulttype, function);
     return Walk::kDescend;
   });
+  for (auto* choice : each<CaseExpr>(choices)) guard_items(choice);
 }
 
 void check_known_constructs(void* tree) {

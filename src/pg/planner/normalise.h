@@ -6,8 +6,7 @@
 namespace rimppd::pg {
 
 // Throughout the statement, puts the named arguments of the extension's calls in their positions,
-// and turns each uncertain CASE x WHEN y into CASE WHEN x = y, whose conditions stand by
-// themselves.
+// and lets the parts of each uncertain CASE stand by themselves.
 void normalise_calls(Query* statement);
 
 // Refuses a tree that has a kind of FROM item, or has prefers under a kind of expression,

@@ -77,6 +77,13 @@ Node* for_each_rank(Node* expression, const FuncExpr* rank) {
   element->typeId = INT4OID;
   element->typeMod = -1;
   auto* mapping = makeNode(ArrayCoerceExpr);
+  // A CASE hides the element from its conditions, unless it takes the element as its own subject.
+  expression = copy_of(expression);
+  walk(expression, [&](Node* node, Index /*depth*/) {
+    auto* choice = node_if<CaseExpr>(node);
+    if (choice != nullptr && is_uncertain(choice)) choice->arg = as<Expr>(copy_of(element));
+    return Walk::kDescend;
+  });
   mapping->elemexpr = as<Expr>(with_rank(expression, rank, as(element)));
   // The planner evaluates the cast of a constant array without a row. Inputs keep it from that.
   mapping->arg = as<Expr>(
