@@ -73,6 +73,10 @@ class Database:
     def notices(self):
         return self.connection.notices
 
+    def stop_loading_at_login(self):
+        if VERSION >= 17:
+            self.rows("ALTER EVENT TRIGGER rimppd_load DISABLE")
+
     def drop(self):
         self.connection.close()
         Database(self.cluster, "postgres").rows(f"DROP DATABASE {self.name} WITH (FORCE)")

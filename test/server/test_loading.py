@@ -17,7 +17,8 @@ def test_without_the_hook_the_hint_is_the_cure(cluster):
     db = cluster.create_database(preload=False)
     cure = f"ALTER DATABASE {db.name} SET session_preload_libraries = rimppd;"
     assert any(cure in notice for notice in db.notices) == (VERSION < 17)
-    db.rows(POLLS + ("; ALTER EVENT TRIGGER rimppd_load DISABLE" if VERSION >= 17 else ""))
+    db.rows(POLLS)
+    db.stop_loading_at_login()
     with pytest.raises(psycopg2.errors.ObjectNotInPrerequisiteState) as failure:
         db.reconnect().rows(SWAP)
     db.rows(failure.value.diag.message_hint)

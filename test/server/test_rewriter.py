@@ -143,6 +143,7 @@ def test_other_statements_are_planned_as_without_the_library(cluster):
 
 def test_a_statement_prepared_before_loading(cluster):
     db = cluster.create_database(preload=False)
+    db.stop_loading_at_login()
     db.rows(f"CREATE TABLE polls AS SELECT {PAIR} model")
     fresh = db.reconnect()
     fresh.rows("PREPARE q AS SELECT probability(*) FROM polls WHERE prefers(model, 'a', 'b')")
