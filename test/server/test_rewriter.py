@@ -16,8 +16,7 @@ def yes_and_no(items):
 
 ANSWERS = {
     "named arguments": (
-        "SELECT probability(*) WHERE prefers('{1,2}/0.25'::mallows, b => 2, a => 1)",
-        [0.8]),
+        "SELECT probability(*) WHERE prefers('{1,2}/0.25'::mallows, b => 2, a => 1)", [0.8]),
     "padded rows count as rows": (f"""
         SELECT count(*), count_session(*) FILTER (WHERE prefers(model, 'a', 'b'))
         FROM (VALUES (1, 'x'), (2, 'x'), (3, 'y')) v(voter, state)

@@ -89,11 +89,11 @@ double chance_of(const Worlds& worlds, const std::function<bool(const std::strin
   return total;
 }
 
-Made random_model(int depth, Random& random) {
+Made nested_model(int depth, Random& random) {
   if (depth == 0) return plain_model(random);
-  Made made = random_model(depth - 1, random);
+  Made made = nested_model(depth - 1, random);
   if (random.below(2) == 0) {
-    const Made other = random_model(random.below(depth), random);
+    const Made other = nested_model(random.below(depth), random);
     for (auto& [ranking, probability] : made.worlds)
       probability = (probability + 3 * other.worlds.at(ranking)) / 4;
     made.stored = store_mixture({{1, made.stored}, {3, other.stored}});
@@ -111,7 +111,7 @@ Made random_model(int depth, Random& random) {
 TEST(Composites, SolversAndSamplersAgreeWithEnumeration) {
   for (int seed = 0; seed < 400; seed++) {
     Random random(seed);
-    const Made made = random_model(seed % 5, random);
+    const Made made = nested_model(seed % 5, random);
     const Model model(made.stored);
     SCOPED_TRACE(model_text(model));
     const Event raw =
@@ -139,7 +139,7 @@ TEST(Composites, SolversAndSamplersAgreeWithEnumeration) {
 TEST(Composites, MarginalsLikelihoodsAndTextAgreeWithEnumeration) {
   for (int seed = 0; seed < 400; seed++) {
     Random random(seed);
-    const Made made = random_model(seed % 5, random);
+    const Made made = nested_model(seed % 5, random);
     const Model model(made.stored);
     SCOPED_TRACE(model_text(model));
     EXPECT_EQ(parse_any_model(model_text(model)), made.stored);

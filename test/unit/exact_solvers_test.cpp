@@ -8,7 +8,7 @@
 namespace rimppd::test {
 namespace {
 
-constexpr std::array kPhis{0.0, 1e-5, 0.01, 0.1, 0.5, 0.9, 1.0};
+constexpr std::array kExactPhis{0.0, 1e-5, 0.01, 0.1, 0.5, 0.9, 1.0};
 
 void expect_certified(const Answer& answer, double truth, double tolerance = 1e-9) {
   EXPECT_TRUE(answer.certified);
@@ -26,7 +26,7 @@ void check_against_enumeration(Solver solver, EventShape shape, bool general_rim
     const int items = 2 + random.below(seed % 10 == 0 ? 6 : 5);
     const std::vector<double> rows =
         general_rim ? random_insertion(items, random) : std::vector<double>();
-    const double phi = kPhis[random.below(kPhis.size())];
+    const double phi = kExactPhis[random.below(kExactPhis.size())];
     const Distribution model =
         general_rim ? Distribution(Rim{items, shared_parameters(rows)}) : Mallows{items, phi};
     const Event raw = random_event(items, shape, random);
@@ -69,7 +69,7 @@ TEST(ExactSolvers, PruningAndBoundsHoldTheUnprunedAnswer) {
     SCOPED_TRACE(seed);
     Random random(seed);
     const int items = 12 + random.below(8);
-    const Distribution model = Mallows{items, kPhis[1 + random.below(4)]};
+    const Distribution model = Mallows{items, kExactPhis[1 + random.below(4)]};
     const Request request =
         trimmed({model, canonical(random_event(items, {4, false, seed % 2}, random))});
     if (request.event.pattern_count() == 0) continue;

@@ -6,10 +6,10 @@
 namespace rimppd::test {
 namespace {
 
-Distribution random_model(int items, Random& random) {
-  constexpr std::array kPhis{0.0, 0.01, 0.5, 0.9, 1.0};
+Distribution mallows_or_rim(int items, Random& random) {
+  constexpr std::array kSpreads{0.0, 0.01, 0.5, 0.9, 1.0};
   if (random.below(3) == 0) return Rim{items, shared_parameters(random_insertion(items, random))};
-  return Mallows{items, kPhis[random.below(kPhis.size())]};
+  return Mallows{items, kSpreads[random.below(kSpreads.size())]};
 }
 
 TEST(Ranks, EverySolverThatTakesThemAgreesWithEnumeration) {
@@ -18,7 +18,7 @@ TEST(Ranks, EverySolverThatTakesThemAgreesWithEnumeration) {
     SCOPED_TRACE(seed);
     Random random(seed);
     const int items = 2 + random.below(5);
-    const Distribution model = random_model(items, random);
+    const Distribution model = mallows_or_rim(items, random);
     const Event raw = with_cuts(random_event(items, {3, false, seed % 3}, random), items, random);
     const Request request = trimmed({model, canonical(raw)});
     const double truth = enumerated(model, raw);
@@ -51,7 +51,7 @@ TEST(Ranks, ClosedFormsAgreeWithEnumeration) {
   for (int seed = 0; seed < 100; seed++) {
     Random random(seed);
     const int items = 1 + random.below(6);
-    const Distribution model = random_model(items, random);
+    const Distribution model = mallows_or_rim(items, random);
     const Position item = random.below(items);
     std::vector<uint32_t> ranks;
     for (int rank = 1; rank <= items; rank++) {

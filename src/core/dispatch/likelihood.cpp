@@ -17,7 +17,7 @@ constexpr size_t kFewPairs = 6;
 constexpr double kCertifyingWork = 2e6;
 constexpr int kBlocks = 2;
 constexpr size_t kPilotRuns = 4;
-constexpr size_t kFewestRuns = 16;
+constexpr size_t kSteadyRuns = 16;
 
 // The probability of one part's order, exactly or as the mean of runs.
 class Mass {
@@ -90,7 +90,7 @@ Posterior posterior_of(std::span<const Part> parts, const Settings& settings) {
     if (std::isinf(posterior.log_likelihood)) return posterior;
     std::optional<size_t> unsure;
     for (size_t i = 0; i < parts.size(); i++) {
-      if (errors[i] > 0 && masses[i].runs() < kFewestRuns && posterior.shares[i] > kSlightShare)
+      if (errors[i] > 0 && masses[i].runs() < kSteadyRuns && posterior.shares[i] > kSlightShare)
         unsure = i;
       posterior.error = std::hypot(posterior.error, errors[i] *= kCaution * posterior.shares[i]);
     }

@@ -16,9 +16,9 @@ constexpr int kIterationsPerReordering = 16;
 constexpr int kRounds = 12;
 constexpr int kFlexibleComponents = 4;
 constexpr int kIterationsPerRound = 3;
-constexpr double kConverged = 1e-4;  // the gain in log-likelihood per observation
+constexpr double kStalled = 1e-4;  // the gain in log-likelihood per observation
 // Reordering leaves out the lists with a smaller share in the component, and the largest fits.
-constexpr double kSlightShare = 0.02;
+constexpr double kLeastShare = 0.02;
 constexpr double kMostReorderingWork = 2e8;
 
 using Column = Metered<int16_t>;  // a number for each list
@@ -121,7 +121,7 @@ void reorder(const Sample& sample, const Lists& all, std::span<const double> sha
              Ranking& order) {
   Lists own{std::vector<Column>(order.size()), {}};
   for (size_t i = 0; i < shares.size(); i++) {
-    if (shares[i] < kSlightShare * sample.weights[i]) continue;
+    if (shares[i] < kLeastShare * sample.weights[i]) continue;
     own.people.push_back(shares[i] * sample.size);
     for (size_t item = 0; item < order.size(); item++)
       own.places[item].push_back(all.places[item][i]);
@@ -154,7 +154,7 @@ void climb(const Sample& sample, Family family, Mixture& mixture, int iterations
       }
     }
     const double before = std::exchange(log_likelihood, share_out(sample, mixture, shares));
-    const bool has_stalled = log_likelihood - before < kConverged && iteration > 1;
+    const bool has_stalled = log_likelihood - before < kStalled && iteration > 1;
     if (has_stalled && has_just_reordered) return;
     has_just_reordered = has_stalled || iteration % kIterationsPerReordering == 1;
     for (size_t k = 0; k < mixture.size(); k++) {

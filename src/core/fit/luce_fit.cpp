@@ -171,7 +171,7 @@ double luce_log_likelihood(const Observation& observation, std::span<const doubl
 
 Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& random,
                  const Report& report) {
-  constexpr int kStarts = 3;
+  constexpr int kShortClimbs = 3;
   double work = 0;
   for (const Observation& seen : sample.observations) {
     const int tied = seen.size() - seen.tiers.back() -
@@ -187,7 +187,7 @@ Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& ra
     if (components > 1) climb(sample, start, 10, report);
     const Fitted single = start[0];
     double best = -Effort::kUnlimited;
-    for (int attempt = 0; components > 1 && attempt < kStarts; attempt++) {
+    for (int attempt = 0; components > 1 && attempt < kShortClimbs; attempt++) {
       Mixture trial(components, single);
       for (Fitted& component : trial) {
         for (double& worth : component.parameters) worth *= std::exp(2 * random.uniform() - 1);

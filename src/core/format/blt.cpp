@@ -8,9 +8,9 @@
 namespace rimppd {
 namespace {
 
-class Parser : LineReader {
+class BltParser : LineReader {
  public:
-  explicit Parser(std::string_view text) : LineReader(text, "BLT") {}
+  explicit BltParser(std::string_view text) : LineReader(text, "BLT") {}
 
   bool starts_with_two_numbers() && {
     const auto is_number = [](std::string_view word) {
@@ -164,8 +164,8 @@ class Parser : LineReader {
 
 }  // namespace
 
-BallotFile parse_blt(std::string_view text) { return Parser(text).parse(); }
+BallotFile parse_blt(std::string_view text) { return BltParser(text).parse(); }
 
-bool looks_like_blt(std::string_view text) { return Parser(text).starts_with_two_numbers(); }
+bool looks_like_blt(std::string_view text) { return BltParser(text).starts_with_two_numbers(); }
 
 }  // namespace rimppd

@@ -23,9 +23,9 @@ std::string folded(std::string_view text) {
   return result;
 }
 
-class Parser : LineReader {
+class PreflibParser : LineReader {
  public:
-  Parser(std::string_view text, bool keeps_best)
+  PreflibParser(std::string_view text, bool keeps_best)
       : LineReader(text, "PrefLib"), keeps_best_(keeps_best) {}
 
   BallotFile parse() && {
@@ -185,7 +185,7 @@ class Parser : LineReader {
 }  // namespace
 
 BallotFile parse_preflib(std::string_view text, bool keeps_best) {
-  return Parser(text, keeps_best).parse();
+  return PreflibParser(text, keeps_best).parse();
 }
 
 }  // namespace rimppd

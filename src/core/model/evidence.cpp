@@ -8,10 +8,10 @@
 namespace rimppd {
 namespace {
 
-constexpr char kStoredVersion = 1;
+constexpr char kEvidenceVersion = 1;
 constexpr size_t kHeaderBytes = 3;
 
-[[noreturn]] void throw_corrupt() {
+[[noreturn]] void throw_corrupt_evidence() {
   throw Error(Cause::kCorruptData, "a stored observation is corrupt");
 }
 
@@ -120,7 +120,7 @@ void Evidence::sort_items() {
 
 // docs/architecture.md lays this out.
 std::string Evidence::stored() const {
-  std::string bytes{kStoredVersion, static_cast<char>(size() & 0xff),
+  std::string bytes{kEvidenceVersion, static_cast<char>(size() & 0xff),
                     static_cast<char>(size() >> 8)};
   for (const std::string& name : names_) bytes.append(name).push_back('\0');
   for (int a = 0, bit = 0; a < size(); a++) {
@@ -133,8 +133,8 @@ std::string Evidence::stored() const {
 }
 
 Evidence::Evidence(std::string_view stored) {
-  if (stored.size() < kHeaderBytes) throw_corrupt();
-  if (stored[0] != kStoredVersion) {
+  if (stored.size() < kHeaderBytes) throw_corrupt_evidence();
+  if (stored[0] != kEvidenceVersion) {
     throw Error(Cause::kNotSupported,
                 "a stored observation has the unknown format version " + std::to_string(stored[0]),
                 "Install the release of rimppd that wrote it, or a later one.");
@@ -144,12 +144,12 @@ Evidence::Evidence(std::string_view stored) {
   names_.reserve(count);
   while (names_.size() < count) {
     const size_t end = stored.find('\0');
-    if (end == std::string_view::npos) throw_corrupt();
+    if (end == std::string_view::npos) throw_corrupt_evidence();
     names_.emplace_back(stored.substr(0, end));
     stored.remove_prefix(end + 1);
   }
   if (count > kMaxObservedItems || stored.size() != (count * (count + 1) / 2 + 7) / 8)
-    throw_corrupt();
+    throw_corrupt_evidence();
   after_.resize(count * width());
   for (int a = 0, bit = 0; a < size(); a++) {
     const std::span<uint64_t> below = row(a);

@@ -39,11 +39,12 @@ std::vector<JointEvent> independent_groups(const JointEvent& joint) {
       for (const JointEvent& part : left)
         models |= (part.models() & models) != 0 ? part.models() : 0;
     }
-    const auto group = std::ranges::stable_partition(
-        left, [&](const JointEvent& part) { return (part.models() & models) == 0; });
+    const auto group = std::stable_partition(left.begin(), left.end(), [&](const JointEvent& part) {
+      return (part.models() & models) == 0;
+    });
     groups.push_back(
-        (joint.needs_all ? JointEvent::all_of : JointEvent::any_of)({group.begin(), group.end()}));
-    left.erase(group.begin(), group.end());
+        (joint.needs_all ? JointEvent::all_of : JointEvent::any_of)({group, left.end()}));
+    left.erase(group, left.end());
   }
   return groups;
 }

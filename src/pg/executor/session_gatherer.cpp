@@ -64,7 +64,7 @@ void SessionGatherer::keep(const SortedRow& row) {
 void SessionGatherer::drop_repeated_rows() {
   const auto rows = std::span(rows_).first(row_count_);
   std::ranges::sort(rows);
-  row_count_ -= std::ranges::unique(rows).size();
+  row_count_ -= rows.end() - std::unique(rows.begin(), rows.end());
 }
 
 void SessionGatherer::store_session() {

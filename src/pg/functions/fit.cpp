@@ -12,7 +12,7 @@
 namespace rimppd::pg {
 namespace {
 
-struct FitState {
+struct MallowsFitState {
   SampleBuilder sample{solver_settings().memory_limit};
   int components = 0;
   bool has_weight = false;
@@ -33,9 +33,9 @@ std::optional<double> untyped_weight(FunctionCallInfo fcinfo, int number) {
 // The arguments are: state, ranking, [components,] [weight,] [unlisted, [ranks]].
 Datum add_row(FunctionCallInfo fcinfo, bool is_mixture) {
   const int weight = is_mixture ? 3 : 2;
-  auto* state = state_arg<FitState>(fcinfo);
+  auto* state = state_arg<MallowsFitState>(fcinfo);
   if (state == nullptr) {
-    state = make_owned<FitState>(pg_call([&] { return aggregate_context(fcinfo); }));
+    state = make_owned<MallowsFitState>(pg_call([&] { return aggregate_context(fcinfo); }));
     state->has_weight = get_fn_expr_argtype(fcinfo->flinfo, weight) == FLOAT8OID;
   }
   if (is_mixture && PG_ARGISNULL(2)) {
@@ -60,7 +60,7 @@ Datum add_row(FunctionCallInfo fcinfo, bool is_mixture) {
 
 // Weights and models; none if there was no ranking.
 std::vector<std::array<Datum, 2>> fitted(FunctionCallInfo fcinfo) {
-  const auto* state = state_arg<FitState>(fcinfo);
+  const auto* state = state_arg<MallowsFitState>(fcinfo);
   if (state == nullptr || state->sample.is_empty()) return {};
   const Settings settings = solver_settings();
   const MemoryCeiling ceiling(settings.memory_limit);

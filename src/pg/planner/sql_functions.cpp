@@ -6,7 +6,7 @@
 namespace rimppd::pg {
 namespace {
 
-needs_fmgr_hook_type next_hook = nullptr;
+needs_fmgr_hook_type next_guard = nullptr;
 
 // Follows views. The functions that a body calls get a turn of their own.
 struct BodySearch {
@@ -78,12 +78,12 @@ bool body_needs_rewriter(Oid function) {
 }
 
 bool must_not_be_inlined(Oid function) {
-  if (next_hook != nullptr && next_hook(function)) return true;
+  if (next_guard != nullptr && next_guard(function)) return true;
   return may_be_inlining && function >= FirstNormalObjectId && body_needs_rewriter(function);
 }
 
 }  // namespace
 
-void install_inlining_guard() { next_hook = std::exchange(needs_fmgr_hook, must_not_be_inlined); }
+void install_inlining_guard() { next_guard = std::exchange(needs_fmgr_hook, must_not_be_inlined); }
 
 }  // namespace rimppd::pg
