@@ -33,6 +33,8 @@ BUILD_PACKAGES=(make g++ "postgresql-$PG_MAJOR" "postgresql-server-dev-$PG_MAJOR
 # shellcheck disable=SC2034
 TEST_PACKAGES=(libgtest-dev libpq-dev python3-pytest python3-psycopg2 python3-matplotlib
   default-jdk-headless libpostgresql-jdbc-java)
+# shellcheck disable=SC2034
+LINT_PACKAGES=(clang-format clang-tidy libgtest-dev libpq-dev shellcheck flake8 mypy)
 
 # Installs those of the build's packages, and of the given ones, that are missing.
 install_packages() {

@@ -138,3 +138,16 @@ def test_a_refusal_shows_the_form_that_works(election, query, form):
     with pytest.raises(psycopg2.errors.FeatureNotSupported) as failure:
         election.rows(query.format(p="prefers(model, 'Rubio', 'Trump')"))
     assert form in failure.value.diag.message_hint
+
+
+def test_several_ranks_without_a_table(db):
+    call = "probability_of(rank_of('{a,b}/0.25', 'a') + rank_of('{a,b}/1', 'a') = 2)"
+    assert db.value(f"SELECT {call}") == pytest.approx(0.4)
+    assign = "DO $$ DECLARE p float8; BEGIN p := {}; ASSERT abs(p - 0.4) < 1e-9; END $$"
+    assert db.sqlstate(assign.format(call)) == "0A000"
+    assert db.sqlstate(assign.format(f"(SELECT {call})")) is None
+
+
+def test_points_may_be_an_untyped_literal(election):
+    assert election.value(
+        "SELECT election(model, '{3,1}') = election(model, ARRAY[3, 1]) FROM polls")

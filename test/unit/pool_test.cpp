@@ -120,6 +120,7 @@ INSTANTIATE_TEST_SUITE_P(Pool, PoolCoverage,
                          testing::Values(Population{"ManyEqualModels", 3, 40, 0.6, false, 4},
                                          Population{"ManyDifferentModels", 120, 1, 0.6, false, 4},
                                          Population{"FewLikelySessions", 3, 1, 0.85, false, 2},
+                                         Population{"FewRareSessions", 3, 1, 0.5, false, 4},
                                          Population{"RareChains", 20, 2, 0.2, false, 5},
                                          Population{"RareNegations", 40, 1, 0.3, true, 0}),
                          [](const auto& test) { return test.param.name; });

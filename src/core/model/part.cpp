@@ -92,6 +92,9 @@ std::optional<Part> part_given(const Distribution& model, const Ranking& items,
     part.items.push_back(items[position]);
   }
   for (Edge& pair : part.order) pair = {rest_position_of[pair.from], rest_position_of[pair.to]};
+  if (part.rest.has_one_ranking() &&
+      std::ranges::any_of(part.order, [](Edge pair) { return pair.from > pair.to; }))
+    return std::nullopt;
   return part;
 }
 

@@ -12,9 +12,9 @@ constexpr int kDrawsBetweenChecks = 256;
 
 }  // namespace
 
-Answer solve_rejection(const Request& request, const Settings& settings, Effort& whole) {
+Answer solve_rejection(const Request& request, const Settings& settings, Effort& effort) {
   BatchSampler sampler(request, random_stream(request, settings, 0));
-  const double work_limit = std::min(whole.left(), sampling_work_limit(settings));
+  const double work_limit = std::min(effort.left(), sampling_work_limit(settings));
   double hits = 0;
   double draws = 0;
   Answer answer;

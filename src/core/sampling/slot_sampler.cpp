@@ -25,8 +25,7 @@ SlotSampler::SlotSampler(const Distribution& model) {
           double sum = 0;
           for (const double probability : rim.slots(step)) {
             sum = std::min(sum + probability, 1.0);
-            thresholds_.push_back(
-                static_cast<int32_t>(static_cast<int64_t>(sum * 0x1p31 + 0.5) - 1));
+            thresholds_.push_back(static_cast<int32_t>(std::llround(sum * 0x1p31) - 1));
           }
           work_ += 10 + 1.5 * std::min(step, kShortRow);
         }

@@ -23,6 +23,8 @@ constexpr int kMostRounds = 24;
 // buy it little, so the further off it is, the less it gets, down to kLeastShare.
 constexpr double kWithinReach = 4;
 constexpr double kLeastShare = 1.0 / 8;
+// In wanted errors. It makes an average see about a hundred hits, however alike they are.
+constexpr double kDoubt = 4;
 // For a cell that may be 0, no amount of work is known to be enough.
 constexpr double kShareIfZero = 1.0 / 2;
 
@@ -44,13 +46,14 @@ Cell::Cell(Statistic statistic) : statistic_(statistic) {
 }
 
 // An average of many sessions is close to a ratio, which moves by (x - average) / sessions. With
-// few sessions it moves up to twice as far, and also by diluting the others.
+// few sessions it moves up to twice as far, and also by diluting the others. The average in
+// that is the last round's, so no term counts as nearer to it than the doubt about it.
 double Cell::sensitivity(const Multiplicity& term, double guess) const {
   if (statistic_ == Statistic::kProbability) return term.sessions / (1 - guess);
   if (statistic_ != Statistic::kAverage) return std::abs(term.sum);
-  const auto [average, spread, sessions] = centre_;
+  const auto [average, spread, sessions, doubt] = centre_;
   return (std::abs(term.sum - average * term.sessions) * (1 + std::min(sessions, 2 / sessions)) +
-          spread * term.sessions * std::min(sessions, 1 / sessions)) /
+          (doubt + spread * std::min(sessions, 1 / sessions)) * term.sessions) /
          sessions;
 }
 
@@ -136,7 +139,10 @@ void Cell::conclude(double exact_part) {
     case Statistic::kAverage: {
       is_defined_ = average_->is_defined();
       value_ = is_defined_ ? average_->value() : 0;
-      const double correction = is_defined_ ? centre_.sessions / round_.sessions : 1;
+      const double drift =
+          centre_.doubt > 0 ? std::abs(value_ - centre_.average) / centre_.doubt : 1;
+      const double correction =
+          is_defined_ ? std::max(drift, 1.0) * centre_.sessions / round_.sessions : 1;
       interval_ = {value_ + low * correction, value_ + high * correction};
       return;
     }
@@ -207,7 +213,8 @@ void Cell::finish_round(double exact_part, double wanted_error, const Budget& bu
                                                      budget.sampling_per_answer)));
   if (average_ && is_defined_) {
     const double mean_square = round_.squares / round_.sessions;
-    centre_ = {value_, std::sqrt(std::max(mean_square - value_ * value_, 0.0)), round_.sessions};
+    centre_ = {value_, std::sqrt(std::max(mean_square - value_ * value_, 0.0)), round_.sessions,
+               kDoubt * wanted_error * std::sqrt(mean_square)};
   }
   if (average_)
     average_ =

@@ -88,6 +88,7 @@ class Cell {
     double average = 0;
     double spread = 0;
     double sessions = 1;
+    double doubt = 0;
   };
 
   double sensitivity(const Multiplicity& term, double guess) const;

@@ -53,27 +53,27 @@ Event hardest_edges(const Event& event, size_t edges_per_pattern) {
 }
 
 std::optional<Interval> bounds_in_round(const Request& request, Pruning pruning, int round,
-                                        const Settings& settings, Effort& whole) {
+                                        const Settings& settings, Effort& effort) {
   constexpr std::array<size_t, 3> kBeamWidths{2, 12, 96};
   if (request.event.pattern_count() == 0 || request.model.has_one_ranking() ||
       !request.model.inserts_items())
     return std::nullopt;
-  Effort effort(kBoundingWork);
+  Effort part(kBoundingWork);
   const auto bounds = attempt([&]() -> std::optional<Interval> {
     const MemoryCeiling ceiling(settings.memory_limit);
     if (pruning != Pruning::kIntervals || !entry_of(Solver::kTopDown).applies(request)) {
       if (round > 0) return std::nullopt;
-      return bound_by_edges(request, pruning == Pruning::kTwoEdges ? 2 : 1, settings, effort);
+      return bound_by_edges(request, pruning == Pruning::kTwoEdges ? 2 : 1, settings, part);
     }
     if (round >= std::ssize(kBeamWidths)) return std::nullopt;
-    TopDown top_down(request, effort);
+    TopDown top_down(request, part);
     if (top_down.word_count() <= kWordsPerBeamState * static_cast<double>(kBeamWidths[round]) ||
         top_down.first_bounds().low > kAllButCertain) {
       return std::nullopt;
     }
     return top_down.beam(kBeamWidths[round]);
   });
-  whole.charge(effort);
+  effort.charge(part);
   return bounds ? *bounds : Interval{};
 }
 

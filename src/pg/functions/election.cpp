@@ -22,8 +22,12 @@ Rule rule_arg(FunctionCallInfo fcinfo) {
   if (PG_ARGISNULL(2)) throw Error(Cause::kNullValue, "the rule of an election cannot be NULL");
   const Datum rule = PG_GETARG_DATUM(2);
   const bool is_named = pg_call([&] { return get_fn_expr_argtype(fcinfo->flinfo, 2); }) == TEXTOID;
-  return is_named ? Rule::named(bytes_of(rule))
-                  : Rule::of_points(numbers_in(rule, "the rule's points"));
+  if (is_named && !bytes_of(rule).starts_with('{')) return Rule::named(bytes_of(rule));
+  // An untyped array literal arrives as text.
+  const Datum points = !is_named ? rule : pg_call([&] {
+    return OidInputFunctionCall(F_ARRAY_IN, TextDatumGetCString(rule), FLOAT8OID, -1);
+  });
+  return Rule::of_points(numbers_in(points, "the rule's points"));
 }
 
 // A row without a number of voters is skipped, as one without a weight is.

@@ -11,6 +11,10 @@
 #include "pg/planner/tree_versions.h"
 #include "pg/planner/uncertain_subqueries.h"
 
+extern "C" {
+#include <tcop/tcopprot.h>
+}
+
 namespace rimppd::pg {
 namespace {
 
@@ -44,11 +48,20 @@ void rewrite_levels(Query* level, List* outer_scopes) {
     rewrite_levels(castNode(Query, node), scopes);
     return Walk::kSkip;
   });
-  rewrite_row_values(level, outer_scopes == NIL);
+  rewrite_row_values(level);
   if (has_probabilistic_aggregate(level)) rewrite_level(scopes);
 }
 
-void rewrite(Query* statement) {
+// PL/pgSQL evaluates such a statement as a bare expression, which could run no subquery.
+bool may_be_bare_expression(const Query* statement, const char* text) {
+  const bool is_from_client =
+      text != nullptr && debug_query_string != nullptr && strcmp(text, debug_query_string) == 0;
+  return !is_from_client && statement->rtable == NIL && !statement->hasSubLinks &&
+         list_length(statement->targetList) == 1;
+}
+
+void rewrite(Query* statement, const char* text) {
+  const bool may_be_bare = may_be_bare_expression(statement, text);
   const List* privileges = take_off_bookkeeping(statement);
   merge_uncertain_subqueries(statement);
   normalise_calls(statement);
@@ -56,6 +69,10 @@ void rewrite(Query* statement) {
   if (is_uncertain(statement)) {
     refuse("prefers or rank_of needs a probabilistic aggregate in its own query",
            hint_for(statement));
+  }
+  if (may_be_bare && statement->rtable == NIL && statement->hasSubLinks) {
+    refuse("in a function, a condition that combines several ranks needs a query",
+           "Write it as (SELECT probability_of(...)).");
   }
   restore_bookkeeping(statement, privileges);
 }
@@ -70,7 +87,7 @@ PlannedStmt* plan(Query* query, const char* text, int options, ParamListInfo par
   if (!calls_user_function(as(query), nullptr)) return plan_next(query, text, options, parameters);
 
   const bool is_ours = uses_rewriter(query);
-  if (is_ours) rewrite(query);
+  if (is_ours) rewrite(query, text);
   PlannedStmt* volatile planned = nullptr;
   const bool was_inlining = std::exchange(may_be_inlining, true);
   PG_TRY();

@@ -85,7 +85,8 @@ void Outputs::collect_aggregate(Aggref* aggregate) {
   if (is_uncertain(entry == nullptr ? as(aggregate) : as(aggregate->args))) {
     refuse("prefers can be in an aggregate only as the FILTER of a probabilistic one",
            entry == nullptr ? hint_for(query_)
-                            : "Write, for instance, count_session(*) FILTER (WHERE prefers(...)).");
+                            : "Write, for instance, sum(expected_value(rank_of(...))), or "
+                              "count_session(*) FILTER (WHERE prefers(...)).");
   }
   if (entry == nullptr) {
     has_ordinary_aggregates_ = true;

@@ -130,17 +130,10 @@ class ValueRewriter {
 
 }  // namespace
 
-void rewrite_row_values(Query* level, bool is_statement) {
+void rewrite_row_values(Query* level) {
   ValueRewriter rewriter(level);
   rewriter.rewrite_calls_in(level);
-  if (!rewriter.has_subqueries()) return;
-  // PL/pgSQL would evaluate such a statement as a bare expression, which can run no subquery.
-  if (is_statement && level->rtable == NIL && !level->hasSubLinks &&
-      list_length(level->targetList) == 1) {
-    refuse("a condition that combines several ranks needs a query with a FROM",
-           "Add FROM (SELECT) s.");
-  }
-  level->hasSubLinks = true;
+  level->hasSubLinks |= rewriter.has_subqueries();
 }
 
 }  // namespace rimppd::pg
