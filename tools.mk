@@ -9,7 +9,7 @@ TOOL_FLAGS = $(RIMPPD_CXXFLAGS) -I. -g1
 SANITIZE = -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 FUZZ_CXX ?= clang++
 COMPILE_plain = $(CXX) $(TOOL_FLAGS) -O1
-COMPILE_sanitized = $(CXX) $(TOOL_FLAGS) -O1 $(SANITIZE)
+COMPILE_sanitized = $(CXX) $(TOOL_FLAGS) -Og $(SANITIZE)
 COMPILE_fuzzed = $(FUZZ_CXX) $(TOOL_FLAGS) -O1 $(SANITIZE) -fsanitize=fuzzer-no-link
 
 build/plain/%.o: %.cpp | build/plain.h.gch

@@ -63,7 +63,8 @@ def test_stored_values_of_version_1_still_open(db):
         assert db.rows(f"SELECT m::text, m = %s FROM CAST(%s AS {kind}) m",
                        text, bytes.fromhex(stored)) == [(text, True)]
     assert db.sqlstate("SELECT '\\x634d0100'::bytea::mallows::text") == "0A000"
-    assert db.sqlstate("SELECT '\\x014d0100'::bytea::mallows::text") == "XX001"
+    for kind in ["4d", "58", "47"]:
+        assert db.sqlstate(f"SELECT '\\x01{kind}0100'::bytea::mallows::text") == "XX001"
 
 
 def catalog_of(db):

@@ -151,8 +151,8 @@ class BltParser : LineReader {
     for (const std::string& name : file_.names) uses[name]++;
     for (size_t i = 0; i < file_.names.size(); i++) {
       std::string& name = file_.names[i];
-      if (name.empty() || uses[name] > 1)
-        name = name.empty() ? std::to_string(i + 1) : name + " (" + std::to_string(i + 1) + ")";
+      if (name.empty()) name = std::to_string(i + 1);
+      if (uses[name] > 1) name += " (" + std::to_string(i + 1) + ")";
     }
   }
 

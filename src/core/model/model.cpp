@@ -47,10 +47,8 @@ void append_model(std::string& bytes, std::string_view model) {
 }
 
 // The order of its items says nothing, so equal models must agree on one.
-ModelSpec by_worth(const ModelSpec& spec) {
-  if (spec.parameters.size() != spec.items.size() ||
-      std::ranges::any_of(spec.parameters, [](double worth) { return std::isnan(worth); }))
-    return spec;
+ModelSpec by_worth(ModelSpec spec) {
+  PlackettLuce::normalise(spec.items, spec.parameters);
   Ranking order = identity_ranking(static_cast<int>(spec.items.size()));
   std::ranges::sort(order, {}, [&](Position i) {
     return std::pair(-spec.parameters[i], std::string_view(spec.items[i]));
@@ -170,6 +168,8 @@ Model::Model(std::string_view stored) : stored_(stored) {
   kind_ = header.kind;
   if (kind_ == ModelKind::kMixture || kind_ == ModelKind::kGiven) {
     const std::string_view base = kind_ == ModelKind::kGiven ? take_model(stored) : stored_;
+    if (std::string_view inner = base; take<Header>(inner).kind == ModelKind::kGiven)
+      throw_corrupt();
     recipe_ = Recipe::of(base);
     items_ = recipe_->items_within(base);
     parameters_ = shared_parameters({});
@@ -199,8 +199,10 @@ std::vector<Ingredient> ingredients_of(std::string_view stored) {
   std::vector<Ingredient> ingredients;
   while (kind == ModelKind::kMixture && !stored.empty()) {
     const auto weight = take<double>(stored);
+    if (!(weight > 0 && weight <= 1)) throw_corrupt();
     ingredients.emplace_back(weight, take_model(stored));
   }
+  if (kind == ModelKind::kMixture && ingredients.size() < 2) throw_corrupt();
   return ingredients;
 }
 
