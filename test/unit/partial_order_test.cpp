@@ -67,17 +67,20 @@ TEST(PartialOrder, ALongSubRankingIsWithinReach) {
 }
 
 // Under the uniform model each order of 100 items has probability 1 / 100!. Among 100 others, the
-// particles cannot find that.
+// particles of a RIM cannot find that, and those of a Mallows model can.
 TEST(PartialOrder, AnOrderOutOfReachGetsAnHonestInterval) {
   Random random(1);
   Ranking ranking = Mallows{200, 0.9}.draw(random);
   std::erase_if(ranking, [](Position item) { return item % 2 == 0; });
   Settings settings;
   settings.sampling_work = 5e8;
-  const Request request{Mallows{200, 1}, chain_of(ranking)};
-  const Answer answer = solve_with(Solver::kPartialOrder, request, settings);
+  const Rim rim{200, shared_parameters(generalized_mallows_rows(200, std::vector(199, 1.0)))};
+  const Answer answer = solve_with(Solver::kPartialOrder, {rim, chain_of(ranking)}, settings);
   EXPECT_LE(std::log(answer.low), -std::lgamma(101));
   EXPECT_GE(std::log(answer.high), -std::lgamma(101));
+  const Request request{Mallows{200, 1}, chain_of(ranking)};
+  EXPECT_NEAR(std::log(solve_with(Solver::kPartialOrder, request, settings).probability),
+              -std::lgamma(101), 1e-9);
   EXPECT_NEAR(std::log(solve(trimmed(request), {}).probability), -std::lgamma(101), 1e-9);
 }
 

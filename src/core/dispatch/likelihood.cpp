@@ -73,6 +73,7 @@ Posterior posterior_of(std::span<const Part> parts, const Settings& settings) {
   constexpr double kSlightShare = 0.01;
   // Few runs understate their spread: this is about Student's quantile over the normal one.
   constexpr double kCaution = 1.2;
+  constexpr double kMostTrustedSpread = 0.7;
   if (parts.empty()) return {kNever, 0, {}};
   const MemoryCeiling ceiling(settings.memory_limit);
   std::vector<Mass> masses;
@@ -94,6 +95,9 @@ Posterior posterior_of(std::span<const Part> parts, const Settings& settings) {
         unsure = i;
       posterior.error = std::hypot(posterior.error, errors[i] *= kCaution * posterior.shares[i]);
     }
+    // When one run outweighs the others, the truth may be any amount above them all.
+    if (posterior.error > kMostTrustedSpread)
+      posterior.error = std::max(posterior.error, -posterior.log_likelihood);
     const bool is_close =
         posterior.error <= settings.sampling_error * std::abs(posterior.log_likelihood);
     if (posterior.error == 0 || (is_close && !unsure) || work > sampling_work_limit(settings) / 100)

@@ -7,9 +7,8 @@
 #include "core/exact/down_sets.h"
 #include "core/exact/top_down.h"
 #include "core/sampling/estimate.h"
-#include "core/sampling/order_sampler.h"
+#include "core/sampling/particles.h"
 #include "core/support/attempt.h"
-#include "core/support/sort_distinct.h"
 
 namespace rimppd {
 namespace {
@@ -21,10 +20,7 @@ constexpr double kFewestRuns = 64;
 constexpr int kMostBlocks = 64;
 
 int count_items(const PartialOrder& order) {
-  Ranking items;
-  for (const auto [a, b] : order.pairs) items.insert(items.end(), {a, b});
-  sort_distinct(items);
-  return static_cast<int>(items.size());
+  return static_cast<int>(items_of(order.pairs).size());
 }
 
 }  // namespace
@@ -52,12 +48,13 @@ std::optional<Answer> try_down_sets(const Request& request, Effort& effort) {
 Answer sample_partial_order(const Request& request, const Settings& settings, Effort& effort) {
   PartialOrder order = partial_order_of(request.event);
   if (!order.close()) return certified({0, 0}, Solver::kPartialOrder);
-  OrderSampler sampler(request.model, order, std::clamp(count_items(order) / 2, 1, kMostBlocks));
+  const auto particles = particles_for(request.model, order.pairs,
+                                       std::clamp(count_items(order) / 2, 1, kMostBlocks), false);
   Random random = random_stream(request, settings, 4);
   const double work_limit = std::min(effort.left(), sampling_work_limit(settings));
   RunningMean mean;
-  while (mean.count() * sampler.work_per_run() < work_limit || mean.count() < 2) {
-    mean.add(std::exp(sampler.run(random)));
+  while (mean.count() * particles->work_per_run() < work_limit || mean.count() < 2) {
+    mean.add(std::exp(particles->run(random)));
     if (mean.count() < kFewestRuns) continue;
     if (mean.mean() == 0 || mean.is_within(settings.sampling_error)) break;
   }

@@ -2,6 +2,8 @@
 
 #include <iconv.h>
 
+#include <cstdint>
+
 #include <algorithm>
 
 #include "core/support/error.h"

@@ -21,7 +21,7 @@ std::vector<double> follow_item(const Kind& model, Position item, Visit visit) {
   for (int step = item + 1; step < model.size; step++) {
     effort.spend(step);
     const std::vector<double> row = model.row(step);
-    std::vector<double> above(step + 1);
+    std::vector<double> above(row.size());
     std::partial_sum(row.begin(), row.end(), above.begin());
     ranks.push_back(0);
     double below = 0;

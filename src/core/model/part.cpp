@@ -59,6 +59,15 @@ Folded fold(const PlackettLuce& model, const Ranking& prefix, const Ranking& oth
 
 }  // namespace
 
+std::vector<int> Part::places() const {
+  std::vector<int> place_of(prefix.size() + items.size());
+  int place = 0;
+  for (const Ranking* listed : {&prefix, &items}) {
+    for (const Position item : *listed) place_of[item] = place++;
+  }
+  return place_of;
+}
+
 std::optional<Part> part_given(const Distribution& model, const Ranking& items,
                                const Condition& condition) {
   const Places position_of = places_in(items);

@@ -15,6 +15,9 @@ struct Condition {
 // A plain model under a condition. The prefix is folded in exactly, and leaves a model of the same
 // kind. The order stays open: rankings that break it count for nothing.
 struct Part {
+  // Each item's place, with the prefix first and then the rest by position.
+  std::vector<int> places() const;
+
   double weight;
   Ranking prefix;
   Distribution rest;

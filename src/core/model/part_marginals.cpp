@@ -13,11 +13,11 @@ const PlackettLuce* luce_of(const Part& part) {
 
 }  // namespace
 
-PartMarginals::PartMarginals(const Distribution& model) : size_(model.size()) {
+PartMarginals::PartMarginals(const Distribution& model) {
   const auto* composite = model.get_if<Composite>();
   parts_ = composite != nullptr ? composite->parts
                                 : std::make_shared<const std::vector<Part>>(
-                                      1, Part{1, {}, model, identity_ranking(size_), {}});
+                                      1, Part{1, {}, model, identity_ranking(model.size()), {}});
 }
 
 bool PartMarginals::knows_pairs() const {
@@ -42,11 +42,7 @@ void PartMarginals::prepare() {
   std::vector<Entry> entries;
   total_ = 0;
   for (const Part& part : *parts_) {
-    Entry& entry = entries.emplace_back(Entry{part.weight, std::vector<int>(size_)});
-    int place = 0;
-    for (const Ranking* items : {&part.prefix, &part.items}) {
-      for (const Position item : *items) entry.place_of[item] = place++;
-    }
+    Entry& entry = entries.emplace_back(Entry{part.weight, part.places()});
     if (!part.order.empty()) {
       SubsetTable table(part.rest, part.order);
       entry.weight *= table.mass();

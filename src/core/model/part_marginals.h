@@ -33,7 +33,6 @@ class PartMarginals {
   void prepare();
   static const SubsetTable::Marginals& listed(const Part& part, Entry& entry);
 
-  int size_;
   std::shared_ptr<const std::vector<Part>> parts_;
   std::vector<Entry> entries_;
   double total_ = 0;

@@ -13,6 +13,19 @@ constexpr size_t kMostPairs = 1 << 21;
 
 }  // namespace
 
+Ranking items_of(std::span<const Edge> pairs) {
+  std::vector<uint8_t> is_mentioned;
+  for (const auto [a, b] : pairs) {
+    if (std::max(a, b) >= is_mentioned.size()) is_mentioned.resize(std::max(a, b) + 1);
+    is_mentioned[a] = is_mentioned[b] = 1;
+  }
+  Ranking items;
+  for (size_t item = 0; item < is_mentioned.size(); item++) {
+    if (is_mentioned[item] != 0) items.push_back(item);
+  }
+  return items;
+}
+
 bool is_partial_order(const Event& event) {
   const auto& [edges, labels] = event.pattern;
   if (event.pattern.has_cuts()) return false;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "core/pattern/event.h"
@@ -14,6 +15,9 @@ struct PartialOrder {
 
   std::vector<Edge> pairs;
 };
+
+// Those that the pairs mention, ascending.
+Ranking items_of(std::span<const Edge> pairs);
 
 // Whether the event says just that some pairs stand in order: a sub-ranking, or a negated union of
 // single edges, or several of those.

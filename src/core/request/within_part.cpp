@@ -1,6 +1,6 @@
 #include "core/request/within_part.h"
 
-#include "core/support/sort_distinct.h"
+#include "core/pattern/partial_order.h"
 
 namespace rimppd {
 namespace {
@@ -51,19 +51,12 @@ Event within(const Event& event, const std::vector<int>& place_of, int drawn) {
 }  // namespace
 
 Event within(const Part& part, const Event& event) {
-  std::vector<int> place_of(part.prefix.size() + part.items.size());
-  int place = 0;
-  for (const Ranking* items : {&part.prefix, &part.items}) {
-    for (const Position item : *items) place_of[item] = place++;
-  }
-  return within(event, place_of, static_cast<int>(part.prefix.size()));
+  return within(event, part.places(), static_cast<int>(part.prefix.size()));
 }
 
 std::optional<Event> event_of_order(std::span<const Edge> order) {
   constexpr size_t kMostItems = 128;
-  Ranking items;
-  for (const auto [a, b] : order) items.insert(items.end(), {a, b});
-  sort_distinct(items);
+  const Ranking items = items_of(order);
   if (items.size() > kMostItems) return std::nullopt;
   Pattern pattern;
   for (const Position item : items) pattern.labels.push_back({item});

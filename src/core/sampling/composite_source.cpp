@@ -20,7 +20,7 @@ namespace {
 constexpr double kWantedCount = 256;
 constexpr double kLeastCount = 64;
 constexpr double kCountPerDraw = 8;
-constexpr int kFirstBlocks = 4;
+constexpr int kFirstBlocks = 10;
 constexpr int kMostBlocks = 128;
 constexpr double kMostMixingWork = 1e8;
 
@@ -28,9 +28,7 @@ class PartSource {
  public:
   PartSource(const Part& part, std::span<const int> positions, bool needs_true_places)
       : part_(part), needs_true_places_(needs_true_places) {
-    Ranking items = part.prefix;
-    items.insert(items.end(), part.items.begin(), part.items.end());
-    const Places place_of = places_in(items);
+    const std::vector<int> place_of = part.places();
     for (const int position : positions) {
       const int place = position == RankSampler::kUntracked ? 0 : place_of[position];
       const bool is_fixed = position == RankSampler::kUntracked || place < drawn();

@@ -18,6 +18,11 @@ constexpr double kLeastEffectiveShare = 0.5;
 constexpr size_t kStepsBetweenChecks = 4;
 constexpr double kLightWeight = 1e-8;
 
+// The compiler does not vectorise what may alias.
+void fold_lanes(int16_t* __restrict into, const LaneNumbers& other, auto combine) {
+  for (int lane = 0; lane < kLanes; lane++) into[lane] = combine(into[lane], other[lane]);
+}
+
 }  // namespace
 
 OrderSampler::OrderSampler(const Distribution& model, const PartialOrder& order, int blocks,
@@ -103,18 +108,13 @@ void OrderSampler::insert_from_row(const Step& step, const Range& range, LaneRan
 // The order is closed, so the range is never empty.
 void OrderSampler::insert(const Step& step, int block, LaneRandom& random, LaneNumbers& slots) {
   Range range{};
-  auto& [first, last] = range;
-  last.fill(static_cast<int16_t>(step.step));
-  for (const int row : step.above) {
-    const LaneNumbers& place = places(block)[row];
-    for (int lane = 0; lane < kLanes; lane++) {
-      first[lane] = std::max(first[lane], static_cast<int16_t>(place[lane] + 1));
-    }
-  }
-  for (const int row : step.below) {
-    const LaneNumbers& place = places(block)[row];
-    for (int lane = 0; lane < kLanes; lane++) last[lane] = std::min(last[lane], place[lane]);
-  }
+  range.first.fill(-1);
+  range.last.fill(static_cast<int16_t>(step.step));
+  for (const int row : step.above)
+    fold_lanes(range.first.data(), places(block)[row], std::ranges::max);
+  for (int16_t& slot : range.first) slot++;
+  for (const int row : step.below)
+    fold_lanes(range.last.data(), places(block)[row], std::ranges::min);
   if (tables_) {
     insert_geometric(step, range, random, slots, weights_[block]);
   } else {
@@ -179,13 +179,7 @@ double OrderSampler::run(Random& random) {
             insert(next, block, lanes, slots);
           }
           keep(step, block, slots);
-          const LaneNumbers taken = slots;  // a copy, which the places cannot alias
-          for (LaneNumbers& place : std::span(places(block), row)) {
-            for (int lane = 0; lane < kLanes; lane++) {
-              place[lane] =
-                  static_cast<int16_t>(place[lane] + (place[lane] >= taken[lane] ? 1 : 0));
-            }
-          }
+          make_room({places(block), row}, slots);
         }
         places(block)[row] = slots;
       }

@@ -4,24 +4,28 @@
 #include <numeric>
 
 #include "core/sampling/order_sampler.h"
+#include "core/sampling/planting.h"
 #include "core/support/effort.h"
-#include "core/support/sort_distinct.h"
 
 namespace rimppd {
 namespace {
+
+constexpr double kLikelyOrder = 0.05;
+constexpr int kTrialRuns = 8;
 
 // Each particle draws the order's items from the top, among those that the order allows next. Its
 // weight is the product of their shares of the worth that is left.
 class LuceParticles : public Particles {
  public:
   LuceParticles(PlackettLuce model, const std::vector<Edge>& order, int count)
-      : model_(std::move(model)), below_(model_.size), above_count_(model_.size) {
+      : model_(std::move(model)),
+        below_(model_.size),
+        items_(items_of(order)),
+        above_count_(model_.size) {
     for (const auto [a, b] : order) {
-      items_.insert(items_.end(), {a, b});
       below_[a].push_back(b);
       above_count_[b]++;
     }
-    sort_distinct(items_);
     // A chain leaves no choice, so one particle is exact.
     is_chain_ = 2 * order.size() == items_.size() * (items_.size() - 1);
     weights_.resize(is_chain_ ? 1 : count);
@@ -85,12 +89,21 @@ class LuceParticles : public Particles {
 
   PlackettLuce model_;
   std::vector<Ranking> below_;
-  std::vector<int> above_count_;
   Ranking items_;
+  std::vector<int> above_count_;
   bool is_chain_;
   std::vector<double> weights_;
   Metered<Position> orders_;
 };
+
+// Of two unbiased estimates, the worse one is typically the lower: it makes up by rare large
+// values.
+double typical_log_estimate(Particles& particles, int runs) {
+  Random random(0);
+  double sum = 0;
+  for (int run = 0; run < runs; run++) sum += particles.run(random);
+  return sum / runs;
+}
 
 }  // namespace
 
@@ -103,7 +116,20 @@ std::unique_ptr<Particles> particles_for(const Distribution& model, const std::v
                                          int blocks, bool keeps_rankings) {
   if (const auto* luce = model.get_if<PlackettLuce>())
     return std::make_unique<LuceParticles>(*luce, order, blocks * kLanes);
-  return std::make_unique<OrderSampler>(model, PartialOrder{order}, blocks, keeps_rankings);
+  const auto insertion = [&] {
+    return std::make_unique<OrderSampler>(model, PartialOrder{order}, blocks, keeps_rankings);
+  };
+  const auto* mallows = model.get_if<Mallows>();
+  if (mallows == nullptr) return insertion();
+  // No weight of `insertion` exceeds 1, so it cannot overlook much of a likely order.
+  OrderSampler pilot(model, PartialOrder{order}, 1);
+  if (typical_log_estimate(pilot, 1) > std::log(kLikelyOrder)) return insertion();
+  auto [planting, has_even_weights] = try_planting(*mallows, order, blocks, keeps_rankings);
+  if (!planting) return insertion();
+  if (has_even_weights ||
+      typical_log_estimate(*planting, kTrialRuns) > typical_log_estimate(*insertion(), kTrialRuns))
+    return std::move(planting);
+  return insertion();
 }
 
 }  // namespace rimppd

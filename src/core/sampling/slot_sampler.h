@@ -101,4 +101,13 @@ class SlotSampler {
   double work_ = 0;
 };
 
+// Moves down the places that are at or below a new item's slot.
+inline void make_room(std::span<LaneNumbers> places, const LaneNumbers& slots) {
+  const LaneNumbers taken = slots;  // a copy, which the places cannot alias
+  for (LaneNumbers& place : places) {
+    for (int lane = 0; lane < kLanes; lane++)
+      place[lane] = static_cast<int16_t>(place[lane] + (place[lane] >= taken[lane] ? 1 : 0));
+  }
+}
+
 }  // namespace rimppd

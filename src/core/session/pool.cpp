@@ -4,7 +4,7 @@
 
 #include "core/dispatch/solve.h"
 #include "core/sampling/estimate.h"
-#include "core/sampling/order_sampler.h"
+#include "core/sampling/particles.h"
 #include "core/sampling/solvers.h"
 #include "core/support/attempt.h"
 
@@ -161,11 +161,11 @@ bool Pool::add_by_other_means(const Term& term, int64_t pilot_hits, const BoundM
 bool Pool::add_partial_order(const Term& term, const BoundModel& model, uint64_t profile_hash) {
   const std::optional<PartialOrder> order = sampler_.order(term.question);
   if (!order || !model.distribution().inserts_items()) return false;
-  OrderSampler sampler(model.distribution(), *order, 1);
+  const auto particles = particles_for(model.distribution(), order->pairs, 1, false);
   const auto run = [&](uint64_t purpose, int64_t runs) {
     Random random = stream(profile_hash, purpose);
     RunningMean mean;
-    for (; runs > 0; runs--) mean.add(std::exp(sampler.run(random)));
+    for (; runs > 0; runs--) mean.add(std::exp(particles->run(random)));
     return mean;
   };
   constexpr uint64_t kPilot = 1000;
@@ -176,7 +176,7 @@ bool Pool::add_partial_order(const Term& term, const BoundModel& model, uint64_t
   const RunningMean mean = runs == 0 ? pilot : run(kPilot + round_, rounded_up(runs, kPilotRuns));
   cell.add(term.sessions, 0,
            {mean.mean(), mean.deviation(), std::max(mean.largest(), kUnderflow), mean.count(),
-            scale, sampler.work_per_run()});
+            scale, particles->work_per_run()});
   return true;
 }
 

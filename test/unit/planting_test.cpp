@@ -1,0 +1,112 @@
+#include "core/sampling/planting.h"
+
+#include <gtest/gtest.h>
+
+#include "core/dispatch/likelihood.h"
+#include "core/exact/down_sets.h"
+#include "core/model/subset_table.h"
+#include "core/sampling/estimate.h"
+#include "test/unit/oracle.h"
+
+namespace rimppd::test {
+namespace {
+
+// The items in turn, in ties of one size.
+std::vector<Edge> order_in_ties(const Ranking& items, size_t tie) {
+  std::vector<Edge> order;
+  for (size_t i = 0; i < items.size(); i++) {
+    for (size_t j = (i / tie + 1) * tie; j < items.size(); j++)
+      order.push_back({items[i], items[j]});
+  }
+  return order;
+}
+
+Ranking some_of(int size, int count, Random& random) {
+  Ranking items = identity_ranking(size);
+  random.shuffle(items);
+  items.resize(count);
+  return items;
+}
+
+double log_mean_of_runs(Particles& particles, int runs, Random& random) {
+  std::vector<double> logs(runs);
+  for (double& log : logs) log = particles.run(random);
+  return normalise_logs(logs) - std::log(runs);
+}
+
+double exact_log_probability(const Distribution& model, const std::vector<Edge>& order) {
+  Effort effort;
+  return log_probability_by_down_sets(model, {order}, effort);
+}
+
+// The least phi takes the sums out of a double's range.
+TEST(Planting, FindsTheProbabilityOfAnyOrder) {
+  Random random(1);
+  for (const double phi : {1e-15, 0.01, 0.5, 0.9, 1.0}) {
+    for (const int count : {2, 5, 9, 14}) {
+      for (const size_t tie : {1, 2, 4}) {
+        const Mallows model{14, phi};
+        const std::vector<Edge> order = order_in_ties(some_of(model.size, count, random), tie);
+        if (order.empty()) continue;
+        const PlantingTrial trial = try_planting(model, order, 4, tie == 2);
+        ASSERT_NE(trial.particles, nullptr);
+        EXPECT_NEAR(log_mean_of_runs(*trial.particles, 40, random),
+                    exact_log_probability(model, order), 0.02)
+            << phi << " " << count << " " << tie;
+      }
+    }
+  }
+}
+
+TEST(Planting, PicksRankingsGivenTheOrder) {
+  Random random(2);
+  const Mallows model{9, 0.5};
+  const std::vector<Edge> order{{7, 1}, {7, 4}, {7, 2}, {1, 2}, {8, 0}};
+  const std::vector<double> truth = SubsetTable(model, order).marginals().at_rank;
+  const PlantingTrial trial = try_planting(model, order, 8, true);
+  constexpr int kDraws = 20'000;
+  std::vector<double> seen(truth.size());
+  for (int i = 0; i < kDraws; i++) {
+    if (i % 32 == 0) trial.particles->run(random);
+    const Ranking ranking = trial.particles->pick(random);
+    for (size_t place = 0; place < ranking.size(); place++)
+      seen[ranking.size() * ranking[place] + place] += 1.0 / kDraws;
+  }
+  for (size_t i = 0; i < truth.size(); i++) EXPECT_NEAR(seen[i], truth[i], 0.015);
+}
+
+// A ranking and its mirror image, with the items numbered from the other end, are equally likely.
+// Inserting the items in turn misses both by dozens of orders of magnitude.
+TEST(Planting, ALikelihoodHoldsForAnOrderAgainstTheCentre) {
+  const Ranking items{90, 12, 71, 40, 99, 3, 55, 20, 83, 30};
+  Ranking mirrored(items.rbegin(), items.rend());
+  for (Position& item : mirrored) item = 99 - item;
+  const auto posterior = [](const Ranking& chain) {
+    const Part part{0, {}, Mallows{100, 0.5}, identity_ranking(100), order_in_ties(chain, 1)};
+    return posterior_of({&part, 1}, {});
+  };
+  EXPECT_LT(posterior(items).error, 0.1);
+  EXPECT_NEAR(posterior(items).log_likelihood, posterior(mirrored).log_likelihood, 0.1);
+}
+
+TEST(Planting, ALikelihoodThatNoSamplerFindsSaysSo) {
+  const Ranking items{90, 12, 71, 40, 99, 3, 55, 20, 83, 30};
+  const Rim rim{100, shared_parameters(generalized_mallows_rows(100, std::vector(99, 0.5)))};
+  const auto posterior = [&](const Distribution& model) {
+    const Part part{0, {}, model, identity_ranking(100), order_in_ties(items, 1)};
+    return posterior_of({&part, 1}, {});
+  };
+  EXPECT_NEAR(posterior(rim).log_likelihood, posterior(Mallows{100, 0.5}).log_likelihood,
+              posterior(rim).error);
+}
+
+TEST(Planting, LeavesWideTiesAlone) {
+  const Mallows model{40, 0.9};
+  EXPECT_NE(try_planting(model, order_in_ties(identity_ranking(12), 6), 1, false).particles,
+            nullptr);
+  EXPECT_EQ(try_planting(model, order_in_ties(identity_ranking(14), 7), 1, false).particles,
+            nullptr);
+}
+
+}  // namespace
+}  // namespace rimppd::test
