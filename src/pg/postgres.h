@@ -45,6 +45,7 @@ extern "C" {
 #include <catalog/pg_type.h>
 #include <commands/dbcommands.h>
 #include <commands/explain.h>
+#include <commands/tablespace.h>
 #include <executor/executor.h>
 #include <fmgr.h>
 #include <funcapi.h>
@@ -71,7 +72,6 @@ extern "C" {
 #include <parser/parse_relation.h>
 #include <parser/parser.h>
 #include <parser/parsetree.h>
-#include <port/pg_bswap.h>
 #include <rewrite/rewriteHandler.h>
 #include <rewrite/rewriteManip.h>
 #include <storage/buffile.h>
@@ -85,9 +85,11 @@ extern "C" {
 #include <utils/array.h>
 #include <utils/builtins.h>
 #include <utils/datum.h>
+#include <utils/expandeddatum.h>
 #include <utils/fmgroids.h>
 #include <utils/guc.h>
 #include <utils/jsonb.h>
+#include <utils/logtape.h>
 #include <utils/lsyscache.h>
 #include <utils/memutils.h>
 #include <utils/plancache.h>
@@ -96,7 +98,6 @@ extern "C" {
 #include <utils/sortsupport.h>
 #include <utils/syscache.h>
 #include <utils/timestamp.h>
-#include <utils/tuplesort.h>
 #include <utils/typcache.h>
 
 #if PG_VERSION_NUM >= 180000
@@ -168,13 +169,6 @@ inline void inherit_disabled_nodes([[maybe_unused]] Path* path,
 inline AclResult privilege_to_execute(Oid function) {
   return RIMPPD_SINCE_16(object_aclcheck(ProcedureRelationId, function, GetUserId(), ACL_EXECUTE),
                          pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE));
-}
-
-// A copy of the next value, in the current memory context. False at the end.
-inline bool next_sorted(Tuplesortstate* sort, Datum* value) {
-  bool is_null = false;
-  return RIMPPD_SINCE_16(tuplesort_getdatum(sort, true, true, value, &is_null, nullptr),
-                         tuplesort_getdatum(sort, true, value, &is_null, nullptr));
 }
 
 inline void start_rows(FunctionCallInfo fcinfo) {

@@ -102,6 +102,16 @@ def test_answers_are_identical_however_they_run(crowd, solver, setting):
     assert any(n.get("Workers Launched") for n in crowd.plan(query)) == ("parallel" in setting)
 
 
+def test_hundreds_of_runs_on_disk_lose_no_session(db):
+    db.rows("""CREATE TABLE many AS SELECT n, mallows('{a,b}', n % 997 / 1000.0) model
+               FROM generate_series(1, 60000) n; SET rimppd.memory_limit = '64kB'""")
+    [(expected,)] = db.rows("SELECT sum(n / (1 + n % 997 / 1000.0))::float8 FROM many")
+    for rows in ["many", "many, generate_series(1, 2) twice"]:
+        [(found,)] = db.rows(f"""SELECT sum_session(n) FROM {rows} WHERE prefers(model, 'a', 'b')
+                                 {"AND twice < n + 2" if "twice" in rows else ""}""")
+        assert found == pytest.approx(expected, rel=1e-12)
+
+
 def test_the_planner_goes_parallel_only_when_solving_dominates(crowd):
     crowd.rows("RESET max_parallel_workers_per_gather")
     query = f"SELECT count_session(*) {CROWD_QUERY}"

@@ -42,10 +42,8 @@ Made plain_model(Random& random) {
   if (spec.kind == ModelKind::kRim) spec.parameters = random_insertion(size, random);
   for (int i = 0; spec.kind == ModelKind::kPlackettLuce && i < size; i++)
     spec.parameters.push_back(std::exp(5 * random.uniform()));
-  const Distribution listed =
-      spec.kind == ModelKind::kRim
-          ? Distribution(Rim{size, shared_parameters(spec.parameters)})
-          : Mallows{size, spec.kind == ModelKind::kMallows ? spec.parameters[0] : 1};
+  Distribution listed = Mallows{size, spec.kind == ModelKind::kMallows ? spec.parameters[0] : 1};
+  if (spec.kind == ModelKind::kRim) listed = Rim{size, shared_parameters(spec.parameters)};
   Made made{store_model(spec), {}};
   for_each_ranking(listed, [&](const Ranking& ranking, double probability) {
     std::string names;

@@ -111,7 +111,8 @@ TEST(Election, AgreesWithListingEveryProfile) {
     };
     vote(1);
     for (const Standing& standing :
-         elect(Electorate({{stored[0], 2}, {stored[1], 2}}), Rule::named(rule), {})) {
+         elect(Electorate({{split_model(stored[0]), 2}, {split_model(stored[1]), 2}}, 0),
+               Rule::named(rule), {})) {
       EXPECT_NEAR(standing.win.probability, wins[standing.item[0]], 0.013) << rule;
       EXPECT_LE(standing.win.high - standing.win.low, 0.02);
     }
@@ -122,7 +123,8 @@ TEST(Election, AgreesWithListingEveryProfile) {
 TEST(Election, AMillionVotersAreDealtOutUnderEveryRule) {
   const std::string stored = parse_any_model("{a,b}/{0.50025,0.49975}");
   for (const std::string_view rule : {"plurality", "borda", "veto", "irv", "condorcet"}) {
-    EXPECT_NEAR(elect(Electorate({{stored, 1'000'000}}), Rule::named(rule), {})[0].win.probability,
+    EXPECT_NEAR(elect(Electorate({{split_model(stored), 1'000'000}}, 0), Rule::named(rule), {})[0]
+                    .win.probability,
                 0.6915, 0.013)
         << rule;
   }

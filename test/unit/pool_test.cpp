@@ -44,7 +44,8 @@ class PoolCoverage : public testing::TestWithParam<Population> {
       std::swap(names[random.below(3)], names[random.below(4)]);
       models_.push_back(store_model(
           {ModelKind::kMallows, names, {population.least_phi + 0.1 * random.uniform()}}));
-      const Request request = BoundModel(dictionary_, models_.back()).request(lineage_);
+      const Request request =
+          BoundModel(dictionary_, split_model(models_.back())).request(lineage_);
       truths_.push_back(solve_with(Solver::kExact, request).probability);
     }
   }
@@ -85,7 +86,7 @@ class PoolCoverage : public testing::TestWithParam<Population> {
       do {
         for (size_t i = 0; i < models_.size(); i++) {
           pool.add_sessions(0, 0, std::nullopt, weight_of(i), GetParam().sessions_per_model);
-          pool.finish_profile(BoundModel(dictionary_, models_[i]), i);
+          pool.finish_profile(BoundModel(dictionary_, split_model(models_[i])), i);
         }
       } while (pool.finish_round());
       const Cell& cell = pool.cell(0);

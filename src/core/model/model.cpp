@@ -138,43 +138,88 @@ std::string store_mixture(std::vector<Ingredient> ingredients) {
   return stored;
 }
 
-std::string store_given(std::string_view model, const Evidence& evidence) {
-  std::string_view body = model;
+ModelView split_model(std::string_view stored) {
+  std::string_view body = stored;
   const auto header = take<Header>(body);
-  if (header.kind == ModelKind::kGiven) {
-    const std::string_view base = take_model(body);
-    const std::optional<Evidence> both = Evidence::both(Evidence(body), evidence);
-    if (!both) Evidence::throw_contradiction();
-    return store_given(base, *both);
-  }
-  const std::shared_ptr<const Recipe> recipe = Recipe::of(model);
-  check_limit(recipe->depth() + 1, kMaxModelDepth, "levels of mixture and given");
-  const Condition condition = recipe->condition(evidence);
-  if (condition.prefix.empty() && condition.order.empty()) return std::string(model);
-  std::string stored;
-  stored.reserve(model.size() + 256);
-  append_bytes(stored, Header{kStoredVersion, ModelKind::kGiven, header.items});
-  append_model(stored, model);
-  return stored += evidence.stored();
-}
-
-Model::Model(std::string_view stored) : stored_(stored) {
-  const auto header = take<Header>(stored);
   if (header.version != kStoredVersion) {
     throw Error(Cause::kNotSupported,
                 "a stored model has the unknown format version " + std::to_string(header.version),
                 "Install the release of rimppd that wrote it, or a later one.");
   }
-  kind_ = header.kind;
-  if (kind_ == ModelKind::kMixture || kind_ == ModelKind::kGiven) {
-    const std::string_view base = kind_ == ModelKind::kGiven ? take_model(stored) : stored_;
-    if (std::string_view inner = base; take<Header>(inner).kind == ModelKind::kGiven)
-      throw_corrupt();
-    recipe_ = Recipe::of(base);
-    items_ = recipe_->items_within(base);
-    parameters_ = shared_parameters({});
+  if (header.kind == ModelKind::kMixture) return {Recipe::of(stored), {}};
+  if (header.kind != ModelKind::kGiven) return {nullptr, stored};
+  const std::string_view base = take_model(body);
+  if (std::string_view inner = base; take<Header>(inner).kind == ModelKind::kGiven || body.empty())
+    throw_corrupt();
+  return {Recipe::of(base), body};
+}
+
+std::string key_of(const ModelView& model) {
+  std::string key;
+  if (model.recipe) {
+    key.push_back(0);  // which no version is
+    append_bytes(key, model.recipe->digest());
+  }
+  return key += model.bytes;
+}
+
+std::array<std::string_view, 3> pieces_of(const ModelView& model, std::array<char, 8>& header) {
+  if (!model.recipe) return {model.bytes};
+  const std::string_view base = model.recipe->stored();
+  if (model.bytes.empty()) return {base};
+  const Header start{kStoredVersion, ModelKind::kGiven,
+                     static_cast<uint16_t>(model.recipe->size())};
+  const auto length = static_cast<uint32_t>(base.size());
+  std::memcpy(header.data(), &start, sizeof start);
+  std::memcpy(header.data() + sizeof start, &length, sizeof length);
+  return {std::string_view(header.data(), header.size()), base, model.bytes};
+}
+
+OwnedModel given(const ModelView& model, const Evidence& evidence) {
+  const std::shared_ptr<const Recipe> recipe =
+      model.recipe ? model.recipe : Recipe::of(model.bytes);
+  std::optional<Evidence> both;
+  if (model.recipe && !model.bytes.empty()) {
+    both = Evidence::both(Evidence(model.bytes), evidence);
+    if (!both) Evidence::throw_contradiction();
+  }
+  check_limit(recipe->depth() + 1, kMaxModelDepth, "levels of mixture and given");
+  const Condition condition = recipe->condition(both ? *both : evidence);
+  if (condition.prefix.empty() && condition.order.empty()) return copy_of(model);
+  check_limit(sizeof(Header) + recipe->stored().size(), kMaxModelBytes, "bytes in a model");
+  return {recipe, (both ? *both : evidence).stored()};
+}
+
+std::string store_given(std::string_view model, const Evidence& evidence) {
+  const OwnedModel conditioned = given(split_model(model), evidence);
+  std::array<char, 8> header{};
+  std::string stored;
+  for (const std::string_view piece : pieces_of(view_of(conditioned), header)) stored += piece;
+  return stored;
+}
+
+Model::Model(std::string_view stored) : Model(split_model(stored)) {
+  stored_ = stored;
+  if (!recipe_) return;
+  const size_t base_size = recipe_->stored().size();
+  items_ = recipe_->items_within(stored.substr(stored.size() - evidence_.size() - base_size));
+}
+
+Model::Model(const ModelView& view) : recipe_(view.recipe) {
+  if (!recipe_) {
+    read_plain(view.bytes);
     return;
   }
+  evidence_ = view.bytes;
+  kind_ = evidence_.empty() ? ModelKind::kMixture : ModelKind::kGiven;
+  items_ = recipe_->items_within(recipe_->stored());
+  parameters_ = shared_parameters({});
+}
+
+void Model::read_plain(std::string_view stored) {
+  stored_ = stored;
+  const auto header = take<Header>(stored);
+  kind_ = header.kind;
   const size_t count = parameter_count(kind_, header.items);
   if (header.items == 0 || header.items > kMaxItems || stored.size() < count * sizeof(double)) {
     throw_corrupt();
@@ -207,10 +252,7 @@ std::vector<Ingredient> ingredients_of(std::string_view stored) {
 }
 
 std::optional<Evidence> Model::evidence() const {
-  if (kind_ != ModelKind::kGiven) return std::nullopt;
-  std::string_view body = stored_.substr(sizeof(Header));
-  take_model(body);
-  return Evidence(body);
+  return kind_ == ModelKind::kGiven ? std::optional(Evidence(evidence_)) : std::nullopt;
 }
 
 std::shared_ptr<const Recipe> Model::recipe() const {
@@ -224,8 +266,9 @@ const Distribution& Model::distribution() const {
         kind_, [&]<class Kind>() { return Distribution(Kind::of(size(), parameters_)); }));
   Recipe::Cooked cooked = recipe_->given(evidence());
   if (cooked.parts.empty()) throw_impossible_observation();
-  std::vector<double> identity(stored_.size() / sizeof(double) + 1);
-  std::memcpy(identity.data(), stored_.data(), stored_.size());
+  const std::string key = key_of({recipe_, evidence_});
+  std::vector<double> identity(key.size() / sizeof(double) + 1);
+  std::memcpy(identity.data(), key.data(), key.size());
   return distribution_.emplace(
       Composite{size(), std::make_shared<const std::vector<Part>>(std::move(cooked.parts)),
                 shared_parameters(std::move(identity))});

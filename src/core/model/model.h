@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <string>
@@ -50,17 +51,44 @@ std::string store_model(const ModelSpec& spec);
 // A stored model with its weight.
 using Ingredient = std::pair<double, std::string_view>;
 std::string store_mixture(std::vector<Ingredient> ingredients);
-std::string store_given(std::string_view model, const Evidence& evidence);
 
 // Those of a mixture, or the one model of a `given`. A plain model has none.
 std::vector<Ingredient> ingredients_of(std::string_view stored);
 
 class Recipe;
 
+// A model that need not be in one piece, so that many people can share the large part of theirs.
+// A plain model has no recipe, and its bytes are its stored form. Otherwise they are the stored
+// evidence that the recipe is given, if there is any.
+template <class Bytes>
+struct BasicSplitModel {
+  std::shared_ptr<const Recipe> recipe;
+  Bytes bytes;
+};
+using ModelView = BasicSplitModel<std::string_view>;
+using OwnedModel = BasicSplitModel<std::string>;
+
+inline ModelView view_of(const OwnedModel& model) { return {model.recipe, model.bytes}; }
+inline OwnedModel copy_of(const ModelView& model) {
+  return {model.recipe, std::string(model.bytes)};
+}
+ModelView split_model(std::string_view stored);
+
+// Short unless the model is plain, and equal only for equal models.
+std::string key_of(const ModelView& model);
+
+// The stored form is their concatenation. The first one is written into `header`.
+std::array<std::string_view, 3> pieces_of(const ModelView& model, std::array<char, 8>& header);
+
+OwnedModel given(const ModelView& model, const Evidence& evidence);
+std::string store_given(std::string_view model, const Evidence& evidence);
+
 // A stored model, read in place: the bytes must outlive it.
 class Model {
  public:
   explicit Model(std::string_view stored);
+  // It has no stored() unless it is plain, and its items last only as long as the recipe.
+  explicit Model(const ModelView& view);
 
   ModelKind kind() const { return kind_; }
   int size() const { return static_cast<int>(items_.size()); }
@@ -78,10 +106,13 @@ class Model {
   int compare(const Model& other) const;
 
  private:
-  ModelKind kind_;
+  void read_plain(std::string_view stored);
+
+  ModelKind kind_{};
   std::vector<std::string_view> items_;
   Parameters parameters_;
   std::string_view stored_;
+  std::string_view evidence_;
   std::shared_ptr<const Recipe> recipe_;
   mutable std::optional<Distribution> distribution_;
 };

@@ -47,7 +47,9 @@ std::shared_ptr<const Recipe> Recipe::of(std::string_view stored) {
   return recipe;
 }
 
-Recipe::Recipe(std::string_view stored) : stored_(stored) {
+Recipe::Recipe(std::string_view stored)
+    : stored_(stored),
+      digest_{hash_sequence<char>(stored), hash_sequence<char>(stored, 0x6a09e667f3bcc909)} {
   std::vector<Ingredient> ingredients = ingredients_of(stored_);
   if (ingredients.empty()) {
     add(Model(stored_), 0);
@@ -128,6 +130,17 @@ Recipe::Cooked Recipe::given(const std::optional<Evidence>& evidence) const {
   for (size_t i = 0; i < weights.size(); i++)
     cooked.parts[i].weight = std::max(weights[i], kNegligible);
   return cooked;
+}
+
+const std::shared_ptr<const Recipe>& RecipeSet::add(const std::shared_ptr<const Recipe>& recipe) {
+  const auto [entry, is_new] = recipes_.try_emplace(recipe->digest(), recipe);
+  if (is_new) bytes_ += recipe->bytes();
+  return entry->second;
+}
+
+std::shared_ptr<const Recipe> RecipeSet::find(const Recipe::Digest& digest) const {
+  const auto entry = recipes_.find(digest);
+  return entry != recipes_.end() ? entry->second : nullptr;
 }
 
 }  // namespace rimppd

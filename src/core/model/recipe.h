@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "core/model/model.h"
 
 namespace rimppd {
@@ -25,6 +27,15 @@ class Recipe {
   };
   const std::vector<Leaf>& leaves() const { return leaves_; }
   size_t depth() const { return depth_; }
+  int size() const { return static_cast<int>(items_.size()); }
+  std::string_view stored() const { return stored_; }
+  size_t bytes() const {
+    return 3 * stored_.size() + leaves_.size() * (200 + 2 * items_.size()) + 50 * items_.size();
+  }
+
+  // It stands for the stored bytes. With 128 bits, no two recipes have one by chance.
+  using Digest = std::array<uint64_t, 2>;
+  const Digest& digest() const { return digest_; }
 
   // The items' names, as views into a copy of the stored bytes.
   std::vector<std::string_view> items_within(std::string_view stored) const;
@@ -43,10 +54,24 @@ class Recipe {
   void add(const Model& model, double log_weight);
 
   std::string stored_;
+  Digest digest_;
   std::vector<std::string_view> items_;
   std::optional<ItemIndex> index_;
   std::vector<Leaf> leaves_;
   size_t depth_ = 0;
+};
+
+// Keeps one copy of each recipe.
+class RecipeSet {
+ public:
+  const std::shared_ptr<const Recipe>& add(const std::shared_ptr<const Recipe>& recipe);
+  // Null if it has none.
+  std::shared_ptr<const Recipe> find(const Recipe::Digest& digest) const;
+  size_t bytes() const { return bytes_; }
+
+ private:
+  std::map<Recipe::Digest, std::shared_ptr<const Recipe>> recipes_;
+  size_t bytes_ = 0;
 };
 
 }  // namespace rimppd

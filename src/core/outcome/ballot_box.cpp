@@ -10,14 +10,14 @@ constexpr double kVotersPerListedRanking = 16;
 
 void deal_rankings(const Bloc& bloc, const Multinomial& rankings, Random& random, Effort& effort,
                    const BallotBox::Visit& visit) {
-  Metered<PerWorld> voters(std::lround(std::tgamma(bloc.model.size() + 1)));
+  Metered<PerWorld> voters(std::lround(std::tgamma(bloc.size() + 1)));
   for (int lane = 0; lane < kLanes; lane++) {
     effort.spend(std::lround(rankings.work(bloc.voters)));
     rankings.deal(bloc.voters, random, [&](int ranking, int64_t count) {
       voters[ranking][lane] += static_cast<double>(count);
     });
   }
-  Ranking ranking = identity_ranking(bloc.model.size());
+  Ranking ranking = identity_ranking(bloc.size());
   std::vector<LaneNumbers> places(ranking.size());
   for (const PerWorld& count : voters) {
     for (size_t place = 0; place < ranking.size(); place++)
@@ -32,15 +32,16 @@ void deal_rankings(const Bloc& bloc, const Multinomial& rankings, Random& random
 BallotBox::BallotBox(const Electorate& electorate) : electorate_(electorate) {
   for (const Bloc& bloc : electorate.blocs) {
     std::optional<Multinomial>& rankings = rankings_.emplace_back();
-    const int items = bloc.model.size();
+    const int items = bloc.size();
     if (items > kMostListedItems ||
         static_cast<double>(bloc.voters) < kVotersPerListedRanking * std::tgamma(items + 1))
       continue;
     poll_for_cancel();
+    const Distribution model = bloc.model();
     std::vector<double> probabilities;
     Ranking ranking = identity_ranking(items);
     do {
-      probabilities.push_back(bloc.model.log_probability(ranking));
+      probabilities.push_back(model.log_probability(ranking));
     } while (std::ranges::next_permutation(ranking).found);
     if (std::isinf(normalise_logs(probabilities))) throw_impossible_observation();
     rankings.emplace(probabilities);
@@ -57,7 +58,7 @@ void BallotBox::draw(Random stream, Effort& effort, const Visit& visit) const {
       deal_rankings(bloc, *rankings, stream, effort, visit);
       continue;
     }
-    RankSampler sampler(bloc.model);
+    RankSampler sampler(bloc.model());
     for (int64_t voter = 0; voter < bloc.voters; voter++) {
       effort.spend(std::lround(2 * sampler.work_per_batch()));
       visit(bloc, sampler.draw(random), one);

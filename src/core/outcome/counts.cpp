@@ -27,7 +27,7 @@ class EndCount : public Count {
       : electorate_(electorate), is_veto_(is_veto) {
     for (const Bloc& bloc : electorate.blocs) {
       poll_for_cancel();
-      MarginalTables tables(bloc.model);
+      MarginalTables tables(bloc.model());
       ends_.emplace_back(is_veto ? tables.last() : tables.first());
       if (!is_veto) continue;
       for (const int candidate : bloc.candidates) {
@@ -74,7 +74,7 @@ class PointCount : public Count {
     Scores scores(electorate_.size());
     std::vector<double> points;
     box_.draw(stream, effort, [&](const Bloc& bloc, auto places, const PerWorld& voters) {
-      if (points.size() != places.size()) points = rule_.points_by_place(bloc.model.size());
+      if (points.size() != places.size()) points = rule_.points_by_place(bloc.size());
       for (size_t item = 0; item < places.size(); item++) {
         PerWorld& score = scores[bloc.candidates[item]];
         for (int lane = 0; lane < kLanes; lane++)
@@ -203,7 +203,7 @@ class RunoffCount : public Count {
 std::unique_ptr<Count> count_for(const Electorate& electorate, const Rule& rule) {
   const bool is_veto = rule.kind == Rule::Kind::kVeto;
   const auto knows_end = [&](const Bloc& bloc) {
-    const MarginalTables tables(bloc.model);
+    const MarginalTables tables(bloc.model());
     return is_veto ? tables.knows_ranks() : tables.knows_pairs();
   };
   switch (rule.kind) {

@@ -35,10 +35,10 @@ std::vector<double> expected_scores(const Electorate& electorate, const Rule& ru
   for (const Bloc& bloc : electorate.blocs) {
     poll_for_cancel();
     const auto voters = static_cast<double>(bloc.voters);
-    Overview ballot(bloc.model, seeds.bits(),
+    Overview ballot(bloc.model(), seeds.bits(),
                     Overview::draws_for(settings.sampling_error) * electorate.size() * voters /
                         electorate.voters);
-    const std::vector<double> means = mean_points(ballot, bloc.model.size(), rule);
+    const std::vector<double> means = mean_points(ballot, bloc.size(), rule);
     for (size_t item = 0; item < means.size(); item++)
       sums[bloc.candidates[item]].add(voters * means[item]);
     is_estimate |= ballot.has_sampled();

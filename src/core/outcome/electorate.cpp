@@ -2,25 +2,35 @@
 
 #include <numeric>
 
+#include "core/model/recipe.h"
 #include "core/support/effort.h"
 
 namespace rimppd {
 
-Electorate::Electorate(std::vector<std::pair<std::string_view, int64_t>> models) {
-  std::ranges::sort(models);
+Electorate::Electorate(std::vector<std::pair<ModelView, int64_t>> models, size_t room) {
+  std::ranges::sort(models, {}, [](const auto& entry) {
+    const auto& [recipe, bytes] = entry.first;
+    return std::pair(recipe ? recipe->digest() : Recipe::Digest{}, bytes);
+  });
   SequenceTable<char> numbers;
-  for (const auto& [stored, count] : models) {
+  std::vector<int> candidates;
+  size_t kept_bytes = 0;
+  for (const auto& [view, count] : models) {
     poll_for_cancel();
-    const Model model(stored);
-    Bloc& bloc = blocs.emplace_back(Bloc{model.distribution(), {}, count});
+    const Model model(view);
+    candidates.clear();
     for (const std::string_view name : model.items()) {
       const auto [number, is_new] = numbers.add(name);
       if (is_new) names.push_back(name);
-      bloc.candidates.push_back(static_cast<int>(number));
+      candidates.push_back(static_cast<int>(number));
     }
+    if (lists.empty() || lists.back() != candidates) lists.push_back(candidates);
+    Bloc& bloc = blocs.emplace_back(Bloc{view, std::nullopt, lists.back(), count});
+    kept_bytes += view.recipe ? view.recipe->bytes() : view.bytes.size();
+    if (kept_bytes <= room) bloc.kept = model.distribution();
     check_limit(names.size(), kMaxItems, "items in an election");
     voters += static_cast<double>(count);
-    digest = hash_mix(hash_mix(digest, hash_sequence<char>(stored)), count);
+    digest = hash_mix(hash_mix(digest, hash_sequence<char>(key_of(view))), count);
   }
   const std::vector<std::string_view> as_met = names;
   std::ranges::sort(names);
@@ -29,8 +39,8 @@ Electorate::Electorate(std::vector<std::pair<std::string_view, int64_t>> models)
   for (const std::string_view name : as_met) {
     moved_to.push_back(static_cast<int>(std::ranges::lower_bound(names, name) - names.begin()));
   }
-  for (Bloc& bloc : blocs) {
-    for (int& candidate : bloc.candidates) candidate = moved_to[candidate];
+  for (std::vector<int>& list : lists) {
+    for (int& candidate : list) candidate = moved_to[candidate];
   }
   std::erase_if(blocs, [](const Bloc& bloc) { return bloc.voters == 0; });
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -10,15 +11,22 @@ namespace rimppd {
 
 // Voters who draw their ballots from the same model, each on their own.
 struct Bloc {
-  Distribution model;
-  std::vector<int> candidates;  // by position
+  int size() const { return static_cast<int>(candidates.size()); }
+  Distribution model() const { return kept ? *kept : Model(view).distribution(); }
+
+  ModelView view;
+  std::optional<Distribution> kept;  // if there was room
+  std::span<const int> candidates;   // by position
   int64_t voters;
 };
 
 struct Electorate {
-  // Takes distinct stored models, which must outlive it, with their numbers of voters. Their order
-  // does not matter.
-  explicit Electorate(std::vector<std::pair<std::string_view, int64_t>> models);
+  // Takes distinct models, which must outlive it, with their numbers of voters. Their order does
+  // not matter. Their distributions may take up `room` bytes.
+  Electorate(std::vector<std::pair<ModelView, int64_t>> models, size_t room);
+  Electorate(const Electorate&) = delete;
+  Electorate& operator=(const Electorate&) = delete;
+  ~Electorate() = default;
 
   int size() const { return static_cast<int>(names.size()); }
 
@@ -26,6 +34,8 @@ struct Electorate {
   std::vector<Bloc> blocs;
   double voters = 0;
   uint64_t digest = 0;
+
+  std::deque<std::vector<int>> lists;  // of the blocs' candidates
 };
 
 }  // namespace rimppd

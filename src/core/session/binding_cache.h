@@ -16,8 +16,8 @@ namespace rimppd {
 class BindingCache {
  public:
   using Id = uint32_t;
-  // The stored form of a model, by the caller's number for it; nothing for NULL.
-  using ModelSource = std::function<std::optional<std::string_view>(uint32_t)>;
+  // A model, by the caller's number for it; nothing for NULL.
+  using ModelSource = std::function<std::optional<ModelView>(uint32_t)>;
 
   BindingCache(AnswerCache& answers, const Dictionary& dictionary, ModelSource models,
                bool groups_equal)

@@ -4,9 +4,9 @@
 
 namespace rimppd {
 
-BoundModel::BoundModel(const Dictionary& dictionary, std::optional<std::string_view> stored)
+BoundModel::BoundModel(const Dictionary& dictionary, const std::optional<ModelView>& model)
     : dictionary_(dictionary),
-      model_(stored ? std::optional(Model(*stored)) : std::nullopt),
+      model_(model ? std::optional(Model(*model)) : std::nullopt),
       // Without a model nothing is uncertain, so any distribution will do.
       distribution_(model_ ? model_->distribution() : Mallows{1, 0}),
       binder_(dictionary, model_ ? &*model_ : nullptr) {}

@@ -15,7 +15,7 @@ namespace rimppd {
 class BoundModel {
  public:
   // Nothing stands for a NULL model.
-  BoundModel(const Dictionary& dictionary, std::optional<std::string_view> stored);
+  BoundModel(const Dictionary& dictionary, const std::optional<ModelView>& model);
 
   bool is_null() const { return !model_; }
   const Dictionary& dictionary() const { return dictionary_; }

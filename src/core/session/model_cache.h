@@ -1,8 +1,6 @@
 #pragma once
 
 #include <deque>
-#include <functional>
-#include <string>
 
 #include "core/session/bound_model.h"
 
@@ -11,9 +9,8 @@ namespace rimppd {
 // The models that a statement's rows have brought, each parsed and bound once.
 class ModelCache {
  public:
-  // `key` is whatever the row holds, perhaps compressed; `stored` is called only for a new one. The
-  // result stays in place for as long as the cache does.
-  BoundModel& model(std::string_view key, const std::function<std::string_view()>& stored);
+  // The result stays in place until the models are forgotten.
+  BoundModel& model(const ModelView& view);
   BoundModel& null_model() { return null_; }
 
   // It has every model's items, so one that is added later is in none of the models so far.
@@ -23,9 +20,12 @@ class ModelCache {
   void account(BoundModel& model) { bytes_ += model.marginals().take_new_bytes(); }
   size_t bytes() const { return bytes_ + keys_.bytes() + dictionary_.bytes(); }
 
+  // The dictionary stays.
+  void forget_models();
+
  private:
   struct Entry {
-    std::string stored;
+    OwnedModel owned;
     std::optional<BoundModel> model;
   };
 

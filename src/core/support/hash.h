@@ -14,10 +14,10 @@ inline uint64_t hash_mix(uint64_t a, uint64_t b) {
 }
 
 template <class T>
-uint64_t hash_sequence(std::span<const T> values) {
+uint64_t hash_sequence(std::span<const T> values, uint64_t seed = 0) {
   const auto* bytes = reinterpret_cast<const unsigned char*>(values.data());
   size_t left = values.size_bytes();
-  uint64_t hash = left * 0x9e3779b97f4a7c15;
+  uint64_t hash = left * 0x9e3779b97f4a7c15 + seed;
   uint64_t word = 0;
   for (; left >= sizeof word; left -= sizeof word, bytes += sizeof word) {
     std::memcpy(&word, bytes, sizeof word);

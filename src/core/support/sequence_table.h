@@ -26,10 +26,16 @@ class SequenceTable {
     const auto hash = static_cast<uint32_t>(hash_sequence(key));
     Slot& slot = slots_[probe(key, hash)];
     if (slot.number != 0) return {slot.number - 1, false};
-    values_.insert(values_.end(), key.begin(), key.end());
-    ends_.push_back(values_.size());
+    append(key);
     slot = {hash, size()};
     return {size() - 1, true};
+  }
+
+  // For a table that is only ever read by number: it takes any sequence for a new one.
+  uint32_t append(Key key) {
+    values_.insert(values_.end(), key.begin(), key.end());
+    ends_.push_back(values_.size());
+    return size() - 1;
   }
 
   std::optional<uint32_t> find(Key key) const {

@@ -4,17 +4,19 @@
 
 namespace rimppd::pg {
 
-void ItemWatch::see(std::optional<std::string_view> stored_model) {
-  if (unseen_.empty() || !stored_model || *stored_model == last_model_) return;
-  last_model_ = *stored_model;
-  const Model model(last_model_);
+void ItemWatch::see(const ModelView& view) {
+  if (unseen_.empty() || (last_model_ && last_model_->recipe == view.recipe &&
+                          (view.recipe || last_model_->bytes == view.bytes)))
+    return;
+  last_model_ = copy_of(view);
+  const Model model(view);
   std::erase_if(unseen_, [&](const std::string& item) {
     return std::ranges::find(model.items(), item) != model.items().end();
   });
 }
 
 void ItemWatch::warn() {
-  if (last_model_.empty() || IsParallelWorker()) return;
+  if (!last_model_ || IsParallelWorker()) return;
   for (const std::string& item : std::exchange(unseen_, {})) {
     const std::string name = quoted_value(item);
     pg_call([&] {

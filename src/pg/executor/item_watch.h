@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "core/model/model.h"
 #include "pg/postgres.h"
 
 namespace rimppd::pg {
@@ -11,14 +12,14 @@ namespace rimppd::pg {
 class ItemWatch {
  public:
   void watch(std::string_view item) { unseen_.emplace_back(item); }
-  void see(std::optional<std::string_view> stored_model);
+  void see(const ModelView& view);
 
   // Each item gets one warning at most.
   void warn();
 
  private:
   std::vector<std::string> unseen_;
-  std::string last_model_;
+  std::optional<OwnedModel> last_model_;
 };
 
 }  // namespace rimppd::pg

@@ -4,6 +4,14 @@
 
 namespace rimppd::pg {
 
+void append_bytes(OwnedImage& image, std::string_view bytes, size_t header) {
+  const size_t start = image.size();
+  image.resize(start + (header + bytes.size() + 7) / 8);
+  auto* copy = reinterpret_cast<char*>(&image[start]);
+  if (header > 0) SET_VARSIZE(copy, header + bytes.size());
+  std::ranges::copy(bytes, copy + header);
+}
+
 Image Columns::encode(const Datum* values, const bool* nulls) {
   words_.clear();
   for (int i = 0; i < count_; i++) {
@@ -20,12 +28,10 @@ Image Columns::encode(const Datum* values, const bool* nulls) {
           header > 0 ? bytes_of(values[i])
                      : std::string_view(pointer,
                                         column->attlen > 0 ? column->attlen : strlen(pointer) + 1);
-      const size_t count = (header + bytes.size() + 7) / 8;
-      words_.push_back(count);
-      words_.resize(words_.size() + count);
-      auto* copy = reinterpret_cast<char*>(&words_[words_.size() - count]);
-      if (header > 0) SET_VARSIZE(copy, header + bytes.size());
-      std::ranges::copy(bytes, copy + header);
+      const size_t count_at = words_.size();
+      words_.push_back(0);
+      append_bytes(words_, bytes, header);
+      words_[count_at] = words_.size() - count_at - 1;
     }
   }
   return words_;

@@ -25,6 +25,9 @@ inline void append_counted(OwnedImage& image, Image words) {
   image.insert(image.end(), words.begin(), words.end());
 }
 
+// Fills whole words. With a `header` of VARHDRSZ they hold a value of variable length.
+void append_bytes(OwnedImage& image, std::string_view bytes, size_t header);
+
 // Makes a memory context current, and empties it afterwards.
 class Scratch {
  public:

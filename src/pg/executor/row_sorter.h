@@ -1,9 +1,8 @@
 #pragma once
 
-#include <array>
-
+#include "core/support/effort.h"
 #include "core/support/sequence_table.h"
-#include "pg/executor/row_image.h"
+#include "pg/executor/sorted_runs.h"
 
 namespace rimppd::pg {
 
@@ -20,11 +19,11 @@ struct SortedRow : SessionImages {
   int64_t count;  // of the identical rows that it stands for
 };
 
-// Sorts rows by a key of a few words, and merges identical ones that come to stand side by side.
-// Rows that do not fit in memory go to PostgreSQL's external sort.
+// Sorts rows by a key of a few words.
+// Rows that do not fit in memory go to a temporary file.
 class RowSorter {
  public:
-  // If rows are likely to repeat, it merges them on arrival too.
+  // If rows are likely to repeat, it merges identical ones.
   RowSorter(size_t order_words, bool rows_repeat, MemoryContext context);
 
   void add(Image order, const SessionImages& row);
@@ -39,29 +38,31 @@ class RowSorter {
   void clear();
 
  private:
+  // A row, and the word of it that is being compared.
+  using Ranked = std::pair<uint64_t, uint32_t>;
+
   size_t row_count() const { return counts_.size(); }
-  Image words_of(uint32_t row) const;
+  void sort_from(size_t word, std::span<Ranked> rows, Effort& effort) const;
   SortedRow row_at(uint32_t row) const;
   void forget_rows();
   void spill();
-  bool read_record(OwnedImage& record);
-  const SortedRow* next_from_sort();
+  void sort();
+  const SortedRow* next_from_runs();
 
   size_t order_words_;
   bool rows_repeat_;
-  MemoryContext context_;
   size_t room_;
 
-  // A row's words are its order, and then the numbers of its images, two to a word.
+  // A row's words are its order, the numbers of its links and its model in one word, and then its
+  // keys and its values, each behind its count.
   SequenceTable<uint64_t> images_;
-  SequenceTable<uint64_t> distinct_rows_;
-  OwnedImage all_rows_;
+  SequenceTable<uint64_t> rows_;
   std::vector<int64_t> counts_;
-  std::vector<uint32_t> sorted_;
+  std::vector<Ranked> sorted_;
   size_t next_ = 0;
   bool is_sorted_ = false;
 
-  Tuplesortstate* sort_ = nullptr;
+  SortedRuns runs_;
   OwnedImage record_;
   OwnedImage ahead_;  // the record after it; empty at the end
   SortedRow current_{};

@@ -50,7 +50,7 @@ const Grounding& SessionCursor::grounding() {
 
 BoundModel& SessionCursor::model() {
   grounding();
-  if (!model_) model_.emplace(groundings_.dictionary(), stored_model(model_image_));
+  if (!model_) model_.emplace(groundings_.dictionary(), store_.models().decode(model_image_));
   return *model_;
 }
 

@@ -13,7 +13,7 @@ SessionReader::SessionReader(ScanContext& scan, Groundings& groundings, SessionS
       groundings_(groundings),
       watch_(watch),
       gatherer_(scan, groundings, store),
-      model_(scan.columns(ScanSpec::kModel, 1)),
+      models_(store.models()),
       links_(scan.columns(scan.spec.first_link(), scan.spec.link_count)),
       keys_(scan.session_keys()),
       is_skipped_(scan.spec.session_value_count()) {
@@ -65,20 +65,24 @@ bool SessionReader::read_row() {
   SessionImages row;
   {
     const Scratch scratch(scan_.scratch);
-    row.model = model_.encode(scan_.slot());
+    const TupleTableSlot* slot = scan_.slot();
+    std::optional<ModelView> model;
+    if (!slot->tts_isnull[ScanSpec::kModel]) {
+      watch_.see(model.emplace(model_reader_.read(slot->tts_values[ScanSpec::kModel])));
+    }
+    row.model = models_.encode(model);
     counted_links_.clear();
     append_counted(counted_links_, links_.encode(scan_.slot()));
     row.links = counted_links_;
   }
-  watch_.see(stored_model(row.model));
   Image identity = read_identity();
   if (!identity.empty() && !DatumGetBool(identity[0])) {
-    if (stored_model(row.model)) {
+    if (models_.decode(row.model)) {
       throw Error(Cause::kNotSupported,
                   "a row that an outer join padded is no session, yet it has a model",
                   "Compute the fallback model in a subquery. Each of its rows is then a session.");
     }
-    row.model = Session::kPadding;
+    row.model = ModelImages::kPadding;
     identity = {};
   }
   if (!evaluate_deferred(row) || !scan_.passes(scan_.on_session_keys)) return true;
@@ -100,12 +104,12 @@ Image SessionReader::possible_measures(const SessionImages& row) {
     possible_.clear();
   }
   const auto [id, is_new] =
-      profiles_.add(std::array{hash_sequence(row.links), hash_sequence(row.model)});
+      profiles_.add(std::array{hash_sequence(row.links), ModelImages::hash(row.model)});
   possible_.resize(profiles_.size() * width);
   const auto possible = std::span(possible_).subspan(id * width, width);
   if (!is_new) return possible;
   const Grounding& grounding = groundings_.of(row.links);
-  const BoundModel model(groundings_.dictionary(), stored_model(row.model));
+  const BoundModel model(groundings_.dictionary(), models_.decode(row.model));
   for (int measure = 0; measure < scan_.spec.measure_count; measure++) {
     if (std::ranges::any_of(grounding.groups, [&](const GroundedGroup& group) {
           return model.is_possible(group.measures[measure].lineage, solver_settings());

@@ -3,6 +3,7 @@
 #include "pg/executor/groundings.h"
 #include "pg/executor/item_watch.h"
 #include "pg/executor/session_gatherer.h"
+#include "pg/types/model_datum.h"
 
 namespace rimppd::pg {
 
@@ -28,7 +29,8 @@ class SessionReader {
   Groundings& groundings_;
   ItemWatch& watch_;
   SessionGatherer gatherer_;
-  Columns model_;
+  ModelImages& models_;
+  ModelReader model_reader_;
   Columns links_;
   Columns keys_;
   std::vector<Columns> values_;

@@ -1,18 +1,11 @@
 #include "pg/executor/session_store.h"
 
-#include "pg/datum.h"
-
 namespace rimppd::pg {
 namespace {
 
 constexpr size_t kOrderWords = 5;
 
 }  // namespace
-
-std::optional<std::string_view> stored_model(Image model) {
-  if (model[0] == 0) return std::nullopt;
-  return bytes_of(PointerGetDatum(&model[1]));
-}
 
 SessionStore::SessionStore(const ScanContext& scan)
     : sorts_by_group_(scan.spec.ranks_groups()),
@@ -22,9 +15,9 @@ SessionStore::SessionStore(const ScanContext& scan)
 void SessionStore::add(const SessionImages& session) {
   const std::array<uint64_t, kOrderWords> order{
       sorts_by_group_ ? groups_.hash(session.keys) : 0, hash_sequence(session.links),
-      hash_sequence(session.model), hash_sequence(session.keys), hash_sequence(session.values)};
+      ModelImages::hash(session.model), hash_sequence(session.keys), hash_sequence(session.values)};
   digest_ += hash_sequence<uint64_t>(order);
-  session_count_ += static_cast<int>(!std::ranges::equal(session.model, Session::kPadding));
+  session_count_ += static_cast<int>(!std::ranges::equal(session.model, ModelImages::kPadding));
   sorter_.add(order, session);
 }
 
@@ -37,6 +30,7 @@ const Session* SessionStore::next() {
 
 void SessionStore::clear() {
   sorter_.clear();
+  models_.clear();
   digest_ = 0;
   session_count_ = 0;
 }

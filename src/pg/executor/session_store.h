@@ -1,6 +1,7 @@
 #pragma once
 
 #include "pg/executor/key_table.h"
+#include "pg/executor/model_images.h"
 #include "pg/executor/row_sorter.h"
 #include "pg/executor/scan_context.h"
 
@@ -11,16 +12,11 @@ namespace rimppd::pg {
 //
 // A profile is a pair of links and a model. Sessions with one profile ask the same questions.
 struct Session : SortedRow {
-  // An outer join's padding is no session, but it makes its group exist.
-  static constexpr std::array<uint64_t, 2> kPadding{0, 0};
-  bool is_padding() const { return std::ranges::equal(model, kPadding); }
+  bool is_padding() const { return std::ranges::equal(model, ModelImages::kPadding); }
 
   uint64_t group_hash() const { return order[0]; }
   uint64_t profile_hash() const { return hash_mix(hash_mix(order[1], 1), order[2]); }
 };
-
-// A model's stored form. Nothing for NULL and for padding.
-std::optional<std::string_view> stored_model(Image model);
 
 // Holds the sessions, by links and then by model; if groups compete, by group first. That order
 // follows from their contents, so nothing that reads them can depend on the order of the rows.
@@ -28,6 +24,7 @@ class SessionStore {
  public:
   explicit SessionStore(const ScanContext& scan);
 
+  ModelImages& models() { return models_; }
   void add(const SessionImages& session);
 
   void rewind() { sorter_.rewind(); }
@@ -41,6 +38,7 @@ class SessionStore {
  private:
   bool sorts_by_group_;
   KeyTable groups_;
+  ModelImages models_;
   RowSorter sorter_;
   Session current_{};
   uint64_t digest_ = 0;

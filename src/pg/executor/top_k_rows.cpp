@@ -48,21 +48,22 @@ TopKRows::TopKRows(ScanContext& scan, SessionStore& store, Groundings& grounding
       grounded_groups_(scan.grounded_keys(), scan.finest_grouping().grounded_keys, scan.scratch),
       questions_(
           answers, groundings.dictionary(),
-          [this](uint32_t id) { return stored_model(images_[id]); }, groups_requests()) {
+          [this](uint32_t id) { return store_.models().decode(images_[id]); }, groups_requests()) {
   store_.rewind();
   ahead_ = store_.next();
 }
 
 size_t TopKRows::bytes() const {
-  return groundings_.bytes() + questions_.bytes() + images_.bytes() + session_groups_.bytes() +
-         grounded_groups_.bytes() + 2 * candidates_.size() * sizeof(Candidate);
+  return groundings_.bytes() + questions_.bytes() + images_.bytes() + values_.bytes() +
+         session_groups_.bytes() + grounded_groups_.bytes() +
+         2 * candidates_.size() * sizeof(Candidate);
 }
 
 void TopKRows::add_candidates(const Session& session) {
   const uint64_t session_group = session_groups_.group_of(session.keys);
   const uint32_t model = images_.add(session.model).id;
   const uint32_t keys = images_.add(session.keys).id;
-  const uint32_t values = images_.add(session.values).id;
+  const uint32_t values = values_.append(session.values);
   for (const GroundedGroup& group : groundings_.of(session.links).groups) {
     if (!session.is_padding()) row_.load_values(session.values, group);
     candidates_.push_back({session_group << 32 | grounded_groups_.group_of(group.keys), &group,
@@ -81,6 +82,7 @@ bool TopKRows::read_batch() {
   asked_.clear();
   questions_.clear();
   images_ = {};
+  values_ = {};
   session_groups_.clear();
   grounded_groups_.clear();
   const size_t room = 2 * store_bytes();
@@ -135,7 +137,8 @@ std::vector<bool> TopKRows::best_among(const std::vector<Candidates>& contestant
 }
 
 void TopKRows::prune() {
-  std::ranges::stable_sort(candidates_, {}, &Candidate::group);
+  if (!std::ranges::is_sorted(candidates_, {}, &Candidate::group))
+    std::ranges::stable_sort(candidates_, {}, &Candidate::group);
   std::vector<Candidate> kept;
   const auto compete = [&](const std::vector<Candidates>& contestants) {
     const std::vector<bool> is_best = best_among(contestants);
@@ -169,7 +172,7 @@ bool TopKRows::fill_row(const Candidate& candidate) {
   const int existence = scan_.spec.existence_measure;
   bool is_needed = false;
   if (!candidate.is_padding) {
-    row_.load_values(images_[candidate.values], *candidate.grounded);
+    row_.load_values(values_[candidate.values], *candidate.grounded);
     for (const StatisticSpec& statistic : scan_.statistics) {
       const Answer answer = questions_.answer(asked_[candidate.first_question + statistic.measure]);
       scan_.counts.tally.count_answer(answer, answers_.settings().sampling_error);

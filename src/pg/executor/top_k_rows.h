@@ -51,6 +51,7 @@ class TopKRows : public RowSource {
   KeyTable session_groups_;
   KeyTable grounded_groups_;
   SequenceTable<uint64_t> images_;
+  SequenceTable<uint64_t> values_;  // they seldom repeat
   BindingCache questions_;
 
   const Session* ahead_;

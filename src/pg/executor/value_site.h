@@ -16,6 +16,9 @@ class ValueSite {
   // `rows` is nothing if recall() said that they are known.
   const Expectation& expectation(Datum spec, std::optional<Datum> rows, Dictionary& dictionary);
 
+  // Whether one that expectation() returned stays in place until forget().
+  bool keeps(const Expectation& expectation) const { return &expectation != &unshared_; }
+
   size_t bytes() const { return bytes_ + known_inputs_.bytes(); }
   void forget();
 

@@ -1,9 +1,11 @@
 #include "core/outcome/election.h"
 
+#include "core/model/recipe.h"
 #include "pg/datum.h"
 #include "pg/functions/aggregate.h"
 #include "pg/report.h"
 #include "pg/settings.h"
+#include "pg/types/model_datum.h"
 
 namespace rimppd::pg {
 namespace {
@@ -11,10 +13,21 @@ namespace {
 // Scores are counted in doubles, which must tell every two totals apart.
 constexpr int64 kMostVoters = 100'000'000'000;
 
+// What a distinct model takes at the end, beside its key.
+constexpr size_t kBlocBytes = 300;
+
 struct Poll {
+  struct Entry {
+    std::shared_ptr<const Recipe> recipe;
+    size_t length;  // of the model's bytes, which end its key
+    int64 voters;
+  };
+
   std::optional<Rule> rule;
-  SequenceTable<char> models;
-  std::vector<int64> voters;
+  ModelReader reader;
+  RecipeSet recipes;
+  SequenceTable<char> keys;
+  std::vector<Entry> entries;
   int64 total = 0;
 };
 
@@ -54,26 +67,32 @@ RIMPPD_FUNCTION(rimppd_election_step) {
   const int64 voters = voters_arg(fcinfo);
   if (PG_ARGISNULL(1) || (PG_NARGS() > 3 && PG_ARGISNULL(3))) PG_RETURN_POINTER(poll);
   check_limit(poll->total += voters, kMostVoters, "voters in an election");
-  const auto [model, is_new] = poll->models.add(bytes_of(PG_GETARG_DATUM(1)));
-  poll->voters.resize(poll->models.size());
-  poll->voters[model] += voters;
-  if (is_new && poll->models.bytes() > 3 * store_bytes()) throw_memory_limit("the election");
+  const ModelView model = poll->reader.read(PG_GETARG_DATUM(1));
+  const auto [number, is_new] = poll->keys.add(key_of(model));
+  if (is_new) {
+    const size_t length = model.bytes.size();
+    poll->entries.push_back({model.recipe ? poll->recipes.add(model.recipe) : nullptr, length, 0});
+    if (poll->keys.bytes() + poll->recipes.bytes() + kBlocBytes * poll->entries.size() >
+        4 * store_bytes())
+      throw_memory_limit("the election");
+  }
+  poll->entries[number].voters += voters;
   PG_RETURN_POINTER(poll);
 }
 
 RIMPPD_FUNCTION(rimppd_election_final) {
   const auto* poll = state_arg<Poll>(fcinfo);
   if (poll == nullptr || poll->total == 0) PG_RETURN_NULL();
-  std::vector<std::pair<std::string_view, int64_t>> models;
-  for (uint32_t i = 0; i < poll->models.size(); i++) {
-    models.emplace_back(std::string_view(poll->models[i].data(), poll->models[i].size()),
-                        poll->voters[i]);
+  std::vector<std::pair<ModelView, int64_t>> models;
+  for (const auto& [recipe, length, voters] : poll->entries) {
+    const auto bytes = poll->keys[models.size()].last(length);
+    models.emplace_back(ModelView{recipe, {bytes.data(), length}}, voters);
   }
   const Settings settings = solver_settings();
   const Oid type = result_element_type(fcinfo);
   std::vector<Datum> rows;
   for (const auto& [item, score, is_score_estimated, win] :
-       elect(Electorate(std::move(models)), poll->rule.value(), settings)) {
+       elect(Electorate(std::move(models), 2 * store_bytes()), poll->rule.value(), settings)) {
     if (is_score_estimated && rows.empty())
       report_estimate(score.value_or(0), std::abs(score.value_or(0)) * settings.sampling_error);
     std::array values{bytes_datum(item), Float8GetDatum(score.value_or(0)),

@@ -2,6 +2,7 @@
 #include "core/model/model.h"
 #include "pg/functions/aggregate.h"
 #include "pg/settings.h"
+#include "pg/types/model_datum.h"
 
 namespace rimppd::pg {
 namespace {
@@ -28,6 +29,8 @@ RIMPPD_C_FUNCTION(rimppd_image) {
 RIMPPD_C_FUNCTION(rimppd_model_size) {
   if (PG_ARGISNULL(0)) PG_RETURN_INT32(0);
   varlena* model = PG_GETARG_RAW_VARLENA_P(0);
+  if (VARATT_IS_EXTERNAL_EXPANDED(model))
+    PG_RETURN_INT32(guarded([&] { return Model(ModelReader().read(PG_GETARG_DATUM(0))).size(); }));
   if (VARATT_IS_EXTERNAL(model) || VARATT_IS_COMPRESSED(model))
     model = pg_detoast_datum_slice(model, 0, kSizeBytes);
   PG_RETURN_INT32(guarded([&] {

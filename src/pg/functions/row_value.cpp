@@ -1,14 +1,18 @@
 // The calls that stand in for probability_of and expected_value. value_spec.h describes them.
 #include <map>
 
+#include "core/model/recipe.h"
 #include "core/session/model_cache.h"
 #include "pg/datum.h"
 #include "pg/executor/value_site.h"
 #include "pg/report.h"
 #include "pg/settings.h"
+#include "pg/types/model_datum.h"
 
 namespace rimppd::pg {
 namespace {
+
+constexpr size_t kLargeRecipe = 4096;
 
 // What the sites of one statement share.
 class RowValues {
@@ -36,17 +40,14 @@ class RowValues {
         !answers_ || answers_->settings() != settings) {
       answers_.emplace(settings, groups_requests() ? store_bytes() : 0, tally_)
           .set_budget(Budget::for_values(settings));
+      forget_results();
     }
     const int last = PG_NARGS() - 1;
     const Expectation& expectation = site(fcinfo).expectation(
         PG_GETARG_DATUM(1),
         PG_ARGISNULL(last) ? std::nullopt : std::optional(PG_GETARG_DATUM(last)),
         cache_->dictionary());
-    models_.clear();
-    for (int i = 2; i < last; i++)
-      models_.push_back(PG_ARGISNULL(i) ? &cache_->null_model() : &model(PG_GETARG_DATUM(i)));
-    const std::optional<Expected> expected = expectation.evaluate(models_, answers_.value());
-    for (BoundModel* used : models_) cache_->account(*used);
+    const std::optional<Expected> expected = value_of(expectation, fcinfo);
     make_room();
     if (expected && !expected->is_certified) {
       Tally estimate;
@@ -63,25 +64,53 @@ class RowValues {
     return by_statement;
   }
 
-  // A model that is compressed, or stored out of line, is recognised as it is.
-  BoundModel& model(Datum value) {
-    const char* raw = DatumGetPointer(value);
-    if (VARATT_IS_EXTERNAL(raw) && !VARATT_IS_EXTERNAL_ONDISK(raw))
-      return model(bytes_datum(bytes_of(value)));
-    return cache_->model({raw, VARSIZE_ANY(raw)}, [&] { return bytes_of(value); });
+  // Personal models can be so large that few fit in the cache, so their results are kept as well.
+  std::optional<Expected> value_of(const Expectation& expectation, FunctionCallInfo fcinfo) {
+    const int count = PG_NARGS() - 3;
+    std::optional<ModelView> view;
+    std::string key;
+    models_.clear();
+    for (int i = 2; i < 2 + count; i++) {
+      view = PG_ARGISNULL(i) ? std::nullopt : std::optional(reader_.read(PG_GETARG_DATUM(i)));
+      if (count == 1 && view && view->recipe && view->recipe->bytes() > kLargeRecipe &&
+          site(fcinfo).keeps(expectation)) {
+        key = std::to_string(std::bit_cast<uintptr_t>(&expectation)) + key_of(*view);
+        if (const auto known = result_keys_.find(key)) return results_[*known];
+      }
+      models_.push_back(view ? &cache_->model(*view) : &cache_->null_model());
+    }
+    const std::optional<Expected> expected = expectation.evaluate(models_, answers_.value());
+    for (BoundModel* used : models_) cache_->account(*used);
+    if (!key.empty()) {
+      results_.resize(result_keys_.size());
+      results_.push_back(expected);
+      result_keys_.add(key);
+    }
+    return expected;
+  }
+
+  void forget_results() {
+    result_keys_ = {};
+    results_.clear();
   }
 
   void make_room() {
-    size_t bytes = cache_->bytes();
+    size_t bytes = result_keys_.bytes() + results_.size() * sizeof(std::optional<Expected>);
     for (const auto& [number, site] : sites_) bytes += site.bytes();
-    if (bytes <= 3 * store_bytes()) return;
+    if (bytes + cache_->bytes() <= 3 * store_bytes()) return;
+    cache_->forget_models();
+    if (bytes + cache_->bytes() <= 2 * store_bytes()) return;
     for (auto& [number, site] : sites_) site.forget();
+    forget_results();
     cache_ = std::make_unique<ModelCache>();
   }
 
   MemoryContext statement_;
   std::map<int64, ValueSite> sites_;
   std::unique_ptr<ModelCache> cache_ = std::make_unique<ModelCache>();
+  ModelReader reader_;
+  SequenceTable<char> result_keys_;
+  std::deque<std::optional<Expected>> results_;
   Tally tally_;
   std::optional<AnswerCache> answers_;
   std::vector<BoundModel*> models_;

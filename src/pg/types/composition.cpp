@@ -3,8 +3,19 @@
 #include "pg/functions/rankings.h"
 #include "pg/report.h"
 #include "pg/settings.h"
+#include "pg/types/model_datum.h"
 
 namespace rimppd::pg {
+namespace {
+
+// The first argument, which is often one large model for all rows.
+ModelView model_at_site(FunctionCallInfo fcinfo) {
+  void*& reader = fcinfo->flinfo->fn_extra;
+  if (reader == nullptr) reader = make_owned<ModelReader>(fcinfo->flinfo->fn_mcxt);
+  return static_cast<ModelReader*>(reader)->read(PG_GETARG_DATUM(0));
+}
+
+}  // namespace
 
 RIMPPD_FUNCTION(rimppd_mixture) {
   const std::vector<double> weights = numbers_in(PG_GETARG_DATUM(0), "the weights");
@@ -26,7 +37,7 @@ RIMPPD_FUNCTION(rimppd_mixture_of_components) {
 }
 
 RIMPPD_FUNCTION(rimppd_given) {
-  return bytes_datum(store_given(bytes_of(PG_GETARG_DATUM(0)), evidence_arg(fcinfo, 1)));
+  return shared_model_datum(given(model_at_site(fcinfo), evidence_arg(fcinfo, 1)));
 }
 
 RIMPPD_FUNCTION(rimppd_components) {
@@ -54,7 +65,7 @@ RIMPPD_FUNCTION(rimppd_components) {
 
 RIMPPD_FUNCTION(rimppd_log_likelihood) {
   const Posterior posterior =
-      log_likelihood(model_arg(fcinfo, 0), evidence_arg(fcinfo, 1), solver_settings());
+      log_likelihood(Model(model_at_site(fcinfo)), evidence_arg(fcinfo, 1), solver_settings());
   report_estimate(posterior.log_likelihood, posterior.error);
   PG_RETURN_FLOAT8(std::min(posterior.log_likelihood, 0.0));
 }

@@ -1,0 +1,64 @@
+#include "pg/types/model_datum.h"
+
+#include "core/model/recipe.h"
+#include "pg/datum.h"
+
+namespace rimppd::pg {
+namespace {
+
+constexpr size_t kMostUnpacked = 16;
+constexpr size_t kMostUnpackedBytes = size_t{8} << 20;
+
+struct SharedModel : ExpandedObjectHeader {
+  OwnedModel model;
+};
+
+// PostgreSQL calls these two, and they cannot throw.
+Size flat_size(ExpandedObjectHeader* object) {
+  std::array<char, 8> header{};
+  Size size = VARHDRSZ;
+  for (const auto piece : pieces_of(view_of(static_cast<SharedModel*>(object)->model), header))
+    size += piece.size();
+  return size;
+}
+
+void flatten(ExpandedObjectHeader* object, void* flat, Size size) {
+  std::array<char, 8> header{};
+  SET_VARSIZE(flat, size);
+  char* next = VARDATA(flat);
+  for (const auto piece : pieces_of(view_of(static_cast<SharedModel*>(object)->model), header))
+    next = std::ranges::copy(piece, next).out;
+}
+
+constexpr ExpandedObjectMethods kSharedModelMethods{flat_size, flatten};
+
+}  // namespace
+
+// The pointer is read-only, so nobody takes the object's context for its own.
+Datum shared_model_datum(OwnedModel model) {
+  auto* shared = make_owned<SharedModel>(CurrentMemoryContext);
+  shared->model = std::move(model);
+  EOH_init_header(shared, &kSharedModelMethods, CurrentMemoryContext);
+  return EOHPGetRODatum(shared);
+}
+
+ModelView ModelReader::read(Datum value) {
+  const char* raw = DatumGetPointer(value);
+  if (VARATT_IS_EXTERNAL_EXPANDED(raw) && DatumGetEOHP(value)->eoh_methods == &kSharedModelMethods)
+    return view_of(static_cast<SharedModel*>(DatumGetEOHP(value))->model);
+  if (!VARATT_IS_EXTERNAL_ONDISK(raw) && !VARATT_IS_COMPRESSED(raw))
+    return split_model(bytes_of(value));
+
+  const std::string_view packed(raw, VARSIZE_ANY(raw));
+  size_t bytes = 0;
+  size_t count = 0;
+  for (const auto& [key, model] : unpacked_) {
+    if (key == packed) return view_of(model);
+    bytes += key.size() + model.bytes.size() + (model.recipe ? model.recipe->bytes() : 0);
+    count += static_cast<size_t>(bytes <= kMostUnpackedBytes);
+  }
+  unpacked_.resize(std::min(count, kMostUnpacked - 1));
+  return view_of(unpacked_.emplace_front(packed, copy_of(split_model(bytes_of(value)))).second);
+}
+
+}  // namespace rimppd::pg

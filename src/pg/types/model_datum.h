@@ -1,0 +1,25 @@
+// Models as SQL values, without a copy of a large one for each row that uses it. C++ style.
+#pragma once
+
+#include <deque>
+
+#include "core/model/model.h"
+#include "pg/boundary.h"
+
+namespace rimppd::pg {
+
+// An expanded value, which PostgreSQL flattens only if it has to store it. It lasts as long as the
+// current memory context.
+Datum shared_model_datum(OwnedModel model);
+
+// Reads the models of one column or argument, and knows the last few packed ones again.
+class ModelReader {
+ public:
+  // The result lasts as long as the value does, and no longer than until the next call.
+  ModelView read(Datum value);
+
+ private:
+  std::deque<std::pair<std::string, OwnedModel>> unpacked_;
+};
+
+}  // namespace rimppd::pg
