@@ -39,21 +39,13 @@ class Subsets {
   // The labels with one item or cut left.
   std::vector<uint64_t>& find_last_items(int drawn) {
     effort_.spend(2 * size_ * last_items_.size());
-    for (size_t w = 0; w < last_items_.size(); w++) {
-      uint64_t seen = 0;
-      uint64_t repeated = 0;
-      const auto count = [&](Matcher::Letter letter) {
-        repeated |= seen & matcher_.labels(letter)[w];
-        seen |= matcher_.labels(letter)[w];
-      };
-      for (int item = 0; item < size_; item++) {
-        if (!has_bit(state_, item)) count(matcher_.letter_of_item()[item]);
-      }
-      for (const auto [items_before, letter] : matcher_.cuts()) {
-        if (items_before > drawn) count(letter);
-      }
-      last_items_[w] = seen & ~repeated;
-    }
+    matcher_.find_last_items(
+        drawn,
+        [&](auto count) {
+          for (int item = 0; item < size_; item++)
+            count(matcher_.letter_of_item()[item], static_cast<int>(!has_bit(state_, item)));
+        },
+        last_items_);
     return last_items_;
   }
 

@@ -146,20 +146,13 @@ void TopDown::drop(double weight, Chances chances) {
 // The labels with one item or cut left, once an item of run `drawn` is gone.
 void TopDown::find_last_items(Word word, size_t drawn, int items_drawn) {
   effort_.spend(10 + 2 * (word.size() + matcher_.cuts().size()) * last_items_.size());
-  for (size_t w = 0; w < last_items_.size(); w++) {
-    uint64_t seen = 0;
-    uint64_t repeated = 0;
-    const auto count = [&](Matcher::Letter letter, int items) {
-      const uint64_t carried = items > 0 ? matcher_.labels(letter)[w] : 0;
-      repeated |= items > 1 ? carried : carried & seen;
-      seen |= carried;
-    };
-    for (size_t i = 0; i < word.size(); i++)
-      count(word[i].letter, word[i].length - static_cast<int>(i == drawn));
-    for (const auto [items_before, letter] : matcher_.cuts())
-      count(letter, static_cast<int>(items_before > items_drawn));
-    last_items_[w] = seen & ~repeated;
-  }
+  matcher_.find_last_items(
+      items_drawn,
+      [&](auto count) {
+        for (size_t i = 0; i < word.size(); i++)
+          count(word[i].letter, word[i].length - static_cast<int>(i == drawn));
+      },
+      last_items_);
 }
 
 // While a cut matters, words keep their blanks, so their length tells how many items were drawn.

@@ -11,12 +11,11 @@ constexpr double kVotersPerListedRanking = 16;
 void deal_rankings(const Bloc& bloc, const Multinomial& rankings, Random& random, Effort& effort,
                    const BallotBox::Visit& visit) {
   Metered<PerWorld> voters(std::lround(std::tgamma(bloc.size() + 1)));
-  for (int lane = 0; lane < kLanes; lane++) {
-    effort.spend(std::lround(rankings.work(bloc.voters)));
-    rankings.deal(bloc.voters, random, [&](int ranking, int64_t count) {
-      voters[ranking][lane] += static_cast<double>(count);
-    });
-  }
+  effort.spend(std::lround(kLanes * rankings.work(bloc.voters)));
+  LaneRandom lanes(random);
+  rankings.deal(bloc.voters, lanes, random, [&](int lane, int ranking, int64_t count) {
+    voters[ranking][lane] += static_cast<double>(count);
+  });
   Ranking ranking = identity_ranking(bloc.size());
   std::vector<LaneNumbers> places(ranking.size());
   for (const PerWorld& count : voters) {

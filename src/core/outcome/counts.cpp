@@ -39,16 +39,18 @@ class EndCount : public Count {
   void add_wins(Random stream, Effort& effort, std::span<double> wins) override {
     Scores scores = start_;
     const double vote = is_veto_ ? -1 : 1;
-    for (size_t i = 0; i < ends_.size(); i++) {
-      const Bloc& bloc = electorate_.blocs[i];
-      effort.spend(std::lround(kLanes * ends_[i].work(bloc.voters)));
-      const int* candidates = bloc.candidates.data();
-      for (int lane = 0; lane < kLanes; lane++) {
-        ends_[i].deal(bloc.voters, stream, [&](int item, int64_t voters) {
-          scores[candidates[item]][lane] += vote * static_cast<double>(voters);
-        });
+    run_vectorised([&] {
+      LaneRandom lanes(stream);
+      for (size_t i = 0; i < ends_.size(); i++) {
+        const Bloc& bloc = electorate_.blocs[i];
+        effort.spend(std::lround(kLanes * ends_[i].work(bloc.voters)));
+        ends_[i].deal(bloc.voters, lanes, stream,
+                      [tallies = scores.data(), candidates = bloc.candidates.data(), vote](
+                          int lane, int item, int64_t voters) {
+                        tallies[candidates[item]][lane] += vote * static_cast<double>(voters);
+                      });
       }
-    }
+    });
     share_wins(scores, 0, wins);
   }
 

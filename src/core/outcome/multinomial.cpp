@@ -47,12 +47,14 @@ int64_t draw_binomial(int64_t trials, double probability, Random& random) {
   return successes;
 }
 
-Multinomial::Multinomial(std::span<const double> probabilities) : outcomes_(probabilities.size()) {
+Multinomial::Multinomial(std::span<const double> probabilities)
+    : columns_(probabilities.size()), shares_of_rest_(probabilities.size()) {
   const int count = static_cast<int>(probabilities.size());
   double rest = 0;
   for (int i = count - 1; i >= 0; i--) {
     rest += probabilities[i];
-    outcomes_[i] = {UINT64_MAX, rest > 0 ? probabilities[i] / rest : 1, i};
+    columns_[i] = {INT32_MAX, i};
+    shares_of_rest_[i] = rest > 0 ? probabilities[i] / rest : 1;
   }
   std::vector<double> heights(count);
   std::vector<int> low;
@@ -65,8 +67,8 @@ Multinomial::Multinomial(std::span<const double> probabilities) : outcomes_(prob
     const int column = low.back();
     const int donor = high.back();
     low.pop_back();
-    outcomes_[column].edge = static_cast<uint64_t>(std::max(heights[column], 0.0) * 0x1p64);
-    outcomes_[column].alias = donor;
+    columns_[column] = {
+        static_cast<int32_t>(std::llround(std::max(heights[column], 0.0) * 0x1p31) - 1), donor};
     heights[donor] -= 1 - heights[column];
     if (heights[donor] >= 1) continue;
     high.pop_back();

@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "core/sampling/lanes.h"
 #include "core/support/memory.h"
 #include "core/support/random.h"
 
@@ -18,40 +19,54 @@ class Multinomial {
     return std::min(kOneByOne * static_cast<double>(voters), kPerOutcome * size());
   }
 
-  // Calls add(outcome, voters), perhaps more than once for an outcome.
+  // For each of kLanes worlds, calls add(lane, outcome, voters), perhaps more than once for an
+  // outcome.
   template <class Add>
-  void deal(int64_t voters, Random& random, Add add) const {
+  void deal(int64_t voters, LaneRandom& lanes, Random& random, Add add) const {
     if (kOneByOne * static_cast<double>(voters) <= kPerOutcome * size()) {
       for (; voters > 0; voters--) {
-        // The high word is the column, and the low word the spot within it.
-        const auto spot = static_cast<unsigned __int128>(random.bits()) * outcomes_.size();
-        const auto column = static_cast<int>(spot >> 64);
-        const int is_over = -static_cast<int>(static_cast<uint64_t>(spot) > outcomes_[column].edge);
-        add(column ^ ((column ^ outcomes_[column].alias) & is_over), 1);
+        const Lanes<int32_t> outcomes = draw(lanes);
+        for (int lane = 0; lane < kLanes; lane++) add(lane, outcomes[lane], 1);
       }
       return;
     }
-    for (int outcome = 0; voters > 0; outcome++) {
-      const int64_t taken = draw_binomial(voters, outcomes_[outcome].share_of_rest, random);
-      if (taken > 0) add(outcome, taken);
-      voters -= taken;
+    for (int lane = 0; lane < kLanes; lane++) {
+      int outcome = 0;
+      for (int64_t left = voters; left > 0; outcome++) {
+        const int64_t taken = draw_binomial(left, shares_of_rest_[outcome], random);
+        if (taken > 0) add(lane, outcome, taken);
+        left -= taken;
+      }
     }
   }
 
  private:
-  static constexpr double kOneByOne = 4;
+  static constexpr double kOneByOne = 2;
   static constexpr double kPerOutcome = 200;
 
-  // A column of Walker's alias table: below its edge it gives its own outcome.
-  struct Outcome {
-    uint64_t edge;
-    double share_of_rest;
-    int alias;
+  // A column of Walker's alias table: up to its edge, of 31 bits, it gives its own outcome.
+  struct Column {
+    int32_t edge;
+    int32_t alias;
   };
 
-  double size() const { return static_cast<double>(outcomes_.size()); }
+  // The high bits of the product are the column, and the low ones the spot within it.
+  Lanes<int32_t> draw(LaneRandom& random) const {
+    Lanes<int32_t> drawn = random.bits();
+    for (int32_t& outcome : drawn) {
+      const uint64_t product = static_cast<uint64_t>(outcome) * columns_.size();
+      const auto own = static_cast<int32_t>(product >> 31);
+      const auto [edge, alias] = columns_[own];
+      outcome = own ^ ((own ^ alias) &
+                       -static_cast<int32_t>(static_cast<int32_t>(product & INT32_MAX) > edge));
+    }
+    return drawn;
+  }
 
-  Metered<Outcome> outcomes_;
+  double size() const { return static_cast<double>(columns_.size()); }
+
+  Metered<Column> columns_;
+  Metered<double> shares_of_rest_;
 };
 
 }  // namespace rimppd

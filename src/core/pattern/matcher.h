@@ -55,6 +55,26 @@ class Matcher {
   // `last_items` holds the labels that have one item left. It is empty for kPlain.
   Phase step(Phase phase, Letter letter, LabelSet last_items = {});
 
+  // Writes the `last_items` for step(). `visit_items(count)` calls count(letter, items) for those
+  // that are left.
+  template <class VisitItems>
+  void find_last_items(int items_drawn, VisitItems visit_items,
+                       std::span<uint64_t> last_items) const {
+    for (size_t w = 0; w < width_; w++) {
+      uint64_t seen = 0;
+      uint64_t repeated = 0;
+      const auto count = [&](Letter letter, int items) {
+        const uint64_t carried = items > 0 ? labels(letter)[w] : 0;
+        repeated |= items > 1 ? carried : carried & seen;
+        seen |= carried;
+      };
+      visit_items(count);
+      for (const auto [items_before, letter] : cuts_)
+        count(letter, static_cast<int>(items_before > items_drawn));
+      last_items[w] = seen & ~repeated;
+    }
+  }
+
   // For kPlain: the phase once it is known whether an open label, which waits for no other and has
   // none waiting for it, has an item to come.
   Phase resolve(Phase phase, int label, bool has_item);

@@ -29,6 +29,23 @@ Random random_stream(const Request& request, const Settings& settings, uint64_t 
 // The work after which a sampler reports what it has.
 double sampling_work_limit(const Settings& settings);
 
+// Plain sampling, until the share of hits has the wanted error, or `most_draws` are made. Each call
+// of `draw` makes `batch` draws, and returns its hits.
+template <class Draw>
+Answer share_of_hits(int batch, double most_draws, const Settings& settings, Draw draw) {
+  constexpr double kFewestDraws = 4096;
+  double hits = 0;
+  double draws = 0;
+  Answer answer;
+  do {
+    hits += draw();
+    draws += batch;
+    answer = estimated(hits / draws, binomial_interval(hits, draws), {}, Solver::kRejection);
+  } while (draws < kFewestDraws ||
+           (answer.relative_error() > settings.sampling_error && draws < most_draws));
+  return answer;
+}
+
 // The mean of independent, non-negative observations.
 class RunningMean {
  public:

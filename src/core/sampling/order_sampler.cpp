@@ -14,7 +14,7 @@ namespace {
 constexpr double kCancellation = 1e-6;
 // Particles are resampled when they are worth fewer than this share of their number.
 constexpr double kLeastEffectiveShare = 0.5;
-// Checking that after every step gains little (`bench/run everyday`), unless underflow is near.
+// Checking that after every step gains little, unless underflow is near.
 constexpr size_t kStepsBetweenChecks = 4;
 constexpr double kLightWeight = 1e-8;
 

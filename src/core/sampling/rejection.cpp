@@ -7,7 +7,6 @@
 namespace rimppd {
 namespace {
 
-constexpr double kFewestDraws = 4096;
 constexpr int kDrawsBetweenChecks = 256;
 
 }  // namespace
@@ -15,16 +14,9 @@ constexpr int kDrawsBetweenChecks = 256;
 Answer solve_rejection(const Request& request, const Settings& settings, Effort& effort) {
   BatchSampler sampler(request, random_stream(request, settings, 0));
   const double work_limit = std::min(effort.left(), sampling_work_limit(settings));
-  double hits = 0;
-  double draws = 0;
-  Answer answer;
-  do {
-    hits += sampler.draw(kDrawsBetweenChecks);
-    draws += kDrawsBetweenChecks;
-    answer = estimated(hits / draws, binomial_interval(hits, draws), {}, Solver::kRejection);
-  } while (draws < kFewestDraws || (answer.relative_error() > settings.sampling_error &&
-                                    draws * sampler.work_per_draw() < work_limit));
-  if (hits > 0) return answer;
+  const Answer answer = share_of_hits(kDrawsBetweenChecks, work_limit / sampler.work_per_draw(),
+                                      settings, [&] { return sampler.draw(kDrawsBetweenChecks); });
+  if (answer.probability > 0) return answer;
   return estimated(0, {0, answer.high}, first_bounds(request), Solver::kRejection);
 }
 

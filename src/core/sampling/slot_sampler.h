@@ -50,7 +50,7 @@ class SlotSampler {
  private:
   // Below this reach, the logarithm's argument is too near to 1 for a float.
   static constexpr float kNear = 0.25F;
-  // Up to so many slots, comparing with each beats a binary search (`bench/run everyday`).
+  // Up to so many slots, comparing with each beats a binary search.
   static constexpr int kShortRow = 128;
 
   struct GeometricStep {

@@ -6,7 +6,8 @@
 namespace rimppd {
 namespace {
 
-// These were tuned on `bench/run everyday`, and on the paper's workloads, which stay certified.
+// These were tuned on questions like those of `bench/run everyday`, and on the paper's workloads,
+// which stay certified.
 
 // A statement with fewer requests than this gets a multiple of the allowance, so that a single
 // hard request gets all the patience that a solver has.

@@ -8,7 +8,8 @@
 namespace rimppd {
 namespace {
 
-// These were tuned on `bench/run everyday`, for the fewest rounds at the least work.
+// These were tuned on questions like those of `bench/run everyday`, for the fewest rounds at the
+// least work.
 
 // A round aims at this share of the wanted error, so that chance seldom costs another.
 constexpr double kAim = 0.93;

@@ -1,6 +1,7 @@
 #include "core/session/joint_solver.h"
 
 #include <deque>
+#include <numeric>
 
 #include "core/sampling/estimate.h"
 #include "core/sampling/lane_event.h"
@@ -62,23 +63,16 @@ class JointSampler {
   }
 
   Answer run() {
-    constexpr double kFewestDraws = 4096;
     Random seeds(seed_);
     LaneRandom random(seeds);
-    double hits = 0;
-    double draws = 0;
-    Answer answer;
-    do {
+    return share_of_hits(kLanes, sampling_work_limit(settings_) * kLanes / work_, settings_, [&] {
       for (size_t model = 0; model < ranks_.size(); model++) {
         if (auto& ranks = ranks_[model]) places_[model] = ranks->draw(random);
       }
       size_t next_leaf = 0;
-      for (const int16_t holds : check(joint_, next_leaf)) hits += holds;
-      draws += kLanes;
-      answer = estimated(hits / draws, binomial_interval(hits, draws), {}, Solver::kRejection);
-    } while (draws < kFewestDraws || (answer.relative_error() > settings_.sampling_error &&
-                                      draws * work_ / kLanes < sampling_work_limit(settings_)));
-    return answer;
+      const LaneNumbers holds = check(joint_, next_leaf);
+      return std::accumulate(holds.begin(), holds.end(), 0);
+    });
   }
 
  private:

@@ -7,7 +7,10 @@ namespace rimppd {
 BoundModel& ModelCache::model(const ModelView& view) {
   const std::string short_key = view.recipe ? key_of(view) : "";
   const std::string_view key = view.recipe ? short_key : view.bytes;
-  if (const auto known = keys_.find(key)) return entries_[*known].model.value();
+  // Comparing is several times as fast as hashing, and a join repeats a model row after row.
+  if (last_ >= keys_.size() || std::string_view(keys_[last_].data(), keys_[last_].size()) != key)
+    last_ = keys_.find(key).value_or(keys_.size());
+  if (last_ < keys_.size()) return entries_[last_].model.value();
   const Model parsed(view);
   for (const std::string_view item : parsed.items()) dictionary_.add(item);
   const bool shares_recipe = !entries_.empty() && entries_.back().owned.recipe == view.recipe;

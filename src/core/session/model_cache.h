@@ -33,6 +33,7 @@ class ModelCache {
   BoundModel null_{dictionary_, std::nullopt};
   SequenceTable<char> keys_;
   std::deque<Entry> entries_;
+  uint32_t last_ = 0;
   size_t bytes_ = 0;
 };
 

@@ -11,7 +11,7 @@
 namespace rimppd {
 namespace {
 
-// These were tuned on `bench/run everyday`.
+// These were tuned on questions like those of `bench/run everyday`.
 
 // A term whose sampling would cost more than this may first spend kCertifyingShare of that cost
 // on certifying.

@@ -8,7 +8,7 @@ namespace rimppd::pg {
 namespace {
 
 constexpr size_t kMostCountedGroups = 4096;
-// From so many rows on, adding up in the scan beats PostgreSQL's aggregate (`bench/run everyday`).
+// From so many rows on, adding up in the scan beats PostgreSQL's aggregate.
 constexpr double kManyRows = 20'000;
 constexpr size_t kManyGroundedGroups = 4;
 

@@ -240,10 +240,7 @@ List* ways_by_cases(Node* condition, Node* atom, int wanted) {
   List* found = NIL;
   for (const Truth value : {kTrue, kFalse, kUnknown}) {
     List* given = behind_guard(ways(atom, value));
-    Node* rest = replaced(condition, [&](Node* node, Index depth) {
-      return depth == 0 && equal(node, atom) ? makeBoolConst(value == kTrue, value == kUnknown)
-                                             : nullptr;
-    });
+    Node* rest = assuming(condition, atom, value);
     if (given != NIL) found = either(found, both(ways(rest, wanted), given));
   }
   return found;
@@ -307,6 +304,13 @@ void check_plain_subquery(const SubLink* link) {
 }
 
 }  // namespace
+
+Node* assuming(Node* expression, const Node* condition, Truth value) {
+  return replaced(expression, [&](Node* node, Index depth) {
+    return depth == 0 && equal(node, condition) ? makeBoolConst(value == kTrue, value == kUnknown)
+                                                : nullptr;
+  });
+}
 
 List* branches_of(List* conditions, Node* filter) {
   List* found = only({});

@@ -36,4 +36,7 @@ List* branches_of(List* conditions, Node* filter = nullptr);
 // has one of the wanted values.
 Query* witness_query(const SubLink* link, int wanted);
 
+// The expression with a constant in place of one of its conditions.
+Node* assuming(Node* expression, const Node* condition, Truth value);
+
 }  // namespace rimppd::pg

@@ -131,13 +131,10 @@ List* terms_by_cases(Node* number, List* conditions) {
            "Write the expression as a sum, or as a CASE whose conditions compare the ranks.");
   }
   List* terms = NIL;
-  for (const BoolTestType value : {IS_TRUE, IS_FALSE, IS_UNKNOWN}) {
-    Node* rest = replaced(number, [&](Node* node, Index depth) {
-      return depth == 0 && equal(node, condition)
-                 ? makeBoolConst(value == IS_TRUE, value == IS_UNKNOWN)
-                 : nullptr;
-    });
-    terms = list_concat(terms, terms_of(rest, with(conditions, boolean_test(condition, value))));
+  for (const auto& [value, test] :
+       {std::pair(kTrue, IS_TRUE), std::pair(kFalse, IS_FALSE), std::pair(kUnknown, IS_UNKNOWN)}) {
+    terms = list_concat(terms, terms_of(assuming(number, condition, value),
+                                        with(conditions, boolean_test(condition, test))));
   }
   return terms;
 }

@@ -159,9 +159,10 @@ void spell_out_group_keys(Query* level) {
   }
 }
 
-// Only grouping sets need the entry: it keeps a HAVING on a key that they make NULL out of WHERE.
+// By the entry, the planner keeps a HAVING out of WHERE if a grouping set makes its key NULL, or if
+// it tells values apart that GROUP BY does not.
 void restore_group_keys(Query* level) {
-  if (level->groupingSets == NIL || level->groupClause == NIL) return;
+  if (level->groupClause == NIL) return;
   auto* entry = makeNode(RangeTblEntry);
   entry->rtekind = RTE_GROUP;
   entry->groupexprs = copy_of(get_sortgrouplist_exprs(level->groupClause, level->targetList));
@@ -182,7 +183,8 @@ void restore_group_keys(Query* level) {
                           : -1;
       if (key < 0) return Walk::kDescend;
       point_at(castNode(Var, node), group, static_cast<AttrNumber>(key + 1), depth);
-      castNode(Var, node)->varnullingrels = bms_make_singleton(group);
+      if (level->groupingSets != NIL)
+        castNode(Var, node)->varnullingrels = bms_make_singleton(group);
       return Walk::kSkip;
     });
   };

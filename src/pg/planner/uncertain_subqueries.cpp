@@ -83,8 +83,12 @@ void merge(Query* level, int relation) {
   IncrementVarSublevelsUp(as(subquery), -1, 1);
   for (auto* inner : each<RangeTblEntry>(subquery->rtable)) {
     const bool can_be_lateral = inner->rtekind == RTE_SUBQUERY || inner->rtekind == RTE_FUNCTION ||
-                                inner->rtekind == RTE_TABLEFUNC || inner->rtekind == RTE_VALUES ||
-                                inner->tablesample != nullptr;
+                                inner->rtekind == RTE_TABLEFUNC || inner->rtekind == RTE_VALUES;
+    // From version 18 on, the planner must not meet a table that is marked lateral.
+    if (relations_in(inner->tablesample) != nullptr) {
+      refuse("beside prefers or rank_of, the size of a sample cannot depend on another FROM item",
+             "Let the subquery return the model, and move the call out.");
+    }
     inner->lateral |= entry->lateral && can_be_lateral;
   }
   // The entry stays, as one row without columns. It may carry a view's privileges.
