@@ -28,7 +28,8 @@ include $(PGXS)
 
 LIBRARY_CXXFLAGS = $(CXXFLAGS) $(RIMPPD_CXXFLAGS) -fPIC -fvisibility=hidden
 # The core gets no PostgreSQL include path, so a PostgreSQL header there is a build error.
-COMPILE_core = $(CXX) $(LIBRARY_CXXFLAGS) -O3 $(LAST_CXXFLAGS)
+# Nor does it pun types as PostgreSQL does, and saying so lets more loops vectorise.
+COMPILE_core = $(CXX) $(LIBRARY_CXXFLAGS) -O3 -fstrict-aliasing $(LAST_CXXFLAGS)
 COMPILE_pg = $(CXX) $(LIBRARY_CXXFLAGS) -isystem $(includedir_server) $(CPPFLAGS) $(LAST_CXXFLAGS)
 
 # Precompiled headers halve the time of a build. Each set of flags has one, and its own COMPILE_.

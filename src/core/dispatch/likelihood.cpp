@@ -35,9 +35,7 @@ class Mass {
       if (answer && (answer->low > kUnderflow || answer->high == 0)) return;
     }
     particles_ = particles_for(part.rest, part.order, kBlocks, false);
-    const auto pairs =
-        std::span(reinterpret_cast<const uint16_t*>(part.order.data()), 2 * part.order.size());
-    random_ = Random(hash_mix(hash_mix(hash_sequence(pairs), settings.seed),
+    random_ = Random(hash_mix(hash_mix(hash_sequence<Edge>(part.order), settings.seed),
                               std::bit_cast<uint64_t>(part.rest.parameters().back())));
     add_runs(kPilotRuns);
   }

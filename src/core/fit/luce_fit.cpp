@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/fit/fitted.h"
+#include "core/model/luce_tie.h"
 #include "core/support/effort.h"
 
 namespace rimppd {
@@ -16,65 +17,6 @@ constexpr double kDamping = 0.7;
 constexpr double kLargestFactor = 10;
 constexpr double kWorkPerFit = 3e9;
 
-// With the later items' worth as the unit, and y the time at which the first of them arrives,
-//   P = integral of exp(-y) * product over the tier of (1 - exp(-w y)) dy.
-// Over log y the integrand is a smooth bump, which the trapezoid rule sums to many digits.
-class TieIntegral {
- public:
-  // Returns log P. gains() then has its derivative by the logarithm of each worth.
-  double operator()(std::span<const Position> tier, std::span<const double> worths, double later) {
-    rates_.clear();
-    for (const Position item : tier) rates_.push_back(worths[item] / later);
-    // The peak is where y = 1 + the sum of the slopes, which falls with y.
-    double low = 1;
-    double high = 1 + static_cast<double>(tier.size());
-    for (int step = 0; step < 6; step++) {
-      const double middle = std::sqrt(low * high);
-      log_integrand(middle);
-      (middle < 1 + std::accumulate(slopes_.begin(), slopes_.end(), 0.0) ? low : high) = middle;
-    }
-    const double peak = std::sqrt(low * high);
-    const double top = log_integrand(peak);
-    double curvature = peak;
-    for (size_t i = 0; i < rates_.size(); i++)
-      curvature += slopes_[i] * (slopes_[i] + rates_[i] * peak - 1);
-    const double spacing = 0.8 / std::sqrt(curvature);
-
-    gains_.assign(tier.size(), 0);
-    double total = 0;
-    for (const int direction : {1, -1}) {
-      for (int node = direction > 0 ? 0 : -1;; node += direction) {
-        const double height = std::exp(log_integrand(peak * std::exp(node * spacing)) - top);
-        total += height;
-        for (size_t i = 0; i < gains_.size(); i++) gains_[i] += height * slopes_[i];
-        if (!(height > 1e-5)) break;
-      }
-    }
-    for (double& gain : gains_) gain /= total;
-    return top + std::log(total * spacing);
-  }
-
-  const std::vector<double>& gains() const { return gains_; }
-
- private:
-  double log_integrand(double y) {
-    slopes_.resize(rates_.size());
-    double log_product = 0;
-    double product = y;
-    for (size_t i = 0; i < rates_.size(); i++) {
-      const double x = rates_[i] * y;
-      const double arrived = -std::expm1(-x);
-      slopes_[i] = x * (1 - arrived) / arrived;
-      if ((product *= arrived) < 1e-100) log_product += std::log(std::exchange(product, 1));
-    }
-    return log_product + std::log(product) - y;
-  }
-
-  std::vector<double> rates_;
-  std::vector<double> slopes_;
-  std::vector<double> gains_;
-};
-
 // The derivative of the log-likelihood by the logarithm of a worth is its gain less its loss.
 struct Balance {
   std::vector<double> gains;
@@ -84,7 +26,7 @@ struct Balance {
 // Adds `weight` times the observation to the balance, if there is one.
 double judge(const Observation& observation, std::span<const double> worths, Balance* balance,
              double weight) {
-  static TieIntegral integral;
+  static LuceTie tie;
   static std::vector<double> pressures;  // per tier: what it takes from the later items, per worth
   pressures.assign(observation.tiers.size(), 0);
   std::span<const Position> items = observation.items;
@@ -101,10 +43,11 @@ double judge(const Observation& observation, std::span<const double> worths, Bal
       pressures[t] = inverse;
       if (balance != nullptr) balance->gains[tier[0]] += weight * later * inverse;
     } else if (later > 0) {
-      log_product += integral(tier, worths, later);
+      tie.set(tier, worths, later);
+      log_product += tie.rough_log_probability();
       for (size_t i = 0; balance != nullptr && i < tier.size(); i++) {
-        pressures[t] += integral.gains()[i] / later;
-        balance->gains[tier[i]] += weight * integral.gains()[i];
+        pressures[t] += tie.gains()[i] / later;
+        balance->gains[tier[i]] += weight * tie.gains()[i];
       }
     }
     for (const Position item : tier) later += worths[item];

@@ -87,9 +87,12 @@ class Selector {
     const bool tries_insertions = items <= (has_lists ? kMostListedItems : kMostCompletedItems);
     const Family usual = has_lists && tries_insertions ? Family::kRim : Family::kPlackettLuce;
     const Candidate first = components ? candidate(usual, *components) : best_of(usual);
+    // The earlier one wins a close race. Given ties and subsets, only Plackett-Luce stays exact.
+    std::array families{Family::kMallows, Family::kPlackettLuce, Family::kGeneralizedMallows,
+                        Family::kRim};
+    if (!tries_insertions) std::swap(families[0], families[1]);
     std::optional<Candidate> best;
-    for (const Family family :
-         {Family::kMallows, Family::kPlackettLuce, Family::kGeneralizedMallows, Family::kRim}) {
+    for (const Family family : families) {
       if (family != usual && !tries_insertions &&
           (family != Family::kMallows || items > kMostListedItems))
         continue;

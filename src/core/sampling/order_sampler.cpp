@@ -170,7 +170,7 @@ double OrderSampler::run(Random& random) {
     run_vectorised([&] {
       const Step& next = steps_[row];
       for (int block = 0; block < blocks_; block++) {
-        LaneNumbers slots;
+        LaneNumbers slots{};
         for (int step = row == 0 ? (kept_slots_.empty() ? next.step : 0) : steps_[row - 1].step + 1;
              step <= next.step; step++) {
           if (step < next.step || (next.above.empty() && next.below.empty())) {

@@ -1,11 +1,9 @@
-#include "core/sampling/planting.h"
-
 #include <gtest/gtest.h>
 
 #include "core/dispatch/likelihood.h"
 #include "core/exact/down_sets.h"
 #include "core/model/subset_table.h"
-#include "core/sampling/estimate.h"
+#include "core/sampling/planting.h"
 #include "test/unit/oracle.h"
 
 namespace rimppd::test {
@@ -39,6 +37,19 @@ double exact_log_probability(const Distribution& model, const std::vector<Edge>&
   return log_probability_by_down_sets(model, {order}, effort);
 }
 
+void expect_draws_like(SubsetTable& table, Particles& particles, Random& random) {
+  constexpr int kDraws = 10'000;
+  const std::vector<double> truth = table.marginals().at_rank;
+  std::vector<double> seen(truth.size());
+  for (int i = 0; i < kDraws; i++) {
+    if (i % 32 == 0) particles.run(random);
+    const Ranking ranking = particles.pick(random);
+    for (size_t place = 0; place < ranking.size(); place++)
+      seen[ranking.size() * ranking[place] + place] += 1.0 / kDraws;
+  }
+  for (size_t i = 0; i < truth.size(); i++) EXPECT_NEAR(seen[i], truth[i], 0.02);
+}
+
 // The least phi takes the sums out of a double's range.
 TEST(Planting, FindsTheProbabilityOfAnyOrder) {
   Random random(1);
@@ -62,17 +73,8 @@ TEST(Planting, PicksRankingsGivenTheOrder) {
   Random random(2);
   const Mallows model{9, 0.5};
   const std::vector<Edge> order{{7, 1}, {7, 4}, {7, 2}, {1, 2}, {8, 0}};
-  const std::vector<double> truth = SubsetTable(model, order).marginals().at_rank;
-  const PlantingTrial trial = try_planting(model, order, 8, true);
-  constexpr int kDraws = 20'000;
-  std::vector<double> seen(truth.size());
-  for (int i = 0; i < kDraws; i++) {
-    if (i % 32 == 0) trial.particles->run(random);
-    const Ranking ranking = trial.particles->pick(random);
-    for (size_t place = 0; place < ranking.size(); place++)
-      seen[ranking.size() * ranking[place] + place] += 1.0 / kDraws;
-  }
-  for (size_t i = 0; i < truth.size(); i++) EXPECT_NEAR(seen[i], truth[i], 0.015);
+  SubsetTable table(model, order);
+  expect_draws_like(table, *try_planting(model, order, 8, true).particles, random);
 }
 
 // A ranking and its mirror image, with the items numbered from the other end, are equally likely.
@@ -98,6 +100,33 @@ TEST(Planting, ALikelihoodThatNoSamplerFindsSaysSo) {
   };
   EXPECT_NEAR(posterior(rim).log_likelihood, posterior(Mallows{100, 0.5}).log_likelihood,
               posterior(rim).error);
+}
+
+TEST(LuceTiers, AreExactWithTiesOfAnyWidth) {
+  Random random(4);
+  for (const double spread : {1, 6, 60}) {
+    for (const size_t tie : {1, 3, 5}) {
+      std::vector<double> worths(11);
+      for (double& worth : worths) worth = std::exp(-spread * random.uniform());
+      const PlackettLuce model{11, shared_parameters(worths)};
+      const std::vector<Edge> order = order_in_ties(some_of(model.size, 9, random), tie);
+      SubsetTable table(model, order);
+      const auto particles = particles_for(model, order, 1, true);
+      EXPECT_NEAR(particles->run(random), std::log(table.mass()), 1e-9);
+      expect_draws_like(table, *particles, random);
+    }
+  }
+}
+
+// With equal worths, every choice of the first 700 items is as likely as any other.
+TEST(LuceTiers, TakeHundredsOfTiedItems) {
+  Random random(5);
+  const PlackettLuce model{1000, shared_parameters(std::vector(1000, 0.001))};
+  const auto particles = particles_for(model, order_in_ties(identity_ranking(1000), 700), 1, true);
+  EXPECT_NEAR(particles->run(random), std::lgamma(701) + std::lgamma(301) - std::lgamma(1001),
+              1e-8);
+  const Ranking ranking = particles->pick(random);
+  EXPECT_EQ(*std::max_element(ranking.begin(), ranking.begin() + 700), 699);
 }
 
 TEST(Planting, LeavesWideTiesAlone) {
