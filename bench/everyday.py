@@ -44,6 +44,27 @@ def everyday() -> None:
         row(name, *(best(query.format(m=items), runs=2) for items in sizes))
 
 
+def personal() -> None:
+    items = "ARRAY(SELECT i FROM generate_series(1, 100) i ORDER BY md5((i * c)::text))"
+    spread = "ARRAY(SELECT 0.9 + sin(i * c) / 11 FROM generate_series(1, 100) i)"
+    run(f"""CREATE TABLE fits AS SELECT mallows(ARRAY(SELECT generate_series(1, 100)), 0.95) one,
+          mixture(array_agg(c), array_agg(generalized_mallows({items}, {spread})::ranking_model)) rims,
+          mixture(array_agg(c), array_agg(plackett_luce({items}, {spread}))) luces
+        FROM generate_series(1, 8) c;
+        CREATE TABLE lists AS SELECT observed(ARRAY[1 + i % 10, 21 + i / 10 % 10], 'below') said
+        FROM generate_series(1, 200000) i;
+        CREATE TABLE subsets AS SELECT observed(ARRAY(
+          SELECT item FROM unnest(ranking::int[]) item WHERE hashtext(ranking::text || item) % 10 = 0), 'unknown') said
+        FROM fits, sample_rankings(one, {PEOPLE}); ANALYZE fits, lists, subsets""")
+    heading("A pair, with 100 items, over a view of `given`", "ms")
+    for name, model, people in [
+            ("200,000 people with 100 different top-2 lists, under 8 RIMs", "rims", "lists"),
+            ("5,000 people who ordered about 10 items, under one Mallows model", "one", "subsets"),
+            ("the same, under 8 Plackett-Luce models", "luces", "subsets")]:
+        row(name, best(f"""SELECT count_session(*) FROM (SELECT given({model}, said) model
+            FROM fits, {people}) p WHERE prefers(model, 40, 50)""", runs=2))
+
+
 def dense() -> None:
     heading("A chain over 20 items, 3 sessions, in ms", "`top_down`", "`dense`", "`exact`")
     for phi in [0.3, 0.6, 0.9]:
@@ -70,5 +91,5 @@ def outcomes() -> None:
 
 if __name__ == "__main__":
     run("CREATE EXTENSION IF NOT EXISTS rimppd")
-    for benchmark in [everyday, dense, outcomes]:
+    for benchmark in [everyday, personal, dense, outcomes]:
         benchmark()

@@ -122,7 +122,7 @@ def scale() -> None:
 
 
 def fitting() -> None:
-    heading("Rankings of 10 items", "GROUP BY, ms", "mallows_fit, ms", "3 components, ms")
+    heading("Rankings of 10 items, in ms", "GROUP BY", "1 Mallows", "3 Mallows", "1 Plackett-Luce", "8 RIMs", "`auto`")
     for count in [5_000, 50_000]:
         run(f"""DROP TABLE IF EXISTS survey; CREATE TABLE survey AS
             SELECT DISTINCT ON (md5(ranking::text)) ranking
@@ -132,7 +132,9 @@ def fitting() -> None:
         row(f"{count:,} distinct",
             best("SELECT count(*) FROM (SELECT ranking, count(*) FROM survey GROUP BY 1) g"),
             best("SELECT mallows_fit(ranking) FROM survey"),
-            best("SELECT mallows_mixture_fit(ranking, 3) FROM survey", runs=1))
+            best("SELECT mallows_mixture_fit(ranking, 3) FROM survey", runs=1),
+            *(best(f"SELECT fit_model(observed(ranking, 'below'){choice}) FROM survey", runs=1)
+              for choice in [", 'plackett_luce', 1", ", 'rim', 8", ""]))
 
 
 def proportion() -> None:

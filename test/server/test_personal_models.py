@@ -63,3 +63,28 @@ def test_a_variable_outlives_the_call_that_made_its_model(people):
              AND last = (SELECT model FROM copies WHERE id = 40);
         END $$""")
     assert people.rows("SELECT agrees()") == [(True,)]
+
+
+@pytest.fixture
+def rater(db):
+    """With equal worths, an item of a tier of 10 is uniform among that tier's places. The other 10
+    items fall anywhere, so each place among the 30 rated ones grows by 41 / 31 on average."""
+    db.rows("""CREATE TABLE rater AS SELECT given(
+        plackett_luce(ARRAY(SELECT generate_series(1, 40)), array_fill(1, '{40}')),
+        observed(array_agg(i), 'unknown', array_agg((i + 9) / 10))) model FROM generate_series(1, 30) i""")
+    return db
+
+
+def test_expected_ranks_given_ratings(rater):
+    ranks = dict(rater.rows("SELECT i, expected_value(rank_of(model, i)) FROM rater, generate_series(1, 40) i"))
+    assert ranks == pytest.approx(
+        {i: ((i - 1) // 10 * 10 + 5.5) * 41 / 31 if i <= 30 else 20.5 for i in ranks}, rel=0.015)
+    assert rater.value("SELECT expected_value(rank_of(model, 25)) FROM rater") == ranks[25]
+
+
+def test_a_rank_that_ratings_decide_needs_no_estimate(rater):
+    assert rater.rows("""SELECT probability_of(rank_of(model, 25) <= 20), probability_of(rank_of(model, 3) <= 20),
+        expected_value(least(rank_of(model, 25), 21)) FROM rater""") == [(0, 1, 21)]
+    assert not rater.notices
+    assert rater.value("SELECT probability_of(rank_of(model, 33) <= 20) FROM rater") == pytest.approx(0.5, rel=0.015)
+    assert len(rater.notices) == 1

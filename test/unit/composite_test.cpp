@@ -196,13 +196,16 @@ TEST(Composites, EstimatesFromParticlesCoverTheTruth) {
   const std::string luce = items + "{9,8,7,6,5,4,3,2,1,1,1,1,5,9}";
   const std::array models{items + "0.7", luce, "mixture(1: " + items + "0.85, 1: " + luce + ")"};
   int misses = 0;
-  for (const std::string& base : models) {
-    const std::string stored = parse_any_model("given(" + base + " | {k}>{b,m}>{f}>{a}; {n}>{c})");
+  for (size_t i = 0; i < 2 * models.size(); i++) {
+    // Tiers alone are exact under Plackett-Luce.
+    const std::string base =
+        models[i / 2] + " | {k}>{b,m}>{f}>{a}" + (i % 2 == 0 ? "; {n}>{c}" : "");
+    const std::string stored = parse_any_model("given(" + base + ")");
     const Request request{Model(stored).distribution(), match({{{0, 1}}, {{10}, {3}}})};
     const double truth = solve_with(Solver::kSubsets, request).probability;
     Settings settings;
     settings.sampling_error = 0.05;
-    for (settings.seed = 0; settings.seed < 12; settings.seed++) {
+    for (settings.seed = 0; settings.seed < 6; settings.seed++) {
       const Answer answer = solve_with(Solver::kRejection, request, settings);
       misses += static_cast<int>(truth < answer.low || truth > answer.high);
     }

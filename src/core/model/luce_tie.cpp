@@ -94,9 +94,9 @@ std::vector<double> LuceTie::draw_times(Random& random) {
   double y = 0;
   for (bool is_accepted = false; !is_accepted;) {
     const bool goes_left = random.uniform() * (left.slope - right.slope) < -right.slope;
-    const double drop = std::log(1 - random.uniform());
+    const double drop = -random.exponential();
     y = std::exp(corner + drop / (goes_left ? left.slope : right.slope));
-    is_accepted = std::log(1 - random.uniform()) < log_integrand(y) - summit - drop;
+    is_accepted = -random.exponential() < log_integrand(y) - summit - drop;
   }
   std::vector<double> times;
   times.reserve(rates_.size());

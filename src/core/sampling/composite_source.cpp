@@ -1,7 +1,8 @@
 // Each lane picks a part, and takes a ranking from it. That is exact unless a part has an open
-// order among many items. Then rankings are picked by weight from particles, few from each run, so
-// that they are all but independent and their bias is far below the error that is asked for. Where
-// even the most particles are worth too few draws, each ranking is mixed by a Gibbs sampler too.
+// order among many items, other than tiers under Plackett-Luce. Then rankings are picked by weight
+// from particles, few from each run, so that they are all but independent and their bias is far
+// below the error that is asked for. Where even the most particles are worth too few draws, each
+// ranking is mixed by a Gibbs sampler too.
 #include <cmath>
 #include <deque>
 #include <numeric>
@@ -35,9 +36,14 @@ class PartSource {
       offsets_.push_back(is_fixed ? place : drawn());
       positions_.push_back(is_fixed ? RankSampler::kUntracked : place - drawn());
     }
-    if (!part.order.empty() && part.rest.size() <= SubsetTable::kCheapItems) {
+    if (part.order.empty()) return;
+    const auto* luce = part.rest.get_if<PlackettLuce>();
+    if (auto tiers = luce != nullptr ? LuceTiers::of(*luce, part.order) : std::nullopt) {
+      log_mass_ = tiers->log_probability();
+      batches_ = luce_source(*luce, positions_, needs_true_places, std::move(tiers));
+    } else if (part.rest.size() <= SubsetTable::kCheapItems) {
       log_mass_ = std::log(table_.emplace(part.rest, part.order).mass());
-    } else if (!part.order.empty()) {
+    } else {
       particles_ = particles_for(part.rest, part.order, blocks_, true);
     }
   }
@@ -48,8 +54,8 @@ class PartSource {
   double work_per_batch() {
     const auto size = static_cast<double>(part_.rest.size());
     if (particles_)
-      return particles_->work_per_run() / blocks_ * 4 * kCountPerDraw + kLanes * 30 * size;
-    return table_ ? kLanes * 6 * size * size : plain().work_per_batch();
+      return particles_->work_per_run() / blocks_ * 4 * kCountPerDraw + kLanes * 60 * size;
+    return table_ ? kLanes * 6 * size * size : batches().work_per_batch();
   }
 
   void run(Random& random) {
@@ -84,8 +90,8 @@ class PartSource {
             offsets_[row] + (positions_[row] == RankSampler::kUntracked ? 0 : place_of(row)));
       }
     };
-    if (part_.order.empty()) {
-      if (next_lane_ == 0) batch_ = plain().draw(lanes);
+    if (!table_ && !particles_) {
+      if (next_lane_ == 0) batch_ = batches().draw(lanes);
       set([&](size_t row) { return batch_[row][next_lane_]; });
       next_lane_ = (next_lane_ + 1) % kLanes;
     } else {
@@ -99,8 +105,9 @@ class PartSource {
  private:
   int drawn() const { return static_cast<int>(part_.prefix.size()); }
 
-  RankSampler& plain() {
-    return plain_ ? *plain_ : plain_.emplace(part_.rest, positions_, needs_true_places_);
+  RankSampler::Source& batches() {
+    if (!batches_) batches_ = source_for(part_.rest, positions_, needs_true_places_);
+    return *batches_;
   }
 
   const Part& part_;
@@ -110,7 +117,7 @@ class PartSource {
   double log_mass_ = 0;
   double effective_count_ = Effort::kUnlimited;
 
-  std::optional<RankSampler> plain_;
+  OwnedSource batches_;
   std::span<const LaneNumbers> batch_;
   int next_lane_ = 0;
   std::optional<SubsetTable> table_;
@@ -132,8 +139,7 @@ class CompositeSource : public RankSampler::Source {
 
   std::span<const LaneNumbers> draw(LaneRandom& lanes) override {
     poll_for_cancel();
-    const Lanes<int32_t> bits = lanes.bits();
-    Random random(static_cast<uint64_t>(bits[0]) << 32 | bits[1]);
+    Random random = lanes.scalar();
     for (int lane = 0; lane < kLanes; lane++, draws_left_--) {
       if (draws_left_ < 1) run(random);
       parts_[random.pick(shares_, 1)].fill(rows_, lane, lanes, random);

@@ -48,6 +48,12 @@ class LaneRandom {
     return drawn;
   }
 
+  // A stream for what is drawn one lane at a time.
+  Random scalar() {
+    const Lanes<int32_t> drawn = bits();
+    return Random(static_cast<uint64_t>(drawn[0]) << 32 | drawn[1]);
+  }
+
   // Strictly between 0 and 1, up to rounding.
   Lanes<float> uniform() {
     const Lanes<int32_t> drawn = bits();

@@ -12,8 +12,12 @@ namespace {
 
 class LuceSource : public RankSampler::Source {
  public:
-  LuceSource(const PlackettLuce& model, std::span<const int> positions, bool needs_true_places)
-      : rows_(positions.size()) {
+  LuceSource(const PlackettLuce& model, std::span<const int> positions, bool needs_true_places,
+             std::optional<LuceTiers> tiers)
+      : model_(model),
+        tiers_(std::move(tiers)),
+        number_of_(model.size, RankSampler::kUntracked),
+        rows_(positions.size()) {
     std::vector<int> row_at(model.size, RankSampler::kUntracked);
     for (int row = 0; row < std::ssize(positions); row++) {
       if (positions[row] != RankSampler::kUntracked) row_at[positions[row]] = row;
@@ -22,6 +26,7 @@ class LuceSource : public RankSampler::Source {
       if (row_at[item] == RankSampler::kUntracked && !needs_true_places) continue;
       if (row_at[item] != RankSampler::kUntracked)
         tracked_.emplace_back(log_worths_.size(), row_at[item]);
+      number_of_[item] = static_cast<int>(log_worths_.size());
       log_worths_.push_back(static_cast<float>(std::log((*model.worths)[item])));
     }
     times_.resize(log_worths_.size());
@@ -32,13 +37,15 @@ class LuceSource : public RankSampler::Source {
     run_vectorised([&] {
       for (size_t item = 0; item < times_.size(); item++)
         draw_log_times(log_worths_[item], random, times_[item]);
+      if (tiers_) draw_tiers(*tiers_, random.scalar());
       for (const auto& [item, row] : tracked_) find_places(item, rows_[row]);
     });
     return rows_;
   }
 
   double work_per_batch() const override {
-    return static_cast<double>(times_.size()) * (60 + 2.5 * static_cast<double>(tracked_.size()));
+    return static_cast<double>(times_.size()) * (60 + 2.5 * static_cast<double>(tracked_.size())) +
+           (tiers_ ? kLanes * tiers_->work_per_draw() : 0);
   }
 
  private:
@@ -50,6 +57,22 @@ class LuceSource : public RankSampler::Source {
       const float near = log_ratio(u / (2 - u));
       const float far = -log_positive(1 - u + 0x1p-26F);
       times[lane] = log_positive(u < 0.25F ? near : far) - log_worth;
+    }
+  }
+
+  // Rounding must not make two of their times equal.
+  void draw_tiers(LuceTiers& tiers, Random random) {
+    for (int lane = 0; lane < kLanes; lane++) {
+      const Ranking& order = tiers.draw_order(random);
+      draw_arrivals(order, model_, random, arrivals_);
+      float last = std::numeric_limits<float>::lowest();
+      for (size_t i = 0; i < order.size(); i++) {
+        const int number = number_of_[order[i]];
+        if (number == RankSampler::kUntracked) continue;
+        const auto time = static_cast<float>(std::log(arrivals_[i]));
+        times_[number][lane] = last =
+            time > last ? time : std::nextafter(last, std::numeric_limits<float>::max());
+      }
     }
   }
 
@@ -67,6 +90,10 @@ class LuceSource : public RankSampler::Source {
     for (int lane = 0; lane < kLanes; lane++) places[lane] = static_cast<int16_t>(earlier[lane]);
   }
 
+  PlackettLuce model_;
+  std::optional<LuceTiers> tiers_;
+  std::vector<double> arrivals_;
+  std::vector<int> number_of_;  // per item, among those that are drawn
   std::vector<float> log_worths_;
   std::vector<std::pair<size_t, int>> tracked_;  // numbers among those, and rows
   Metered<Lanes<float>> times_;
@@ -76,8 +103,8 @@ class LuceSource : public RankSampler::Source {
 }  // namespace
 
 OwnedSource luce_source(const PlackettLuce& model, std::span<const int> positions,
-                        bool needs_true_places) {
-  return std::make_unique<LuceSource>(model, positions, needs_true_places);
+                        bool needs_true_places, std::optional<LuceTiers> tiers) {
+  return std::make_unique<LuceSource>(model, positions, needs_true_places, std::move(tiers));
 }
 
 }  // namespace rimppd

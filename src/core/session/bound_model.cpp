@@ -16,6 +16,16 @@ MarginalTables& BoundModel::marginals() {
   return *marginals_;
 }
 
+RankSample& BoundModel::rank_sample(const Settings& settings) {
+  if (!rank_sample_ || rank_sample_->settings() != settings)
+    rank_sample_ = std::make_unique<RankSample>(distribution_, settings);
+  return *rank_sample_;
+}
+
+size_t BoundModel::take_new_bytes() {
+  return marginals().take_new_bytes() + (rank_sample_ ? rank_sample_->take_new_bytes() : 0);
+}
+
 Request BoundModel::request(const Lineage& lineage) const {
   return trimmed({distribution_, binder_.bind(lineage)});
 }

@@ -7,6 +7,7 @@
 #include "core/pattern/lineage.h"
 #include "core/request/answer.h"
 #include "core/request/request.h"
+#include "core/sampling/rank_sample.h"
 
 namespace rimppd {
 
@@ -22,6 +23,9 @@ class BoundModel {
   const Binder& binder() const { return binder_; }
   const Distribution& distribution() const { return distribution_; }
   MarginalTables& marginals();
+  RankSample& rank_sample(const Settings& settings);
+  // How much those two have grown since the last call.
+  size_t take_new_bytes();
 
   Request request(const Lineage& lineage) const;
   bool is_possible(const Lineage& lineage, const Settings& settings) const;
@@ -32,6 +36,7 @@ class BoundModel {
   Distribution distribution_;
   Binder binder_;
   std::optional<MarginalTables> marginals_;
+  std::unique_ptr<RankSample> rank_sample_;
 };
 
 }  // namespace rimppd

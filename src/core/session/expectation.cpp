@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "core/model/part.h"
 #include "core/session/joint_solver.h"
 
 namespace rimppd {
@@ -26,6 +27,21 @@ bool always_holds(const Lineage& lineage) {
   });
 }
 
+// With no more items than this, each rank of any model can be certified.
+constexpr int kFewItemsToCertify = 15;
+// With more points than this, one table or sample beats a request for each.
+constexpr size_t kFewPoints = 8;
+
+// Whether certifying is hopeless, since it would have to follow a long order among many items.
+bool has_long_order(const Distribution& model) {
+  constexpr size_t kFewPairs = 6;
+  constexpr int kFewItems = 22;
+  const auto* composite = model.get_if<Composite>();
+  return composite != nullptr && std::ranges::any_of(*composite->parts, [](const Part& part) {
+           return part.order.size() > kFewPairs && part.rest.size() > kFewItems;
+         });
+}
+
 }  // namespace
 
 class Expectation::Sum {
@@ -45,6 +61,7 @@ class Expectation::Sum {
         if (forms.probabilities[0] == 0) doubts_.push_back(&term.when);
         return add(term.points, forms.answer(0));
       }
+      if (add_lone_rank(term)) return;
     }
     add(term.points, bind_jointly(term.when, models_));
   }
@@ -79,6 +96,50 @@ class Expectation::Sum {
     if (answer.probability == 0) unseen_.push_back(std::move(joint));
   }
 
+  bool may_sample(const BoundModel& model) const {
+    return answers_.settings().solver == Solver::kAuto &&
+           model.distribution().size() > kFewItemsToCertify;
+  }
+
+  // People are asked about item after item, so those questions share one sample.
+  bool add_lone_rank(const Term& term) {
+    BoundModel& model = *models_[0];
+    const auto asked = term.marginals.lone_rank();
+    const int position = asked ? model.binder().position_of(asked->first) : Binder::kAbsent;
+    if (position == Binder::kAbsent || !may_sample(model)) return false;
+    std::optional<Answer> answer;
+    if (!has_long_order(model.distribution()))
+      answer = answers_.certified_answer(model.request(term.when));
+    if (!answer) {
+      std::vector<double> is_asked(model.distribution().size());
+      for (const uint32_t rank : asked.value().second) {
+        if (rank != kNoRank && rank <= is_asked.size()) is_asked[rank - 1] = 1;
+      }
+      const auto [value, interval, is_certain] =
+          model.rank_sample(answers_.settings()).mean(position, is_asked);
+      answer = Answer{value, interval.low, interval.high, is_certain};
+    }
+    if (answer->probability == 0) doubts_.push_back(&term.when);
+    add(term.points, *answer);
+    return true;
+  }
+
+  bool add_sampled(BoundModel& model, int position, const RankPoints& points) {
+    if (!may_sample(model)) return false;
+    std::vector<double> by_place;
+    for (const std::optional<double> value : std::span(points.by_rank).subspan(1)) {
+      if (!value || !(std::abs(*value) < 1e100)) return false;
+      by_place.push_back(*value);
+    }
+    const auto [value, interval, is_certain] =
+        model.rank_sample(answers_.settings()).mean(position, by_place);
+    is_defined_ = true;
+    sum_ = {sum_.value + value,
+            {sum_.interval.low + interval.low, sum_.interval.high + interval.high},
+            sum_.is_certified && is_certain};
+    return true;
+  }
+
   void add_by_rank(const Term& term, const RankPoints& points) {
     BoundModel& model = *models_[points.model];
     const int position = points.item ? model.binder().position_of(*points.item) : Binder::kAbsent;
@@ -101,7 +162,11 @@ class Expectation::Sum {
     const JointEvent when = bind_jointly(term.when, models_);
     const Shape shape{{AtomKind::kRankIn, false, {0, 1}}};
     const bool has_table = when.is_certain() && model.marginals().knows_ranks();
-    if (has_table && by_points.size() > 8) model.marginals().ranks(position);
+    if (!has_table && when.is_certain() &&
+        (by_points.size() > kFewPoints || has_long_order(model.distribution())) &&
+        add_sampled(model, position, points))
+      return;
+    if (has_table && by_points.size() > kFewPoints) model.marginals().ranks(position);
     for (const auto& [bits, ranks] : by_points) {
       const auto value = std::bit_cast<double>(bits);
       if (has_table && (value != 0 || !is_defined_)) {

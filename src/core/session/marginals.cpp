@@ -34,6 +34,11 @@ bool Marginals::add_ranked(uint32_t question, const Clause& clause) {
   return true;
 }
 
+std::optional<std::pair<ItemId, std::span<const uint32_t>>> Marginals::lone_rank() const {
+  if (count_ != 1 || ranked_.size() != 1 || ranked_[0].items.size() != 1) return std::nullopt;
+  return std::pair(ranked_[0].items[0], std::span(ranked_[0].ranks));
+}
+
 void Marginals::evaluate_ranked(BoundModel& model, ClosedForms& forms) const {
   for (const auto& [question, items, ranks] : ranked_) {
     if (!model.marginals().knows_ranks() && !ranks.empty() && ranks.back() > 1) {

@@ -27,6 +27,9 @@ class Marginals {
   // Without a model, it answers only the questions that do not depend on one.
   void evaluate(BoundModel* model, ClosedForms& forms) const;
 
+  // If all that was added is one question about one item's rank: the item and those ranks.
+  std::optional<std::pair<ItemId, std::span<const uint32_t>>> lone_rank() const;
+
  private:
   struct Pair {
     uint32_t question;

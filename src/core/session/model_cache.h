@@ -17,7 +17,7 @@ class ModelCache {
   Dictionary& dictionary() { return dictionary_; }
 
   // Takes note of the tables that a model has grown.
-  void account(BoundModel& model) { bytes_ += model.marginals().take_new_bytes(); }
+  void account(BoundModel& model) { bytes_ += model.take_new_bytes(); }
   size_t bytes() const { return bytes_ + keys_.bytes() + dictionary_.bytes(); }
 
   // The dictionary stays.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <span>
 
@@ -23,6 +24,9 @@ class Random {
 
   // In [0, 1).
   double uniform() { return static_cast<double>(static_cast<int64_t>(bits() >> 11)) * 0x1p-53; }
+
+  // With a mean of 1.
+  double exponential() { return -std::log(1 - uniform()); }
 
   int below(int count) { return static_cast<int>((bits() >> 32) * count >> 32); }
 
