@@ -97,14 +97,16 @@ def top_k() -> None:
 
 def two_cores() -> None:
     heading("Solver-bound query", "One process, ms", "Parallel, ms", "Gain")
-    for name, setup, rows in [
-        ("Polls, 22 candidates", workloads.polls(SEED, 22), workloads.POLLS),
-        ("MovieLens, 200 movies", workloads.movielens(SEED, 200), workloads.MOVIELENS),
+    certified, finer = "SET rimppd.exact_budget = '1h';", "SET rimppd.sampling_error = 0.001;"
+    for name, setup, rows, effort in [
+        ("Polls, 22 candidates, certified", workloads.polls(SEED, 22), workloads.POLLS, certified),
+        ("the same, sampled to 0.1%", "SELECT", workloads.POLLS, finer),
+        ("MovieLens, 200 movies", workloads.movielens(SEED, 200), workloads.MOVIELENS, ""),
     ]:
         run(setup)
         query = f"SELECT count_session(*) {rows}"
-        assert run(query)[1] == run(query, ONE_CORE)[1]
-        serial, parallel = best(query, runs=3), best(query, "", 3)
+        assert run(query, effort)[1] == run(query, effort + ONE_CORE)[1]
+        serial, parallel = best(query, effort + ONE_CORE, 3), best(query, effort, 3)
         row(name, serial, parallel, f"{serial / parallel:.2f}")
 
 

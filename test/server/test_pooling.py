@@ -38,6 +38,18 @@ def test_order_memory_and_workers_change_no_digit(crowd, settings):
     assert rows_with(crowd.reconnect(), SAMPLED + settings) == rows_with(crowd, SAMPLED)
 
 
+@pytest.mark.parametrize("numbers", [NUMBERS, f"{NUMBERS}, {NUMBERS.replace('v.age', 'p.id')}, sum_session(1), sum_session(2), sum_session(3)"])
+@pytest.mark.parametrize("workers", ["1", "3; SET parallel_leader_participation = off"])
+def test_workers_share_the_rounds_of_one_group(crowd, numbers, workers):
+    query = f"SELECT {numbers} {CROWD_QUERY}"
+    finer = SAMPLED + "SET rimppd.sampling_error = 0.003;"
+    expected = rows_with(crowd, finer + "SET max_parallel_workers_per_gather = 0;", query)
+    parallel = f"""{finer} SET rimppd.solve_cost = 1e6; SET parallel_setup_cost = 0;
+        SET max_parallel_workers_per_gather = {workers};"""
+    assert rows_with(crowd, parallel, query) == expected
+    assert any(node.get("Workers Launched") for node in crowd.plan(query))
+
+
 def test_intervals_cover_the_truth(crowd):
     query = f"SELECT (count_session_interval(*)).* {CROWD_QUERY} GROUP BY v.age ORDER BY v.age"
     truth = rows_with(crowd, "SET rimppd.solver = exact;", query)

@@ -19,7 +19,6 @@ constexpr double kRough = 0.5;
 constexpr double kMostGrowthWhileRough = 32;
 // Beyond so many plain draws a term, on average, other samplers are worth trying.
 constexpr double kManyDraws = 512;
-constexpr int kMostRounds = 24;
 // A cell that needs more than so many times its share of the work is out of reach. More work would
 // buy it little, so the further off it is, the less it gets, down to kLeastShare.
 constexpr double kWithinReach = 4;
@@ -52,7 +51,7 @@ Cell::Cell(Statistic statistic) : statistic_(statistic) {
 double Cell::sensitivity(const Multiplicity& term, double guess) const {
   if (statistic_ == Statistic::kProbability) return term.sessions / (1 - guess);
   if (statistic_ != Statistic::kAverage) return std::abs(term.sum);
-  const auto [average, spread, sessions, doubt] = centre_;
+  const auto [average, spread, sessions, doubt] = plan_.centre;
   return (std::abs(term.sum - average * term.sessions) * (1 + std::min(sessions, 2 / sessions)) +
           (doubt + spread * std::min(sessions, 1 / sessions)) * term.sessions) /
          sessions;
@@ -65,7 +64,7 @@ double Cell::contribution(const Multiplicity& term, double probability) const {
 }
 
 double Cell::draws_for(const Multiplicity& term, double guess, double scale) const {
-  return density_ * (sensitivity(term, guess) * scale);
+  return plan_.density * (sensitivity(term, guess) * scale);
 }
 
 void Cell::add_to_average(const Multiplicity& term, double probability) {
@@ -141,9 +140,9 @@ void Cell::conclude(double exact_part) {
       is_defined_ = average_->is_defined();
       value_ = is_defined_ ? average_->value() : 0;
       const double drift =
-          centre_.doubt > 0 ? std::abs(value_ - centre_.average) / centre_.doubt : 1;
+          plan_.centre.doubt > 0 ? std::abs(value_ - plan_.centre.average) / plan_.centre.doubt : 1;
       const double correction =
-          is_defined_ ? std::max(drift, 1.0) * centre_.sessions / round_.sessions : 1;
+          is_defined_ ? std::max(drift, 1.0) * plan_.centre.sessions / round_.sessions : 1;
       interval_ = {value_ + low * correction, value_ + high * correction};
       return;
     }
@@ -174,26 +173,26 @@ bool Cell::plan_next_round(double wanted_error, double share) {
   };
   const double reach = std::max(interval_.high - value_, value_ - interval_.low);
   if (round_.unit_work == 0) {
-    tightening_ *= std::max(kAim * wanted_error * std::abs(value_) / reach, 0.1);
-    return round_.has_lone_estimates && value_ != 0 && tightening_ > 1e-3 && share > 0;
+    plan_.tightening *= std::max(kAim * wanted_error * std::abs(value_) / reach, 0.1);
+    return round_.has_lone_estimates && value_ != 0 && plan_.tightening > 1e-3 && share > 0;
   }
   const bool is_rough = reach > kRough * std::abs(value_);
   double density = density_for(kAim * target(wanted_error, is_rough ? half_width() : 0));
   const double need = density * round_.unit_work;
-  if (!seeks_rare_terms_ && need > kManyDraws / kLanes * first_work_) {
-    seeks_rare_terms_ = true;
+  if (!plan_.seeks_rare_terms && need > kManyDraws / kLanes * first_work_) {
+    plan_.seeks_rare_terms = true;
     return true;
   }
   double allowed = share * std::clamp(kWithinReach * share / need, kLeastShare, 1.0);
   if (interval_.low <= 0 && interval_.high >= 0) allowed = std::min(allowed, kShareIfZero * share);
   allowed -= work_spent_;
   if (is_rough) allowed = std::min(allowed, kMostGrowthWhileRough * round_.work);
-  density = std::max(density, kLeastGrowth * density_);
+  density = std::max(density, kLeastGrowth * plan_.density);
   if (density * round_.unit_work > allowed) {
     if (allowed < kLeastGrowth * round_.work) return false;
     density = allowed / round_.unit_work;
   }
-  density_ = density;
+  plan_.density = density;
   return std::isfinite(density);
 }
 
@@ -208,18 +207,18 @@ void Cell::finish_round(double exact_part, double wanted_error, const Budget& bu
   if (average_ && is_certified_) interval_ = {value_, value_};
   const bool is_done = is_certified_ || !std::isfinite(value_) ||
                        (is_defined_ && reach <= wanted_error * std::abs(value_));
-  is_open_ = is_provisional ||
-             (!is_done && rounds_ < kMostRounds &&
-              plan_next_round(wanted_error, std::min(budget.sampling_per_term * round_.terms,
-                                                     budget.sampling_per_answer)));
+  plan_.is_open = is_provisional ||
+                  (!is_done && rounds_ < kMostRounds &&
+                   plan_next_round(wanted_error, std::min(budget.sampling_per_term * round_.terms,
+                                                          budget.sampling_per_answer)));
   if (average_ && is_defined_) {
     const double mean_square = round_.squares / round_.sessions;
-    centre_ = {value_, std::sqrt(std::max(mean_square - value_ * value_, 0.0)), round_.sessions,
-               kDoubt * wanted_error * std::sqrt(mean_square)};
+    plan_.centre = {value_, std::sqrt(std::max(mean_square - value_ * value_, 0.0)),
+                    round_.sessions, kDoubt * wanted_error * std::sqrt(mean_square)};
   }
   if (average_)
     average_ =
-        is_open_ ? std::make_unique<SessionAverage>(std::pmr::new_delete_resource()) : nullptr;
+        plan_.is_open ? std::make_unique<SessionAverage>(std::pmr::new_delete_resource()) : nullptr;
   round_ = {};
 }
 

@@ -39,16 +39,37 @@ struct Sampled {
 // density that follows from the round before, so a term's draws never decide their own number.
 class Cell {
  public:
+  static constexpr int kMostRounds = 24;
+
+  // What the last round showed of an average.
+  struct Centre {
+    double average = 0;
+    double spread = 0;
+    double sessions = 1;
+    double doubt = 0;
+  };
+  // All that decides how a round's terms are estimated. Plain data.
+  struct Plan {
+    bool is_open = true;
+    bool seeks_rare_terms = false;
+    double density = 0;
+    double tightening = 1;
+    Centre centre;
+  };
+
   explicit Cell(Statistic statistic);
 
-  bool is_open() const { return is_open_; }
+  const Plan& plan() const { return plan_; }
+  void follow(const Plan& plan) { plan_ = plan; }
+
+  bool is_open() const { return plan_.is_open; }
 
   // For a term whose probability is roughly `guess`.
   double draws_for(const Multiplicity& term, double guess, double scale) const;
   // Plain sampling has proved dear, so rare terms are worth a sampler of their own.
-  bool seeks_rare_terms() const { return seeks_rare_terms_; }
+  bool seeks_rare_terms() const { return plan_.seeks_rare_terms; }
   // The share of the wanted error that a term must reach if it is estimated by itself.
-  double tightening() const { return tightening_; }
+  double tightening() const { return plan_.tightening; }
 
   void add(const Multiplicity& term, const Answer& answer, double work = 0);
   void add(const Multiplicity& term, double guess, const Sampled& sampled);
@@ -83,13 +104,6 @@ class Cell {
     double squares = 0;
     bool has_lone_estimates = false;
   };
-  // What the last round showed of an average.
-  struct Centre {
-    double average = 0;
-    double spread = 0;
-    double sessions = 1;
-    double doubt = 0;
-  };
 
   double sensitivity(const Multiplicity& term, double guess) const;
   double contribution(const Multiplicity& term, double probability) const;
@@ -100,19 +114,15 @@ class Cell {
   bool plan_next_round(double wanted_error, double share);
 
   Statistic statistic_;
-  bool is_open_ = true;
+  Plan plan_;
   bool is_defined_ = true;
   bool is_certified_ = true;
-  bool seeks_rare_terms_ = false;
   int rounds_ = 0;
-  double density_ = 0;
-  double tightening_ = 1;
   double work_spent_ = 0;
   double first_work_ = 0;
   double value_ = 0;
   Interval interval_{0, 0};
   Round round_;
-  Centre centre_;
   std::unique_ptr<SessionAverage> average_;
 };
 

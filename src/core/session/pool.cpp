@@ -63,37 +63,66 @@ void Pool::add_sessions(CellId cell, uint32_t question, const std::optional<Answ
   terms_[place].sessions.add(weight, count);
 }
 
-void Pool::add_known(const Term& term, const Answer& answer, const BoundModel& model) {
-  Cell& cell = cells_[term.cell];
-  if (answer.certified || cell.tightening() == 1) return cell.add(term.sessions, answer);
+void Pool::found(const Term& term, const Answer& answer, double work) {
+  estimates_.push_back({term.cell, term.sessions, answer, work});
+}
+
+void Pool::found(const Term& term, double guess, const Sampled& sampled) {
+  estimates_.push_back({term.cell, term.sessions, std::nullopt, 0, guess, sampled});
+}
+
+void Pool::estimate_known(const Term& term, const Answer& answer, const BoundModel& model) {
+  const Cell& cell = cells_[term.cell];
+  if (answer.certified || cell.tightening() == 1) return found(term, answer);
   Settings tighter = settings_;
   tighter.sampling_error *= cell.tightening();
   tighter.sampling_work = budget_.sampling_per_term;
   tighter.certifying_work = 0;
-  cell.add(term.sessions, solve(model.request(sampler_.lineage(term.question)), tighter));
+  found(term, solve(model.request(sampler_.lineage(term.question)), tighter));
 }
 
 void Pool::finish_profile(const BoundModel& model, uint64_t profile_hash) {
+  for (const Estimate& estimate : estimate_profile(model, profile_hash)) add(estimate);
+}
+
+void Pool::add(const Estimate& estimate) {
+  Cell& cell = cells_[estimate.cell];
+  average_bytes_ -= cell.bytes();
+  if (estimate.answer) {
+    cell.add(estimate.sessions, *estimate.answer, estimate.work);
+  } else {
+    cell.add(estimate.sessions, estimate.guess, estimate.sampled);
+  }
+  average_bytes_ += cell.bytes();
+}
+
+void Pool::follow(int round, std::span<const Cell::Plan> plans) {
+  round_ = round;
+  for (CellId id = 0; id < cells_.size(); id++) cells_[id].follow(plans[id]);
+}
+
+std::span<const Pool::Estimate> Pool::estimate_profile(const BoundModel& model,
+                                                       uint64_t profile_hash) {
+  estimates_.clear();
   const MemoryCeiling ceiling(settings_.memory_limit);
   sampled_.clear();
   bool has_model = false;
-  for (const Term& term : terms_) average_bytes_ -= cells_[term.cell].bytes();
   for (const Term& term : terms_) {
     if (term.known) {
-      add_known(term, *term.known, model);
+      estimate_known(term, *term.known, model);
       continue;
     }
     if (!std::exchange(has_model, true)) sampler_.set_model(model);
     const Event& event = sampler_.event(term.question);
     if (event.is_certain() || event.is_impossible() || model.distribution().has_one_ranking()) {
-      add_known(term, solve(model.request(sampler_.lineage(term.question)), settings_), model);
+      estimate_known(term, solve(model.request(sampler_.lineage(term.question)), settings_), model);
     } else {
       sampled_.push_back(&term);
     }
   }
   if (!sampled_.empty()) sample(model, profile_hash);
-  for (const Term& term : terms_) average_bytes_ += cells_[term.cell].bytes();
   terms_.clear();
+  return estimates_;
 }
 
 // The first round's draws are its estimate. Later rounds draw them again as their pilot, which
@@ -108,7 +137,7 @@ void Pool::sample(const BoundModel& model, uint64_t profile_hash) {
     const double guess = guess_from(pilots_[i].hits);
     const double draws = cells_[term.cell].draws_for(term.sessions, guess, scale_of(guess));
     const bool is_settled =
-        round_ > 0 && add_by_other_means(term, pilots_[i].hits, model, profile_hash);
+        round_ > 0 && estimate_by_other_means(term, pilots_[i].hits, model, profile_hash);
     demands_.push_back({term.question, is_settled ? 0 : rounded_up(draws / kLanes, 1)});
     if (round_ == 0)
       tally_.count_request(Solver::kRejection, sampler_.event(term.question).pattern_count());
@@ -120,20 +149,19 @@ void Pool::sample(const BoundModel& model, uint64_t profile_hash) {
     const double guess = guess_from(pilots_[i].hits);
     const auto draws = static_cast<double>(drawn.batches * kLanes);
     const double mean = static_cast<double>(drawn.hits) / draws;
-    cells_[sampled_[i]->cell].add(
-        sampled_[i]->sessions, guess,
-        {mean, std::sqrt(mean * (1 - mean) * draws / (draws - 1)), 1, draws, scale_of(guess),
-         sampler_.work_per_batch(drawn.question) / kLanes});
+    found(*sampled_[i], guess,
+          {mean, std::sqrt(mean * (1 - mean) * draws / (draws - 1)), 1, draws, scale_of(guess),
+           sampler_.work_per_batch(drawn.question) / kLanes});
   }
 }
 
 // False if plain sampling is the best way for the term.
-bool Pool::add_by_other_means(const Term& term, int64_t pilot_hits, const BoundModel& model,
-                              uint64_t profile_hash) {
+bool Pool::estimate_by_other_means(const Term& term, int64_t pilot_hits, const BoundModel& model,
+                                   uint64_t profile_hash) {
   if (settings_.solver != Solver::kAuto) return false;
-  Cell& cell = cells_[term.cell];
+  const Cell& cell = cells_[term.cell];
   const bool is_rare = cell.seeks_rare_terms() && pilot_hits <= kRareHits;
-  if (is_rare && add_partial_order(term, model, profile_hash)) return true;
+  if (is_rare && estimate_partial_order(term, model, profile_hash)) return true;
 
   const double guess = guess_from(pilot_hits);
   const double draws = cell.draws_for(term.sessions, guess, scale_of(guess));
@@ -143,7 +171,7 @@ bool Pool::add_by_other_means(const Term& term, int64_t pilot_hits, const BoundM
   const Request request = model.request(sampler_.lineage(term.question));
   Effort effort(budget_.may_certify ? kCertifyingShare * work : 0);
   if (const std::optional<Answer> answer = certify_within(request, settings_, effort)) {
-    cell.add(term.sessions, *answer, effort.spent());
+    found(term, *answer, effort.spent());
     return true;
   }
   if (!is_rare || work < kGuidedWork || !entry_of(Solver::kGuided).applies(request)) return false;
@@ -152,13 +180,14 @@ bool Pool::add_by_other_means(const Term& term, int64_t pilot_hits, const BoundM
   if (!mean || mean->count() < kLanes) return false;
   // As if the plain draws had been this good.
   const double deviation = mean->deviation() * std::sqrt(draws / mean->count());
-  cell.add(term.sessions, guess,
-           {mean->mean(), deviation, mean->largest() * draws / mean->count(), draws,
-            scale_of(guess), work_per_draw});
+  found(term, guess,
+        {mean->mean(), deviation, mean->largest() * draws / mean->count(), draws, scale_of(guess),
+         work_per_draw});
   return true;
 }
 
-bool Pool::add_partial_order(const Term& term, const BoundModel& model, uint64_t profile_hash) {
+bool Pool::estimate_partial_order(const Term& term, const BoundModel& model,
+                                  uint64_t profile_hash) {
   const std::optional<PartialOrder> order = sampler_.order(term.question);
   if (!order || !model.distribution().inserts_items()) return false;
   const auto particles = particles_for(model.distribution(), order->pairs, 1, false);
@@ -169,14 +198,14 @@ bool Pool::add_partial_order(const Term& term, const BoundModel& model, uint64_t
     return mean;
   };
   constexpr uint64_t kPilot = 1000;
-  Cell& cell = cells_[term.cell];
+  const Cell& cell = cells_[term.cell];
   const RunningMean pilot = run(kPilot, kPilotRuns);
   const double scale = std::max(pilot.largest(), kUnderflow);
   const double runs = cell.draws_for(term.sessions, 0, scale);
   const RunningMean mean = runs == 0 ? pilot : run(kPilot + round_, rounded_up(runs, kPilotRuns));
-  cell.add(term.sessions, 0,
-           {mean.mean(), mean.deviation(), std::max(mean.largest(), kUnderflow), mean.count(),
-            scale, particles->work_per_run()});
+  found(term, 0,
+        {mean.mean(), mean.deviation(), std::max(mean.largest(), kUnderflow), mean.count(), scale,
+         particles->work_per_run()});
   return true;
 }
 

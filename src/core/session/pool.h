@@ -37,6 +37,21 @@ class Pool {
   bool has_terms() const { return !terms_.empty(); }
   void finish_profile(const BoundModel& model, uint64_t profile_hash);
 
+  // The same in steps, which processes can share. A term's estimate is plain data.
+  struct Estimate {
+    CellId cell = 0;
+    Multiplicity sessions;
+    std::optional<Answer> answer;
+    double work = 0;   // of the answer
+    double guess = 0;  // without one
+    Sampled sampled{};
+  };
+  std::span<const Estimate> estimate_profile(const BoundModel& model, uint64_t profile_hash);
+  void skip_profile() { terms_.clear(); }
+  void add(const Estimate& estimate);
+  // Goes to a round that another process's pool has planned.
+  void follow(int round, std::span<const Cell::Plan> plans);
+
   // False once every cell is final.
   bool finish_round();
   int round() const { return round_; }
@@ -52,11 +67,13 @@ class Pool {
   };
   using Demand = ProfileSampler::Demand;
 
-  void add_known(const Term& term, const Answer& answer, const BoundModel& model);
+  void estimate_known(const Term& term, const Answer& answer, const BoundModel& model);
+  void found(const Term& term, const Answer& answer, double work = 0);
+  void found(const Term& term, double guess, const Sampled& sampled);
   void sample(const BoundModel& model, uint64_t profile_hash);
-  bool add_by_other_means(const Term& term, int64_t pilot_hits, const BoundModel& model,
-                          uint64_t profile_hash);
-  bool add_partial_order(const Term& term, const BoundModel& model, uint64_t profile_hash);
+  bool estimate_by_other_means(const Term& term, int64_t pilot_hits, const BoundModel& model,
+                               uint64_t profile_hash);
+  bool estimate_partial_order(const Term& term, const BoundModel& model, uint64_t profile_hash);
   Random stream(uint64_t profile_hash, uint64_t purpose) const;
 
   Settings settings_;
@@ -70,6 +87,7 @@ class Pool {
   ProfileSampler sampler_;
   std::vector<Term> terms_;  // of the profile
   std::vector<uint32_t> term_of_cell_;
+  std::vector<Estimate> estimates_;
   std::vector<const Term*> sampled_;
   std::vector<Demand> pilots_;
   std::vector<Demand> demands_;

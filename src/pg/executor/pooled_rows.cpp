@@ -36,17 +36,19 @@ bool PooledRows::start_slice() {
   for (;;) {
     if (slices_.empty()) {
       const uint64_t taken = team_.take_slice();
-      if (taken >> shared_bits_ != 0) return false;
+      if (shared_bits_ == 0 && !std::exchange(has_joined_, true))
+        pool_team_.join(team_.pool_board(), taken == 0);
+      if (taken >> shared_bits_ != 0) {
+        if (pool_team_.helps()) help();
+        return false;
+      }
       slices_.push_back({taken, shared_bits_});
     }
     const Slice slice = slices_.back();
     slices_.pop_back();
     const ScanCounts before = scan_.counts;
-    pool_.emplace(solver_settings(), budget_, scan_.counts.tally);
-    for (const auto& index : indexes_) index->start(slice);
-    bool fits = run_round();
-    while (fits && pool_->finish_round()) fits = run_round();
-    if (fits) break;
+    if (run_rounds(slice)) break;
+    pool_team_.dismiss();
     if (slice.length == kLongestSlice) throw_memory_limit("one group's statistics");
     scan_.counts = before;
     slices_.push_back({slice.bits, slice.length + 1});
@@ -56,10 +58,28 @@ bool PooledRows::start_slice() {
   return true;
 }
 
+void PooledRows::help() {
+  const ScanCounts before = scan_.counts;
+  run_rounds({});
+  scan_.counts = before;
+}
+
+bool PooledRows::run_rounds(Slice slice) {
+  Pool& pool = pool_.emplace(solver_settings(), budget_, scan_.counts.tally);
+  for (const auto& index : indexes_) index->start(slice);
+  do {
+    if (!run_round()) return false;
+  } while (pool_team_.next_round(pool));
+  return true;
+}
+
 // False if the slice has too many groups.
 bool PooledRows::run_round() {
+  const std::function<const BoundModel&()> model = [&]() -> const BoundModel& {
+    return cursor_.model();
+  };
   const std::function<void()> finish_profile = [&] {
-    if (pool_->has_terms()) pool_->finish_profile(cursor_.model(), cursor_.profile_hash());
+    if (pool_->has_terms()) pool_team_.finish_profile(*pool_, model, cursor_.profile_hash());
   };
   log_.rewind();
   for (cursor_.rewind(); cursor_.next(finish_profile);) {
@@ -72,6 +92,7 @@ bool PooledRows::run_round() {
       groups = std::max<size_t>(groups, index->size());
     }
     if (pool_->round() == 0 && bytes + pool_->bytes() > store_bytes() && groups > 1) return false;
+    if (pool_team_.helps() && !PoolTeam::can_share(*pool_)) return false;
   }
   return true;
 }

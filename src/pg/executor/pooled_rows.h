@@ -21,6 +21,8 @@ class PooledRows : public RowSource {
 
  private:
   bool start_slice();
+  void help();
+  bool run_rounds(Slice slice);
   bool run_round();
   void start_profile();
   void add_session(GroupIndex& index);
@@ -33,6 +35,8 @@ class PooledRows : public RowSource {
   AnswerLog& log_;
   Budget budget_;
   Team team_;
+  PoolTeam pool_team_;
+  bool has_joined_ = false;
   ScanRow row_;
   std::vector<std::unique_ptr<GroupIndex>> indexes_;  // per grouping
   int shared_bits_ = 0;                               // of the slices that a team takes in turn

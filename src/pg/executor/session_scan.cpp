@@ -92,7 +92,7 @@ void SessionScan::solve() {
   const bool lists_sessions =
       std::ranges::any_of(scan_.statistics, needs_each_session, &StatisticSpec::statistic);
   const bool has_log = budget.is_affordable || lists_sessions;
-  if (has_log) answer_questions(budget);
+  if (has_log) team_.answer_all([&](const Team::Ask& ask) { ask_questions(budget, ask); }, log_);
   if (has_log && !team_.is_owner()) return;
   const bool pools =
       (!budget.is_affordable || !log_.is_all_certified() || census.gains_by_adding_up) &&
@@ -109,7 +109,7 @@ void SessionScan::solve() {
   }
 }
 
-void SessionScan::answer_questions(const Budget& budget) {
+void SessionScan::ask_questions(const Budget& budget, const Team::Ask& ask) {
   for (cursor_.rewind(); cursor_.next_profile();) {
     cursor_.for_each_question([&](int measure, uint32_t /*group*/, const Lineage& lineage) {
       const auto solve_once = [&]() -> std::optional<Answer> {
@@ -118,16 +118,12 @@ void SessionScan::answer_questions(const Budget& budget) {
         const Request request = cursor_.model().request(lineage);
         return stands_alone ? answers_.answer(request) : answers_.certified_answer(request);
       };
-      team_.answer_next(
-          [&] {
-            for (int64_t i = 1; !groups_requests() && i < cursor_.session().count; i++)
-              solve_once();
-            return solve_once();
-          },
-          log_);
+      ask([&] {
+        for (int64_t i = 1; !groups_requests() && i < cursor_.session().count; i++) solve_once();
+        return solve_once();
+      });
     });
   }
-  team_.finish_answering(log_);
 }
 
 }  // namespace rimppd::pg

@@ -31,7 +31,7 @@ class SessionScan {
   void start();
   bool next_plain_row();
   void solve();
-  void answer_questions(const Budget& budget);
+  void ask_questions(const Budget& budget, const Team::Ask& ask);
 
   ScanContext& scan_;
   ItemWatch watch_;

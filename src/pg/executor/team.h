@@ -9,25 +9,19 @@
 
 #include "core/session/budget.h"
 #include "pg/executor/answer_log.h"
+#include "pg/executor/pool_team.h"
 
 namespace rimppd::pg {
 
 // Lives in shared memory.
 struct TeamBoard {
-  template <class T>
-  struct Slot {
-    std::atomic<uint64_t> filled_for{0};  // a number from 1
-    T value{};
-  };
-
   std::atomic<bool> are_plain_rows_taken{false};
   std::atomic<uint64_t> owners_digest{0};
   std::atomic<uint64_t> next_probe{0};
-  std::atomic<uint64_t> next_question{0};
-  std::atomic<uint64_t> logged{0};  // the questions whose slots may be used again
   std::atomic<uint64_t> next_slice{0};
-  std::array<Slot<Probe>, kMostProbes> probes;
-  std::array<Slot<std::optional<Answer>>, 4096> answers;  // a ring
+  std::array<SharedSlot<Probe>, kMostProbes> probes;
+  RelayBoard<std::optional<Answer>, 4096> answers;
+  PoolBoard pool;
 };
 
 // One process's part. Without a board it does everything.
@@ -47,21 +41,20 @@ class Team {
   // The result of probe `number`. Probes are asked for in order. While waiting, it runs later ones.
   Probe probe(size_t number, size_t count, const std::function<Probe(size_t)>& run);
 
-  // Called for every question in turn. The owner's log gets every answer.
-  void answer_next(const std::function<std::optional<Answer>()>& solve, AnswerLog& log);
-  void finish_answering(AnswerLog& log);
+  // Calls `ask_all`, which must hand each question's solver to its argument, in turn. The owner's
+  // log gets every answer.
+  using Solve = std::function<std::optional<Answer>()>;
+  using Ask = std::function<void(const Solve&)>;
+  void answer_all(const std::function<void(const Ask&)>& ask_all, AnswerLog& log);
+
+  PoolBoard* pool_board() const { return board_ != nullptr ? &board_->pool : nullptr; }
 
   // Counts up from 0 across the team.
   uint64_t take_slice() { return board_ != nullptr ? board_->next_slice++ : own_slices_++; }
 
  private:
-  void log_ready_answers(AnswerLog& log);
-
   TeamBoard* board_;
   bool is_owner_ = true;
-  uint64_t questions_met_ = 0;
-  uint64_t first_claimed_ = 0;
-  uint64_t end_claimed_ = 0;
   uint64_t own_slices_ = 0;
 };
 
