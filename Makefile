@@ -51,5 +51,8 @@ src/pg/%.o: src/pg/%.cpp build/pg.h.gch
 -include $(OBJS:.o=.d)
 -include tools.mk
 
-.PHONY: core
+.PHONY: core core-syntax
 core: $(CORE_OBJECTS)
+# For a compiler whose objects are not needed. It takes a fraction of the time.
+core-syntax: | build/core.h.gch
+	printf '%s\n' $(CORE_SOURCES) | xargs -P"$$(nproc)" -n20 $(COMPILE_core) -include build/core.h -fsyntax-only

@@ -18,6 +18,7 @@ constexpr int kStarts = 16;
 constexpr int kShortRun = 12;
 constexpr int kFinalists = 3;
 constexpr int kLongRun = 300;
+constexpr size_t kRoughObservations = 5000;
 constexpr double kConverged = 1e-7;  // the gain in log-likelihood per observation
 
 // The exact likelihood of subsets is used if one pass over all components costs at most this.
@@ -179,7 +180,10 @@ std::vector<Component> fit_mixture(const Sample& sample, int components, uint64_
 
 std::vector<Component> rough_mixture(const Sample& sample, int components, uint64_t seed,
                                      const Report& report) {
-  return Fitter(sample, components, seed, report).fit_roughly();
+  const size_t enough = kRoughObservations + 100 * static_cast<size_t>(components);
+  if (sample.observations.size() <= enough)
+    return Fitter(sample, components, seed, report).fit_roughly();
+  return Fitter(sample.thinned(enough), components, seed, report).fit_roughly();
 }
 
 }  // namespace rimppd

@@ -115,6 +115,7 @@ double luce_log_likelihood(const Observation& observation, std::span<const doubl
 Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& random,
                  const Report& report) {
   constexpr int kShortClimbs = 3;
+  constexpr size_t kEnoughToStart = 5000;
   double work = 0;
   for (const Observation& seen : sample.observations) {
     const int tied = seen.size() - seen.tiers.back() -
@@ -127,7 +128,9 @@ Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& ra
   if (start.empty()) {
     start = {{1, ModelKind::kPlackettLuce, identity_ranking(sample.item_count()),
               std::vector<double>(sample.item_count(), 1)}};
-    if (components > 1) climb(sample, start, 10, report);
+    const Sample thin =
+        sample.observations.size() > kEnoughToStart ? sample.thinned(kEnoughToStart) : sample;
+    climb(thin, start, 10, report);
     const Fitted single = start[0];
     double best = -Effort::kUnlimited;
     for (int attempt = 0; components > 1 && attempt < kShortClimbs; attempt++) {
@@ -135,7 +138,7 @@ Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& ra
       for (Fitted& component : trial) {
         for (double& worth : component.parameters) worth *= std::exp(2 * random.uniform() - 1);
       }
-      const double found = climb(sample, trial, iterations(components, 100) / 6, report);
+      const double found = climb(thin, trial, iterations(components, 100) / 6, report);
       if (found > best) start = std::move(trial);
       best = std::max(best, found);
     }

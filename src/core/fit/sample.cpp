@@ -60,6 +60,21 @@ bool Sample::has_only_lists() const {
       observations, [&](const Observation& seen) { return seen.is_list_of(item_count()); });
 }
 
+// Systematic sampling: an observation gets the weight of the evenly spaced points that fall on it.
+Sample Sample::thinned(size_t most) const {
+  Sample thin{names, {}, {}, size};
+  const auto points = static_cast<double>(most);
+  double reached = 0;
+  for (size_t i = 0; i < weights.size(); i++) {
+    const double before = std::round(reached * points);
+    const double hits = std::round((reached += weights[i]) * points) - before;
+    if (hits == 0) continue;
+    thin.observations.push_back(observations[i]);
+    thin.weights.push_back(hits / points);
+  }
+  return thin;
+}
+
 void check_weight(double weight) {
   if (weight >= 0 && !std::isinf(weight)) return;
   throw Error(Cause::kInvalidValue,
@@ -149,7 +164,8 @@ Sample SampleBuilder::build() const {
   });
   for (Weighted* row : order) {
     if (sample.observations.empty() || sample.observations.back() != row->first) {
-      sample.observations.push_back(std::move(row->first));
+      // A copy, so that the observations lie in memory in the order in which each pass reads them.
+      sample.observations.push_back(row->first);
       sample.weights.push_back(0);
     }
     sample.weights.back() += row->second;

@@ -21,6 +21,8 @@ struct Sample {
   bool has_subsets() const;
   // Whether each observation lists some first items in order, and has the others below them.
   bool has_only_lists() const;
+  // Up to so many observations that stand for all, which is enough to start a fit from.
+  Sample thinned(size_t most) const;
 };
 
 void check_weight(double weight);

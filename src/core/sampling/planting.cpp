@@ -19,6 +19,7 @@ namespace {
 
 // A particle costs the square of this.
 constexpr int kMostPlantedAmong = 1000;
+constexpr double kMostWorkPerBlock = 5e6;
 // What underflows is negligible beside a sum above this share of the number of its terms.
 template <class Real>
 constexpr Real kLeastMeanTerm = std::numeric_limits<Real>::min() * 1e48;
@@ -262,7 +263,7 @@ template <class Real>
 PlantingTrial try_in(const Mallows& model, const OrderLattice& lattice, int blocks,
                      bool keeps_rankings) {
   auto planting = std::make_unique<Planting<Real>>(model, lattice, blocks, keeps_rankings);
-  if (!planting->is_in_range()) return {};
+  if (planting->work_per_run() > kMostWorkPerBlock * blocks || !planting->is_in_range()) return {};
   const bool is_even = planting->tune_proposal() >= kGoodShare;
   return {std::move(planting), is_even};
 }

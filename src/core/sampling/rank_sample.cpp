@@ -5,6 +5,7 @@
 
 #include "core/model/part.h"
 #include "core/sampling/estimate.h"
+#include "core/support/assert.h"
 
 namespace rimppd {
 namespace {
@@ -72,6 +73,7 @@ void RankSample::grow(Block& block) {
 }
 
 RankSample::Mean RankSample::mean(Position item, std::span<const double> points) {
+  RIMPPD_ASSERT(std::ssize(points) == model_.size());
   const auto [least, most] = std::ranges::minmax(possible(item, points));
   if (least == most) return {least, {least, least}, true};
   const MemoryCeiling ceiling(settings_.memory_limit);

@@ -32,7 +32,15 @@ void RowSorter::add(Image order, const SessionImages& row) {
     spill();
 }
 
-SortedRow RowSorter::row_at(uint32_t row) const {
+SortedRow RowSorter::row_at(size_t place) const {
+  constexpr size_t kAhead = 12;
+  if (place + kAhead < sorted_.size()) {
+    const uint32_t later = sorted_[place + kAhead].second;
+    for (const void* address :
+         std::array<const void*, 3>{&rows_[later].front(), &rows_[later].back(), &counts_[later]})
+      __builtin_prefetch(address);
+  }
+  const uint32_t row = sorted_[place].second;
   const Image words = rows_[row];
   const uint64_t numbers = words[order_words_];
   Image rest = words.subspan(order_words_ + 1);
@@ -69,8 +77,8 @@ void RowSorter::spill() {
   if (row_count() == 0) return;
   sort();
   runs_.start_run();
-  for (const Ranked& ranked : sorted_) {
-    const SortedRow row = row_at(ranked.second);
+  for (size_t place = 0; place < sorted_.size(); place++) {
+    const SortedRow row = row_at(place);
     record_.assign(row.order.begin(), row.order.end());
     for (const Image image : {row.links, row.model, row.keys, row.values}) {
       append_counted(record_, image);
@@ -109,7 +117,7 @@ const SortedRow* RowSorter::next() {
   poll_for_cancel();
   if (!runs_.is_empty()) return next_from_runs();
   if (next_ == sorted_.size()) return nullptr;
-  current_ = row_at(sorted_[next_++].second);
+  current_ = row_at(next_++);
   return &current_;
 }
 

@@ -43,7 +43,7 @@ class RowSorter {
 
   size_t row_count() const { return counts_.size(); }
   void sort_from(size_t word, std::span<Ranked> rows, Effort& effort) const;
-  SortedRow row_at(uint32_t row) const;
+  SortedRow row_at(size_t place) const;  // in sorted order
   void forget_rows();
   void spill();
   void sort();
