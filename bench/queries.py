@@ -124,7 +124,8 @@ def scale() -> None:
 
 
 def fitting() -> None:
-    heading("Rankings of 10 items, in ms", "GROUP BY", "1 Mallows", "3 Mallows", "1 Plackett-Luce", "8 RIMs", "`auto`")
+    heading("Rankings of 10 items, in ms", "GROUP BY", "1 Mallows", "3 Mallows",
+            "1 Plackett-Luce", "8 RIMs", "`auto`")
     for count in [5_000, 50_000]:
         run(f"""DROP TABLE IF EXISTS survey; CREATE TABLE survey AS
             SELECT DISTINCT ON (md5(ranking::text)) ranking

@@ -11,11 +11,14 @@ def people(db):
     """Each of 12 populations is too large for a page. `copies` holds every model in full."""
     db.rows("""SET rimppd.sampling_error = 0.1;
         CREATE TABLE populations AS SELECT region, mixture('{1,2}', ARRAY(
-          SELECT generalized_mallows(ARRAY(SELECT i FROM generate_series(1, 30) i ORDER BY md5((i + c)::text)),
-            ARRAY(SELECT 0.7 + sin(i + c + region) / 4 FROM generate_series(1, 29) i))::ranking_model
+          SELECT generalized_mallows(ARRAY(SELECT i FROM generate_series(1, 30) i
+            ORDER BY md5((i + c)::text)),
+            ARRAY(SELECT 0.7 + sin(i + c + region) / 4
+              FROM generate_series(1, 29) i))::ranking_model
           FROM generate_series(1, 2) c)) model FROM generate_series(0, 11) region;
         CREATE TABLE said AS SELECT id, id % 12 region,
-          observed(ARRAY[1 + id % 5, 20 + id % 7], 'below') observation FROM generate_series(1, 900) id;
+          observed(ARRAY[1 + id % 5, 20 + id % 7], 'below') observation
+            FROM generate_series(1, 900) id;
         CREATE VIEW people AS
           SELECT id, given(model, observation) model FROM said JOIN populations USING (region);
         CREATE TABLE copies AS SELECT id, model::text::ranking_model model FROM people""")
@@ -28,8 +31,10 @@ def people(db):
     "SELECT id, expected_value(rank_of(model, 9)) FROM {} WHERE id < 30 ORDER BY id",
     "SELECT id, log_likelihood(model, '{{9}}>{{8}}') FROM {} WHERE id < 9 ORDER BY id",
     "SELECT election(model, 'borda') FROM {} WHERE id < 100",
-    "SELECT count(DISTINCT model), md5(string_agg(model::text, '' ORDER BY model)) FROM {} WHERE id < 50",
-    "SELECT md5(ARRAY[model, given(model, '{{9}}>{{8}}')]::text || ROW(model)::text) FROM {} WHERE id = 7"])
+    """SELECT count(DISTINCT model), md5(string_agg(model::text, '' ORDER BY model))
+       FROM {} WHERE id < 50""",
+    """SELECT md5(ARRAY[model, given(model, '{{9}}>{{8}}')]::text || ROW(model)::text)
+       FROM {} WHERE id = 7"""])
 def test_a_view_answers_as_a_table_of_copies_does(people, query):
     expected = people.rows(query.format("copies"))
     assert people.rows(query.format("people")) == expected
@@ -71,20 +76,24 @@ def rater(db):
     items fall anywhere, so each place among the 30 rated ones grows by 41 / 31 on average."""
     db.rows("""CREATE TABLE rater AS SELECT given(
         plackett_luce(ARRAY(SELECT generate_series(1, 40)), array_fill(1, '{40}')),
-        observed(array_agg(i), 'unknown', array_agg((i + 9) / 10))) model FROM generate_series(1, 30) i""")
+        observed(array_agg(i), 'unknown', array_agg((i + 9) / 10))) model
+          FROM generate_series(1, 30) i""")
     return db
 
 
 def test_expected_ranks_given_ratings(rater):
-    ranks = dict(rater.rows("SELECT i, expected_value(rank_of(model, i)) FROM rater, generate_series(1, 40) i"))
+    ranks = dict(rater.rows(
+        "SELECT i, expected_value(rank_of(model, i)) FROM rater, generate_series(1, 40) i"))
     assert ranks == pytest.approx(
         {i: ((i - 1) // 10 * 10 + 5.5) * 41 / 31 if i <= 30 else 20.5 for i in ranks}, rel=0.015)
     assert rater.value("SELECT expected_value(rank_of(model, 25)) FROM rater") == ranks[25]
 
 
 def test_a_rank_that_ratings_decide_needs_no_estimate(rater):
-    assert rater.rows("""SELECT probability_of(rank_of(model, 25) <= 20), probability_of(rank_of(model, 3) <= 20),
+    assert rater.rows("""SELECT probability_of(rank_of(model, 25) <= 20),
+        probability_of(rank_of(model, 3) <= 20),
         expected_value(least(rank_of(model, 25), 21)) FROM rater""") == [(0, 1, 21)]
     assert not rater.notices
-    assert rater.value("SELECT probability_of(rank_of(model, 33) <= 20) FROM rater") == pytest.approx(0.5, rel=0.015)
+    unrated = rater.value("SELECT probability_of(rank_of(model, 33) <= 20) FROM rater")
+    assert unrated == pytest.approx(0.5, rel=0.015)
     assert len(rater.notices) == 1

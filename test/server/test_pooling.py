@@ -38,7 +38,8 @@ def test_order_memory_and_workers_change_no_digit(crowd, settings):
     assert rows_with(crowd.reconnect(), SAMPLED + settings) == rows_with(crowd, SAMPLED)
 
 
-@pytest.mark.parametrize("numbers", [NUMBERS, f"{NUMBERS}, {NUMBERS.replace('v.age', 'p.id')}, sum_session(1), sum_session(2), sum_session(3)"])
+@pytest.mark.parametrize("numbers", [
+    NUMBERS, ", ".join(f"sum_session(v.age + {i})" for i in range(9))], ids=["few", "too many"])
 @pytest.mark.parametrize("workers", ["1", "3; SET parallel_leader_participation = off"])
 def test_workers_share_the_rounds_of_one_group(crowd, numbers, workers):
     query = f"SELECT {numbers} {CROWD_QUERY}"

@@ -8,7 +8,8 @@ since_18 = pytest.mark.skipif(VERSION < 18, reason="came with version 18")
 
 # b is preferred to a with the probabilities 0.2, 0.5 and 0.
 POLLS = """CREATE TABLE polls AS
-    SELECT * FROM (VALUES (1, '{a,b}/0.25'::mallows), (2, '{a,b}/1'), (3, '{a,b}/0')) p(id, model)"""
+    SELECT * FROM (VALUES (1, '{a,b}/0.25'::mallows), (2, '{a,b}/1'), (3, '{a,b}/0')) p(id,
+      model)"""
 GENERATED = """CREATE TABLE voters (id int, twice int GENERATED ALWAYS AS (2 * id) {0},
                                     fixed int GENERATED ALWAYS AS (7) {0});
     CREATE TABLE items (code text, name text GENERATED ALWAYS AS (lower(code)) {0});
@@ -21,10 +22,12 @@ def flat(rows):
 
 @since_18
 @pytest.mark.parametrize("query", [
-    """SELECT twice, name, count_session(*), sum_session(twice) FROM polls JOIN voters USING (id), items
+    """SELECT twice, name, count_session(*), sum_session(twice)
+       FROM polls JOIN voters USING (id), items
        WHERE prefers(model, name, 'a') OR twice = 2 GROUP BY 1, 2 ORDER BY 1, 2""",
     """SELECT fixed, count(*), count_session(*) FILTER (WHERE prefers(model, 'a', 'b'))
-       FROM polls FULL JOIN voters USING (id) GROUP BY ROLLUP (fixed) HAVING fixed IS NULL ORDER BY 2""",
+       FROM polls FULL JOIN voters USING (id) GROUP BY ROLLUP (fixed) HAVING fixed IS NULL
+         ORDER BY 2""",
     """SELECT v::text, count_session(*) FROM voters v, LATERAL mallows('{a,b}', 1.0 / twice) model
        WHERE prefers(model, 'b', 'a') GROUP BY 1 ORDER BY 1""",
     """SELECT id, probability_of(prefers(model, name, 'a')) FROM polls LEFT JOIN items ON id < 3
@@ -43,9 +46,11 @@ def test_virtual_columns_answer_as_stored_ones_do(db, query):
 def test_old_and_new_are_two_models(db):
     db.rows(POLLS)
     rows = db.rows("""UPDATE polls SET model = '{b,a}/0.25' WHERE id = 1
-        RETURNING probability_of(prefers(old.model, 'b', 'a')), probability_of(prefers(new.model, 'b', 'a')),
+        RETURNING probability_of(prefers(old.model, 'b', 'a')),
+          probability_of(prefers(new.model, 'b', 'a')),
           probability_of(prefers(old.model, 'b', 'a') AND prefers(new.model, 'b', 'a')),
-          expected_value(rank_of(new.model, CASE WHEN old.model = new.model THEN 'b' ELSE 'a' END))""")
+          expected_value(rank_of(new.model, CASE WHEN old.model = new.model THEN 'b' ELSE 'a'
+            END))""")
     assert flat(rows) == pytest.approx([0.2, 0.8, 0.16, 1.8])
 
 
@@ -71,11 +76,13 @@ def test_merge_returns_values(db):
         WHEN NOT MATCHED THEN INSERT VALUES (s.id, '{b,a}/0.25')
         WHEN NOT MATCHED BY SOURCE AND probability_of(prefers(p.model, 'b', 'a')) = 0 THEN DELETE
         RETURNING merge_action(),
-          probability_of(prefers(p.model, CASE merge_action() WHEN 'DELETE' THEN 'a' ELSE 'b' END, 'a'))""")
+          probability_of(prefers(p.model, CASE merge_action() WHEN 'DELETE' THEN 'a' ELSE 'b'
+            END, 'a'))""")
     assert dict(rows) == pytest.approx({"UPDATE": 0.2, "INSERT": 0.8, "DELETE": 0})
 
 
 def test_a_lateral_sample_size_beside_prefers_is_refused(db):
     db.rows(f"{POLLS}; CREATE TABLE items AS SELECT 'b' item")
     assert db.sqlstate("""SELECT count_session(*) FROM polls, LATERAL (
-        SELECT prefers(model, item, 'a') wins FROM items TABLESAMPLE BERNOULLI (id)) i WHERE wins""") == "0A000"
+        SELECT prefers(model, item, 'a') wins FROM items TABLESAMPLE BERNOULLI (id)) i
+        WHERE wins""") == "0A000"

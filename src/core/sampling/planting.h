@@ -9,8 +9,8 @@ struct PlantingTrial {
   bool has_even_weights = false;  // in a pilot
 };
 
-// Particles whose worth hardly depends on how unlikely the order is. None if the model is too
-// large, the order's ties are too wide, or its probability is out of a long double's range.
+// Particles whose worth hardly depends on how unlikely the order is. None if they would be too
+// dear, the order's ties are too wide, or its probability is out of a long double's range.
 PlantingTrial try_planting(const Mallows& model, std::span<const Edge> order, int blocks,
                            bool keeps_rankings);
 
