@@ -48,8 +48,8 @@ def personal() -> None:
     items = "ARRAY(SELECT i FROM generate_series(1, 100) i ORDER BY md5((i * c)::text))"
     spread = "ARRAY(SELECT 0.9 + sin(i * c) / 11 FROM generate_series(1, 100) i)"
     run(f"""CREATE TABLE fits AS SELECT mallows(ARRAY(SELECT generate_series(1, 100)), 0.95) one,
-          mixture(array_agg(c), array_agg(generalized_mallows({items},
-            {spread})::ranking_model)) rims,
+          mixture(array_agg(c),
+                  array_agg(generalized_mallows({items}, {spread})::ranking_model)) rims,
           mixture(array_agg(c), array_agg(plackett_luce({items}, {spread}))) luces
         FROM generate_series(1, 8) c;
         CREATE TABLE lists AS SELECT observed(ARRAY[1 + i % 10, 21 + i / 10 % 10], 'below') said

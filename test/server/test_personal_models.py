@@ -97,3 +97,13 @@ def test_a_rank_that_ratings_decide_needs_no_estimate(rater):
     unrated = rater.value("SELECT probability_of(rank_of(model, 33) <= 20) FROM rater")
     assert unrated == pytest.approx(0.5, rel=0.015)
     assert len(rater.notices) == 1
+
+
+def test_posterior_weights_reach_the_sampling_error(db):
+    """The centres differ only in 5 and 25, and no observation can tell those apart."""
+    db.rows("""CREATE TABLE twins AS SELECT mixture('{1,3}', ARRAY[
+        mallows(centre, 0.8), mallows(centre[:4] || 25 || centre[6:24] || 5 || centre[26:], 0.8)
+      ]::ranking_model[]) model FROM (SELECT ARRAY(SELECT generate_series(1, 30)) centre) c""")
+    weights = db.rows("""SELECT weight
+        FROM twins, components(given(model, '{28}>{3}>{17}>{9}>{22}>{1}>{30}>{12}'))""")
+    assert [weight for weight, in weights] == pytest.approx([0.25, 0.75], abs=0.004)

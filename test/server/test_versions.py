@@ -7,9 +7,8 @@ since_17 = pytest.mark.skipif(VERSION < 17, reason="came with version 17")
 since_18 = pytest.mark.skipif(VERSION < 18, reason="came with version 18")
 
 # b is preferred to a with the probabilities 0.2, 0.5 and 0.
-POLLS = """CREATE TABLE polls AS
-    SELECT * FROM (VALUES (1, '{a,b}/0.25'::mallows), (2, '{a,b}/1'), (3, '{a,b}/0')) p(id,
-      model)"""
+POLLS = """CREATE TABLE polls (id int, model mallows);
+    INSERT INTO polls VALUES (1, '{a,b}/0.25'), (2, '{a,b}/1'), (3, '{a,b}/0')"""
 GENERATED = """CREATE TABLE voters (id int, twice int GENERATED ALWAYS AS (2 * id) {0},
                                     fixed int GENERATED ALWAYS AS (7) {0});
     CREATE TABLE items (code text, name text GENERATED ALWAYS AS (lower(code)) {0});
@@ -49,8 +48,8 @@ def test_old_and_new_are_two_models(db):
         RETURNING probability_of(prefers(old.model, 'b', 'a')),
           probability_of(prefers(new.model, 'b', 'a')),
           probability_of(prefers(old.model, 'b', 'a') AND prefers(new.model, 'b', 'a')),
-          expected_value(rank_of(new.model, CASE WHEN old.model = new.model THEN 'b' ELSE 'a'
-            END))""")
+          expected_value(rank_of(new.model,
+            CASE WHEN old.model = new.model THEN 'b' ELSE 'a' END))""")
     assert flat(rows) == pytest.approx([0.2, 0.8, 0.16, 1.8])
 
 
@@ -76,8 +75,8 @@ def test_merge_returns_values(db):
         WHEN NOT MATCHED THEN INSERT VALUES (s.id, '{b,a}/0.25')
         WHEN NOT MATCHED BY SOURCE AND probability_of(prefers(p.model, 'b', 'a')) = 0 THEN DELETE
         RETURNING merge_action(),
-          probability_of(prefers(p.model, CASE merge_action() WHEN 'DELETE' THEN 'a' ELSE 'b'
-            END, 'a'))""")
+          probability_of(prefers(p.model,
+            CASE merge_action() WHEN 'DELETE' THEN 'a' ELSE 'b' END, 'a'))""")
     assert dict(rows) == pytest.approx({"UPDATE": 0.2, "INSERT": 0.8, "DELETE": 0})
 
 

@@ -67,7 +67,7 @@ class Mass {
 
 }  // namespace
 
-Posterior posterior_of(std::span<const Part> parts, const Settings& settings) {
+Posterior posterior_of(std::span<const Part> parts, const Settings& settings, Wanted wanted) {
   constexpr double kSlightShare = 0.01;
   // Few runs understate their spread: this is about Student's quantile over the normal one.
   constexpr double kCaution = 1.2;
@@ -96,8 +96,10 @@ Posterior posterior_of(std::span<const Part> parts, const Settings& settings) {
     // When one run outweighs the others, the truth may be any amount above them all.
     if (posterior.error > kMostTrustedSpread)
       posterior.error = std::max(posterior.error, -posterior.log_likelihood);
+    const double scale = std::abs(posterior.log_likelihood);
     const bool is_close =
-        posterior.error <= settings.sampling_error * std::abs(posterior.log_likelihood);
+        posterior.error <=
+        settings.sampling_error * (wanted == Wanted::kShares && parts.size() > 1 ? 1 : scale);
     if (posterior.error == 0 || (is_close && !unsure) || work > sampling_work_limit(settings) / 100)
       return posterior;
     Mass& weakest = masses[unsure.value_or(std::ranges::max_element(errors) - errors.begin())];
@@ -106,10 +108,10 @@ Posterior posterior_of(std::span<const Part> parts, const Settings& settings) {
 }
 
 Posterior posterior_of(const Recipe& recipe, const std::optional<Evidence>& evidence,
-                       const Settings& settings) {
+                       const Settings& settings, Wanted wanted) {
   Recipe::Cooked cooked = recipe.given(evidence);
   for (Part& part : cooked.parts) part.weight = std::log(part.weight) + cooked.log_scale;
-  Posterior posterior = posterior_of(cooked.parts, settings);
+  Posterior posterior = posterior_of(cooked.parts, settings, wanted);
   std::vector<double> shares(recipe.leaves().size());
   for (size_t i = 0; i < posterior.shares.size(); i++)
     shares[cooked.leaves[i]] = posterior.shares[i];

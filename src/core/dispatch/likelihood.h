@@ -12,13 +12,17 @@ struct Posterior {
   std::vector<double> shares;  // of the parts; meaningless if the observation is impossible
 };
 
+// Which of those is to reach the sampling error. Shares need many more runs than a logarithm does.
+enum class Wanted : uint8_t { kLikelihood, kShares };
+
 // For parts whose weights are logarithms, each on condition of its order. If that cannot be worked
 // out, the logarithm is estimated to a relative Settings::sampling_error.
-Posterior posterior_of(std::span<const Part> parts, const Settings& settings);
+Posterior posterior_of(std::span<const Part> parts, const Settings& settings,
+                       Wanted wanted = Wanted::kLikelihood);
 
 // The shares are those of the recipe's leaves.
 Posterior posterior_of(const Recipe& recipe, const std::optional<Evidence>& evidence,
-                       const Settings& settings);
+                       const Settings& settings, Wanted wanted = Wanted::kLikelihood);
 
 Posterior log_likelihood(const Model& model, const Evidence& evidence, const Settings& settings);
 

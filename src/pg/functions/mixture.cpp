@@ -11,7 +11,7 @@ namespace {
 constexpr double kMostExactWork = 2e6;
 
 // The arguments are: mixture, ranking, unlisted, ranks. The components may differ in their items.
-std::optional<Posterior> posterior_of(FunctionCallInfo fcinfo) {
+std::optional<Posterior> posterior_of(FunctionCallInfo fcinfo, Wanted wanted) {
   if (PG_ARGISNULL(0) || PG_ARGISNULL(1)) return std::nullopt;
   const StatedRanking stated = stated_ranking(fcinfo, 1, 2);
   std::vector<Part> parts;
@@ -36,21 +36,22 @@ std::optional<Posterior> posterior_of(FunctionCallInfo fcinfo) {
     part->weight += std::log(weight);
     parts.push_back(std::move(*part));
   }
-  Posterior posterior = rimppd::posterior_of(parts, solver_settings());
-  report_estimate(posterior.log_likelihood, posterior.error);
+  Posterior posterior = rimppd::posterior_of(parts, solver_settings(), wanted);
+  report_estimate(wanted == Wanted::kShares && parts.size() > 1 ? 1 : posterior.log_likelihood,
+                  posterior.error);
   return posterior;
 }
 
 }  // namespace
 
 RIMPPD_FUNCTION(rimppd_mixture_log_likelihood) {
-  const std::optional<Posterior> posterior = posterior_of(fcinfo);
+  const std::optional<Posterior> posterior = posterior_of(fcinfo, Wanted::kLikelihood);
   if (!posterior) PG_RETURN_NULL();
   PG_RETURN_FLOAT8(posterior->log_likelihood);
 }
 
 RIMPPD_FUNCTION(rimppd_mixture_posterior) {
-  const std::optional<Posterior> posterior = posterior_of(fcinfo);
+  const std::optional<Posterior> posterior = posterior_of(fcinfo, Wanted::kShares);
   if (!posterior || std::isinf(posterior->log_likelihood)) PG_RETURN_NULL();
   std::vector<Datum> shares;
   for (const double share : posterior->shares) shares.push_back(Float8GetDatum(share));
@@ -58,7 +59,7 @@ RIMPPD_FUNCTION(rimppd_mixture_posterior) {
 }
 
 RIMPPD_FUNCTION(rimppd_mixture_component) {
-  const std::optional<Posterior> posterior = posterior_of(fcinfo);
+  const std::optional<Posterior> posterior = posterior_of(fcinfo, Wanted::kLikelihood);
   if (!posterior || std::isinf(posterior->log_likelihood)) PG_RETURN_NULL();
   const auto index = std::ranges::max_element(posterior->shares) - posterior->shares.begin();
   PG_RETURN_INT32(ARR_LBOUND(elements_of(PG_GETARG_DATUM(0)).array)[0] + static_cast<int>(index));

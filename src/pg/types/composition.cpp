@@ -45,7 +45,7 @@ RIMPPD_FUNCTION(rimppd_components) {
   const Model model = model_arg(fcinfo, 0);
   const std::shared_ptr<const Recipe> recipe = model.recipe();
   const std::optional<Evidence> evidence = model.evidence();
-  const Posterior posterior = posterior_of(*recipe, evidence, solver_settings());
+  const Posterior posterior = posterior_of(*recipe, evidence, solver_settings(), Wanted::kShares);
   if (std::isinf(posterior.log_likelihood)) throw_impossible_observation();
   if (recipe->leaves().size() > 1) report_estimate(1, posterior.error);
   for (size_t i = 0; i < posterior.shares.size(); i++) {
