@@ -49,10 +49,9 @@ RankSample::Block& RankSample::block_of(Position item) {
   if (const auto known = blocks_.find(first); known != blocks_.end()) return known->second;
   std::vector<int> positions(std::min(block_items_, model_.size() - first));
   std::iota(positions.begin(), positions.end(), first);
-  Random stream = random_stream({model_, Event::certain()}, settings_, first);
+  const Random stream = random_stream({model_, Event::certain()}, settings_, first);
   new_bytes_ += kSamplerBytesPerItem * model_.size();
-  return blocks_.emplace(first, Block{RankSampler(model_, positions, true), LaneRandom(stream)})
-      .first->second;
+  return blocks_.try_emplace(first, model_, positions, stream).first->second;
 }
 
 void RankSample::grow(Block& block) {

@@ -30,9 +30,12 @@ class RankSample {
  private:
   // A run of items whose counts are small enough to keep.
   struct Block {
-    RankSampler sampler;
+    Block(const Distribution& model, std::span<const int> positions, Random stream)
+        : random(stream), sampler(model, positions, true) {}
+
     LaneRandom random;
-    std::vector<std::vector<uint32_t>> counts{};  // per stage: by item and place, from the start
+    RankSampler sampler;
+    std::vector<std::vector<uint32_t>> counts;  // per stage: by item and place, from the start
   };
 
   std::span<const double> possible(Position item, std::span<const double> points) const;
