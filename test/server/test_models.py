@@ -35,7 +35,7 @@ def fitted_to(known, shape, arguments):
         FROM sample_rankings({known}, 4000) WITH ORDINALITY s(ranking, n))"""
 
 
-@pytest.mark.parametrize("family, shape", itertools.product(KNOWN, SHAPES))
+@pytest.mark.parametrize("family, shape", list(itertools.product(KNOWN, SHAPES)))
 def test_a_fit_recovers_a_known_model(db, family, shape):
     known = KNOWN[family]
     assert worst_pair(db, fitted_to(known, shape, f", '{family}', 1"), known) < 0.05

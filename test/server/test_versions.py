@@ -55,7 +55,7 @@ def test_old_and_new_are_two_models(db):
 
 @since_18
 def test_having_sees_whole_groups_under_any_collation(db):
-    if not db.rows("SELECT FROM pg_collation WHERE collname = 'und-x-icu'"):
+    if not db.rows("SELECT 1 FROM pg_collation WHERE collname = 'und-x-icu'"):
         pytest.skip("this server was built without ICU")
     db.rows(f"""{POLLS}; CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2',
                                                     deterministic = false);
