@@ -136,7 +136,7 @@ def fitting() -> None:
             best("SELECT count(*) FROM (SELECT ranking, count(*) FROM survey GROUP BY 1) g"),
             best("SELECT mallows_fit(ranking) FROM survey"),
             best("SELECT mallows_mixture_fit(ranking, 3) FROM survey", runs=1),
-            *(best(f"SELECT fit_model(observed(ranking, 'below'){choice}) FROM survey", runs=1)
+            *(best(f"SELECT fit_model(observed(ranking, 'below'){choice}) FROM survey", runs=3)
               for choice in [", 'plackett_luce', 1", ", 'rim', 8", ""]))
 
 

@@ -28,15 +28,17 @@ class Observations {
     if (is_new && rows_.bytes() > solver_settings().memory_limit) throw_memory_limit("the fit");
   }
 
-  // Calls visit(evidence, weight, rows), in an order that does not depend on that of the rows.
+  enum class Order : uint8_t { kAsAdded, kByBytes };
+
+  // Calls visit(evidence, weight, rows).
   template <class Visit>
-  void for_each(Visit visit) const {
+  void for_each(Order wanted, Visit visit) const {
     const auto key = [&](uint32_t row) {
       return std::string_view(rows_[row].data(), rows_[row].size());
     };
     std::vector<uint32_t> order(rows_.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(order, {}, key);
+    if (wanted == Order::kByBytes) std::ranges::sort(order, {}, key);
     for (const uint32_t row : order) {
       poll_for_cancel();
       double weight = 0;
@@ -111,9 +113,11 @@ RIMPPD_FUNCTION(rimppd_fit_model_final) {
   const Settings settings = solver_settings();
   const MemoryCeiling ceiling(settings.memory_limit);
   SampleBuilder sample(settings.memory_limit);
-  state->observations.for_each([&](const Evidence& evidence, double weight, double rows) {
-    add_to_sample(evidence, weight, rows, sample);
-  });
+  // A sample finds an order of its own.
+  state->observations.for_each(Observations::Order::kAsAdded,
+                               [&](const Evidence& evidence, double weight, double rows) {
+                                 add_to_sample(evidence, weight, rows, sample);
+                               });
   if (sample.is_empty()) PG_RETURN_NULL();
   return bytes_datum(
       fit_model(sample.build(), state->family, state->components, settings.seed, fit_progress()));
@@ -140,9 +144,10 @@ RIMPPD_FUNCTION(rimppd_fit_check_final) {
   const MemoryCeiling ceiling(settings.memory_limit);
   const Model model(state->model);
   FitCheck check(model);
-  state->observations.for_each([&](const Evidence& evidence, double weight, double rows) {
-    check.add(evidence, weight * rows);
-  });
+  state->observations.for_each(Observations::Order::kByBytes,
+                               [&](const Evidence& evidence, double weight, double rows) {
+                                 check.add(evidence, weight * rows);
+                               });
   const Oid type = result_element_type(fcinfo);
   std::vector<Datum> rows;
   for (const auto& [item, before, predicted, observed, weight] : check.shares(settings)) {
