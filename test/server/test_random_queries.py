@@ -108,7 +108,6 @@ def check_query(databases, seed, conjunctive):
     if rows is None:
         return False
     what = f"seed {seed}: {sql}"
-    shortfall = re.search(r"error is ([\d.e+]+).*did not reach", "".join(real.notices), re.DOTALL)
     want = sessions_by_group(oracle, query)
     got = {row[:len(query.groups)]: row[len(query.groups):] for row in rows}
     assert len(got) == len(rows) and set(got) == set(want), what
@@ -123,11 +122,6 @@ def check_query(databases, seed, conjunctive):
         expected = expected_numbers(sessions) + [count] * query.rows_are_certain
         if not is_exact and expected[0] < 0.02:
             found[3] = expected[3]  # No sample may show the few sessions that it averages.
-        if shortfall and len({weight > 0 for _, weight in sessions.values()}) > 1:
-            # Weights that cancel put a relative error out of reach, so the NOTICE must hold.
-            for i in (2, 3):
-                if abs(found[i] - expected[i]) <= float(shortfall[1]) * abs(found[i]):
-                    found[i] = expected[i]
         assert found[:2] == pytest.approx(expected[:2], rel=1e-8, abs=0) or not is_exact, what
         assert found == pytest.approx(expected, **tolerance), what
         chances = sorted((p for p, _ in sessions.values()), reverse=True)[:2]

@@ -205,7 +205,7 @@ TEST(Composites, EstimatesFromParticlesCoverTheTruth) {
     const double truth = solve_with(Solver::kSubsets, request).probability;
     Settings settings;
     settings.sampling_error = 0.05;
-    for (settings.seed = 0; settings.seed < 6; settings.seed++) {
+    for (settings.seed = 0; settings.seed < 12; settings.seed++) {
       const Answer answer = solve_with(Solver::kRejection, request, settings);
       misses += static_cast<int>(truth < answer.low || truth > answer.high);
     }

@@ -78,7 +78,7 @@ TEST(Planting, PicksRankingsGivenTheOrder) {
 }
 
 // A ranking and its mirror image, with the items numbered from the other end, are equally likely.
-// Inserting the items in turn misses both by dozens of orders of magnitude.
+// Inserting the items in turn misses both by many orders of magnitude.
 TEST(Planting, ALikelihoodHoldsForAnOrderAgainstTheCentre) {
   const Ranking items{90, 12, 71, 40, 99, 3, 55, 20, 83, 30};
   Ranking mirrored(items.rbegin(), items.rend());
