@@ -181,8 +181,6 @@ std::vector<Component> fit_mixture(const Sample& sample, int components, uint64_
 std::vector<Component> rough_mixture(const Sample& sample, int components, uint64_t seed,
                                      const Report& report) {
   const size_t enough = kRoughObservations + 100 * static_cast<size_t>(components);
-  if (sample.observations.size() <= enough)
-    return Fitter(sample, components, seed, report).fit_roughly();
   return Fitter(sample.thinned(enough), components, seed, report).fit_roughly();
 }
 

@@ -128,8 +128,7 @@ Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& ra
   if (start.empty()) {
     start = {{1, ModelKind::kPlackettLuce, identity_ranking(sample.item_count()),
               std::vector<double>(sample.item_count(), 1)}};
-    const Sample thin =
-        sample.observations.size() > kEnoughToStart ? sample.thinned(kEnoughToStart) : sample;
+    const Sample thin = sample.thinned(kEnoughToStart);
     climb(thin, start, 10, report);
     const Fitted single = start[0];
     double best = -Effort::kUnlimited;

@@ -62,6 +62,7 @@ bool Sample::has_only_lists() const {
 
 // Systematic sampling: an observation gets the weight of the evenly spaced points that fall on it.
 Sample Sample::thinned(size_t most) const {
+  if (observations.size() <= most) return *this;
   Sample thin{names, {}, {}, size};
   const auto points = static_cast<double>(most);
   double reached = 0;

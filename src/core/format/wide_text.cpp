@@ -2,9 +2,8 @@
 
 #include <iconv.h>
 
-#include <cstdint>
-
 #include <algorithm>
+#include <cstdint>
 
 #include "core/support/error.h"
 

@@ -10,12 +10,12 @@ namespace {
 double draw_gamma(double shape, Random& random) {
   const double d = shape - 1.0 / 3;
   while (true) {
-    const double radius = std::sqrt(-2 * std::log(1 - random.uniform()));
+    const double radius = std::sqrt(2 * random.exponential());
     const double normal = radius * std::cos(2 * std::numbers::pi * random.uniform());
     const double step = normal / std::sqrt(9 * d);
     if (step <= -1) continue;
     const double excess = step * (3 + step * (3 + step));  // (1 + step)^3 - 1
-    if (std::log(1 - random.uniform()) < normal * normal / 2 + d * (std::log1p(excess) - excess))
+    if (-random.exponential() < normal * normal / 2 + d * (std::log1p(excess) - excess))
       return d * (1 + excess);
   }
 }

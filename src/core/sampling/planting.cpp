@@ -39,7 +39,7 @@ class Planting : public Particles {
   Planting(const Mallows& model, OrderLattice lattice, int blocks, bool keeps_rankings);
 
   bool is_in_range();
-  // Returns the effective share of a block of particles, before or after.
+  // Returns what a pilot's particles are worth, as a share of their number.
   double tune_proposal();
 
   double run(Random& random) override;
@@ -51,9 +51,7 @@ class Planting : public Particles {
   int free_count() const { return static_cast<int>(free_.size()); }
 
   template <int kWidth, class FreeAt, class Visit>
-  void sweep(Real phi, FreeAt free_at, Visit visit);
-  template <class FreeAt>
-  Real tabulate(Real phi, FreeAt free_at);
+  Real sweep(Real phi, FreeAt free_at, Visit visit);
   void set_proposal(double phi);
   Lanes<int32_t> draw_block(int block, LaneRandom& random);
 
@@ -101,10 +99,11 @@ double Planting<Real>::work_per_run() const {
                          per_product * static_cast<double>(lattice_.arcs.size() + homes_.size())));
 }
 
-// Visits the state at each gap, for kWidth rankings side by side.
+// Visits the state at each gap, for kWidth rankings side by side. Returns the first one's sum over
+// all plantings.
 template <class Real>
 template <int kWidth, class FreeAt, class Visit>
-void Planting<Real>::sweep(Real phi, FreeAt free_at, Visit visit) {
+Real Planting<Real>::sweep(Real phi, FreeAt free_at, Visit visit) {
   state_.assign((lattice_.nodes + homes_.size()) * kWidth, 0);
   const auto entry = [state = state_.data()](size_t index) { return state + index * kWidth; };
   const size_t kernels = lattice_.nodes;
@@ -121,7 +120,7 @@ void Planting<Real>::sweep(Real phi, FreeAt free_at, Visit visit) {
       add_products<kWidth>(entry(arc.to), entry(arc.from), entry(kernels + arc.item), factors_[a]);
     }
     visit();
-    if (gap == free_count()) return;
+    if (gap == free_count()) return *entry(kernels - 1);
     std::array<double, kWidth> passed;
     for (int lane = 0; lane < kWidth; lane++) passed[lane] = free_at(gap, lane);
     for (size_t i = 0; i < homes_.size(); i++) {
@@ -132,22 +131,16 @@ void Planting<Real>::sweep(Real phi, FreeAt free_at, Visit visit) {
   }
 }
 
-// Returns the sum over all plantings.
-template <class Real>
-template <class FreeAt>
-Real Planting<Real>::tabulate(Real phi, FreeAt free_at) {
-  table_.clear();
-  sweep<1>(phi, free_at, [&] { table_.insert(table_.end(), state_.begin(), state_.end()); });
-  return state_[lattice_.nodes - 1];
-}
-
 template <class Real>
 bool Planting<Real>::is_in_range() {
-  const auto centre = [](int gap, int /*lane*/) { return gap; };
+  const auto sum_for_centre = [&](Real phi) {
+    return sweep<1>(
+        phi, [](int gap, int /*lane*/) { return gap; }, [] {});
+  };
   if (std::pow(Real{model_.phi}, free_count()) < kLeastMeanTerm<Real>) return false;
-  const Real terms = tabulate(1, centre);
+  const Real terms = sum_for_centre(1);
   return terms < 1 / kLeastMeanTerm<Real> &&
-         tabulate(model_.phi, centre) > kLeastMeanTerm<Real> * terms;
+         sum_for_centre(model_.phi) > kLeastMeanTerm<Real> * terms;
 }
 
 template <class Real>
@@ -231,7 +224,8 @@ Ranking Planting<Real>::pick(Random& random) {
   const auto free_at = [&](int gap, int /*lane*/ = 0) {
     return rankings_[particle / kLanes * free_count() + gap][particle % kLanes];
   };
-  tabulate(model_.phi, free_at);
+  table_.clear();
+  sweep<1>(model_.phi, free_at, [&] { table_.insert(table_.end(), state_.begin(), state_.end()); });
   const auto at = [&](int gap, int entry) { return table_[gap * state_.size() + entry]; };
   Ranking ranking(model_.size);
   auto place = ranking.rbegin();

@@ -91,8 +91,12 @@ void RowSorter::spill() {
 
 void RowSorter::rewind() {
   next_ = 0;
-  if (!std::exchange(is_sorted_, true)) runs_.is_empty() ? sort() : spill();
-  if (runs_.is_empty()) return;
+  const bool was_sorted = std::exchange(is_sorted_, true);
+  if (runs_.is_empty()) {
+    if (!was_sorted) sort();
+    return;
+  }
+  if (!was_sorted) spill();
   runs_.rewind();
   runs_.read(ahead_);
 }
