@@ -409,7 +409,8 @@ CREATE FUNCTION observed(
   RETURNS observation
   AS 'MODULE_PATHNAME', 'rimppd_observed' LANGUAGE c IMMUTABLE PARALLEL SAFE
   SUPPORT rimppd_constructor_support;
-COMMENT ON FUNCTION observed IS 'a ballot, cleaned as an election office would';
+COMMENT ON FUNCTION observed(anycompatiblearray, text, float8[], "any", "any", "any")
+  IS 'a ballot, cleaned as an election office would';
 
 CREATE FUNCTION observation_both(observation, observation) RETURNS observation
   AS 'MODULE_PATHNAME', 'rimppd_observation_both' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;

@@ -1,0 +1,1 @@
+\echo Use "ALTER EXTENSION rimppd UPDATE" to load this file. \quit
