@@ -1,7 +1,6 @@
 """Models and answers survive dumps, crashes, replication and upgrades."""
 import hashlib
 import os
-import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -67,6 +66,21 @@ def test_stored_values_of_version_1_still_open(db):
         assert db.sqlstate(f"SELECT '\\x01{kind}0100'::bytea::mallows::text") == "XX001"
 
 
+def test_models_are_ordered_without_building_a_mixture(db):
+    """The order is by items, then parameters, then bytes. The mixtures here have a second component
+    that is cut short, which only building them would notice."""
+    db.rows("""CREATE CAST (bytea AS ranking_model) WITHOUT FUNCTION;
+               CREATE CAST (ranking_model AS bytea) WITHOUT FUNCTION""")
+    ascending = ["given({a,b}/0.5 | {b}>{a})", "mixture(0.5: {a,b}/0.5, 0.5: {b,a}/0)",
+                 "mixture(0.25: {a,b}/0.5, 0.75: {b,a}/0)", "{a,b}/0.25", "{a,b}/0.5",
+                 "mixture(0.5: {b,a}/0, 0.5: {a,b}/0.5)", "{b,a}/0"]
+    ascending[1:3] = sorted(
+        ascending[1:3], key=lambda m: bytes(db.value("SELECT %s::ranking_model::bytea", m)))
+    assert db.value("""SELECT array_agg(t ORDER BY CASE WHEN t ~ '^mixture'
+                         THEN substr(stored, 1, length(stored) - 3) ELSE stored END::ranking_model)
+        FROM unnest(%s) t, CAST(t::ranking_model AS bytea) stored""", ascending[::-1]) == ascending
+
+
 def catalog_of(db):
     return db.rows("""
         SELECT pg_describe_object(classid, objid, 0),
@@ -89,14 +103,23 @@ def upgraded_and_fresh(cluster, version):
     return catalog_of(old), catalog_of(cluster.create_database())
 
 
-RELEASES = [match[1] for path in ROOT.glob("rimppd--*.sql")
-            if (match := re.fullmatch(r"rimppd--([\d.]+)\.sql", path.name))]
+RELEASES = ["1.0", "1.1"]
 
 
 @pytest.mark.parametrize("version", RELEASES)
 def test_an_upgraded_catalog_equals_a_fresh_one(cluster, version):
     upgraded, fresh = upgraded_and_fresh(cluster, version)
     assert upgraded == fresh and len(fresh) > 100
+
+
+def test_an_update_ignores_a_users_functions_of_the_same_names(cluster):
+    names = cluster.create_database().rows("""SELECT DISTINCT proname FROM pg_proc
+        WHERE pronamespace = 'public'::regnamespace""")
+    db = cluster.create_database(extension=False)
+    db.rows("CREATE EXTENSION rimppd VERSION '1.0';" + "".join(
+        f"CREATE FUNCTION {name}(point) RETURNS int RETURN 1;" for name, in names))
+    db.rows("ALTER EXTENSION rimppd UPDATE")
+    assert db.rows("SELECT observed(point(0, 0)), observed('{a}', 'below')::text") == [(1, "{a}>*")]
 
 
 def test_the_library_works_under_the_catalog_of_1_0(cluster):

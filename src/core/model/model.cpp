@@ -46,6 +46,18 @@ void append_model(std::string& bytes, std::string_view model) {
   bytes += model;
 }
 
+// A mixture or a `given` lists its items as this model does.
+std::string_view first_plain_model(std::string_view stored) {
+  while (true) {
+    std::string_view body = stored;
+    const auto [version, kind, items] = take<Header>(body);
+    if (version != kStoredVersion || (kind != ModelKind::kMixture && kind != ModelKind::kGiven))
+      return stored;
+    if (kind == ModelKind::kMixture) take<double>(body);  // the weight
+    stored = take_model(body);
+  }
+}
+
 // The order of its items says nothing, so equal models must agree on one.
 ModelSpec by_worth(ModelSpec spec) {
   PlackettLuce::normalise(spec.items, spec.parameters);
@@ -274,10 +286,16 @@ const Distribution& Model::distribution() const {
                 shared_parameters(std::move(identity))});
 }
 
-int Model::compare(const Model& other) const {
-  if (items_ != other.items_) return items_ < other.items_ ? -1 : 1;
-  if (parameters() != other.parameters()) return parameters() < other.parameters() ? -1 : 1;
-  return stored_.compare(other.stored_);
+int compare_models(std::string_view a, std::string_view b) {
+  if (a == b) return 0;
+  const Model left(first_plain_model(a));
+  const Model right(first_plain_model(b));
+  if (left.items() != right.items()) return left.items() < right.items() ? -1 : 1;
+  const std::vector<double> none;
+  const std::vector<double>& left_parameters = left.stored() == a ? left.parameters() : none;
+  const std::vector<double>& right_parameters = right.stored() == b ? right.parameters() : none;
+  if (left_parameters != right_parameters) return left_parameters < right_parameters ? -1 : 1;
+  return a.compare(b);
 }
 
 }  // namespace rimppd

@@ -102,9 +102,6 @@ class Model {
   // The model without that.
   std::shared_ptr<const Recipe> recipe() const;
 
-  // By the items' bytes, then by the parameters, then by the stored bytes.
-  int compare(const Model& other) const;
-
  private:
   void read_plain(std::string_view stored);
 
@@ -116,6 +113,11 @@ class Model {
   std::shared_ptr<const Recipe> recipe_;
   mutable std::optional<Distribution> distribution_;
 };
+
+// The order of btree indexes, which must never change: by the items' bytes, then by the parameters
+// (a mixture or a `given` has none), then by the stored bytes. An index compares while it cannot be
+// cancelled, so this builds no mixture.
+int compare_models(std::string_view a, std::string_view b);
 
 // Finds items by name. It refuses a list in which one is repeated.
 class ItemIndex {

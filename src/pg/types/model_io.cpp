@@ -56,9 +56,7 @@ bool are_equal(FunctionCallInfo fcinfo) {
 }
 
 int compare(FunctionCallInfo fcinfo) {
-  const Unpacked left(fcinfo, 0);
-  const Unpacked right(fcinfo, 1);
-  return left.bytes() == right.bytes() ? 0 : Model(left.bytes()).compare(Model(right.bytes()));
+  return compare_models(Unpacked(fcinfo, 0).bytes(), Unpacked(fcinfo, 1).bytes());
 }
 
 uint64 hash(FunctionCallInfo fcinfo, uint64 seed) {
