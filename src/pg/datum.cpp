@@ -31,6 +31,7 @@ TextCast* text_cast_for(FmgrInfo* function, Oid type) {
 
 void cast_all(TextCast* cast, std::span<Datum> values) {
   for (Datum& value : values) {
+    CHECK_FOR_INTERRUPTS();
     cast->context->caseValue_datum = value;
     cast->context->caseValue_isNull = false;
     bool is_null = false;

@@ -1,5 +1,6 @@
 // The type observation: making one from a ballot, joining two, and input and output.
 #include "core/format/model_text.h"
+#include "core/support/effort.h"
 #include "pg/functions/rankings.h"
 #include "pg/types/text_message.h"
 
@@ -27,23 +28,33 @@ std::vector<std::string_view> names_arg(FunctionCallInfo fcinfo, int number) {
   return names;
 }
 
+using NameSet = SequenceTable<char>;
+
+NameSet name_set_arg(FunctionCallInfo fcinfo, int number) {
+  NameSet names;
+  for (const std::string_view name : names_arg(fcinfo, number)) {
+    poll_for_cancel();
+    names.add(name);
+  }
+  return names;
+}
+
 struct Mark {
   double rank;
   std::string_view name;
 };
 
 // `marks` ascend by rank. A stop also voids the marks that tie with it.
-Statement cleaned(const std::vector<Mark>& marks, const std::vector<std::string_view>& stops) {
-  const auto stop = std::ranges::find_first_of(marks, stops, {}, &Mark::name);
+Statement cleaned(const std::vector<Mark>& marks, const NameSet& stops) {
+  const auto stop = std::ranges::find_if(
+      marks, [&](const Mark& mark) { return stops.find(mark.name).has_value(); });
   Statement statement;
-  std::vector<std::string_view> seen;
-  seen.reserve(marks.size());
-  statement.tiers.reserve(marks.size());
+  NameSet seen;
+  statement.tiers.reserve(std::min(marks.size(), kMaxObservedItems));
   std::optional<double> last_rank;
   for (const auto& [rank, name] : marks) {
     if (stop != marks.end() && rank >= stop->rank) break;
-    if (std::ranges::find(seen, name) != seen.end()) continue;
-    seen.push_back(name);
+    if (!seen.add(name).is_new) continue;
     check_limit(seen.size(), kMaxObservedItems, "items in an observation");
     if (std::exchange(last_rank, rank) != rank) statement.tiers.emplace_back();
     statement.tiers.back().push_back(name);
@@ -63,13 +74,14 @@ RIMPPD_FUNCTION(rimppd_observed) {
   const auto ranks = PG_ARGISNULL(2) ? std::vector<std::optional<double>>()
                                      : ranks_in(PG_GETARG_DATUM(2), ballot.size());
   std::vector<std::string_view> items = names_arg(fcinfo, 3);
-  const std::vector<std::string_view> skipped = names_arg(fcinfo, 4);
-  const std::vector<std::string_view> stops = names_arg(fcinfo, 5);
+  const NameSet skipped = name_set_arg(fcinfo, 4);
+  const NameSet stops = name_set_arg(fcinfo, 5);
   std::vector<Mark> marks;
   marks.reserve(ballot.size());
   for (size_t i = 0; i < ballot.size(); i++) {
+    poll_for_cancel();
     const std::string_view name = ballot[i].value_or("");
-    if (name.empty() || std::ranges::count(skipped, name) > 0) continue;
+    if (name.empty() || skipped.find(name)) continue;
     const std::optional<double> rank = ranks.empty() ? static_cast<double>(i) : ranks[i];
     if (rank && std::isnan(*rank)) throw Error(Cause::kInvalidValue, "a rank must not be NaN");
     if (rank) {
@@ -78,8 +90,12 @@ RIMPPD_FUNCTION(rimppd_observed) {
       items.push_back(name);
     }
   }
+  // Counting the items here keeps an endless list of them from being sorted.
+  NameSet kept;
   std::erase_if(items, [&](std::string_view name) {
-    return std::ranges::count(skipped, name) + std::ranges::count(stops, name) > 0;
+    if (skipped.find(name) || stops.find(name) || !kept.add(name).is_new) return true;
+    check_limit(kept.size(), kMaxObservedItems, "items in an observation");
+    return false;
   });
   if (!ranks.empty()) std::ranges::stable_sort(marks, {}, &Mark::rank);
   Statement statement = cleaned(marks, stops);
