@@ -32,6 +32,17 @@ void post_to_leader(const Tally& tally) {
   dsm_detach(segment);
 }
 
+const char* largest_errors(const Tally& tally) {
+  const char* relative =
+      psprintf("the largest relative error is %.2g",
+               std::max(tally.largest_error, tally.largest_unseen > 0 ? 1.0 : 0.0));
+  if (tally.absolute_estimates == 0) return relative;
+  const char* absolute =
+      psprintf("the largest absolute error is %.2g", tally.largest_absolute_error);
+  if (tally.absolute_estimates == tally.estimates) return absolute;
+  return psprintf("%s, and for the probabilities %s", relative, absolute);
+}
+
 void publish() {
   const Tally tally = std::exchange(pending, {});
   if (IsParallelWorker() && mailbox_handle != 0) {
@@ -49,11 +60,9 @@ void publish() {
     appendStringInfo(&detail, " An event that no sample showed counts as 0; it may be up to %.2g.",
                      tally.largest_unseen);
   }
-  const double error = std::max(tally.largest_error, tally.largest_unseen > 0 ? 1.0 : 0.0);
   ereport(NOTICE,
-          errmsg_plural("rimppd estimated %ld answer; the largest relative error is %.2g",
-                        "rimppd estimated %ld answers; the largest relative error is %.2g",
-                        tally.estimates, tally.estimates, error),
+          errmsg_plural("rimppd estimated %ld answer; %s", "rimppd estimated %ld answers; %s",
+                        tally.estimates, tally.estimates, largest_errors(tally)),
           errdetail_internal("%s", detail.data));
   pfree(detail.data);
 }
@@ -145,18 +154,29 @@ void install_statement_report() {
       std::exchange(ProcessUtility_hook, static_cast<ProcessUtility_hook_type>(run_utility));
 }
 
-void report_estimate(double value, double error) {
-  if (error == 0) return;
-  Tally tally;
-  tally.count_answer(value, {value - error, value + error}, false,
-                     solver_settings().sampling_error);
-  pg_call([&] { report_estimates(tally); });
-}
-
 void report_estimates(const Tally& tally) {
   if (tally.estimates == 0) return;
   pending.add(tally);
   publish_if_outermost();
+}
+
+EstimateReport::EstimateReport() : wanted_error_(solver_settings().sampling_error) {}
+
+double EstimateReport::add(const Estimate& number, ErrorScale scale) {
+  tally_.count_answer(number, wanted_error_, scale);
+  return number.value;
+}
+
+void EstimateReport::send() const {
+  if (tally_.estimates > 0) pg_call([&] { report_estimates(tally_); });
+}
+
+double reported(const Estimate& number) {
+  if (number.is_certified) return number.value;
+  EstimateReport report;
+  report.add(number);
+  report.send();
+  return number.value;
 }
 
 }  // namespace rimppd::pg

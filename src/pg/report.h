@@ -1,15 +1,30 @@
-// The one NOTICE of a statement that used estimates. C style.
+// The one NOTICE of a statement that used estimates.
 #pragma once
 
 #include "core/session/tally.h"
 
 namespace rimppd::pg {
 
+// These two are in C style.
 void install_statement_report();
-
 void report_estimates(const Tally& tally);
 
-// For one number, with the half-width of its interval; 0 if it is exact. C++ style.
-void report_estimate(double value, double error);
+// Every number that a function returns, and that may have been sampled, passes through one of
+// these. C++ style.
+class EstimateReport {
+ public:
+  EstimateReport();
+
+  // Returns the number's value.
+  double add(const Estimate& number, ErrorScale scale = ErrorScale::kRelative);
+  void send() const;
+
+ private:
+  double wanted_error_;
+  Tally tally_;
+};
+
+// The same for a function that returns one number.
+double reported(const Estimate& number);
 
 }  // namespace rimppd::pg

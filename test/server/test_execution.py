@@ -1,4 +1,8 @@
 """How queries run: grounding, pruning, parallel workers, spilling and what they report."""
+import os
+import socket
+import struct
+
 import pytest
 
 from samples import ALL_STATISTICS, ANN, BOB, CROWD_QUERY, DAVE, SAME_EDUCATION
@@ -171,3 +175,41 @@ def test_progress_is_reported_on_request(crowd):
     crowd.rows("SET rimppd.progress_interval = 1")
     crowd.rows(f"SELECT count_session(*) {CROWD_QUERY}")
     assert "has reached session" in crowd.notices[0]
+
+
+def execute_after_setting(db, query, setting):
+    """Binds the query, changes a setting, and then executes, which no driver here can do."""
+    def message(kind, *parts):
+        body = b"".join(parts)
+        return kind + struct.pack("!i", len(body) + 4) + body
+
+    def bind(portal, sql):
+        return (message(b"P", b"\0", sql.encode(), b"\0\0\0")
+                + message(b"B", portal, b"\0\0", bytes(6)))
+
+    def execute(portal):
+        return message(b"E", portal, bytes(5))
+
+    with socket.socket(fileno=os.dup(db.connection.fileno())) as wire:
+        wire.settimeout(60)
+        wire.sendall(bind(b"query", query) + bind(b"", setting) + execute(b"")
+                     + execute(b"query") + message(b"S"))
+        replies, kind, values = wire.makefile("rb"), None, []
+        while kind != b"Z":
+            kind, length = struct.unpack("!ci", replies.read(5))
+            body = replies.read(length - 4)
+            assert kind != b"E", body
+            values += [float(body[6:])] if kind == b"D" else []
+    return values
+
+
+@pytest.mark.parametrize("before, after", [
+    ("exact_budget = 0", "exact_budget = 100000"), ("exact_budget = 100000", "exact_budget = 0"),
+    ("solver = exact", "solver = auto"), ("seed = 1", "seed = 2")])
+def test_a_scan_takes_the_settings_of_execute(crowd, before, after):
+    query = f"SELECT count_session(*) {CROWD_QUERY}"
+    crowd.rows(f"""SET max_parallel_workers_per_gather = 2; SET rimppd.solve_cost = 1000;
+                   SET rimppd.exact_budget = 0; SET rimppd.{before}""")
+    assert any(node.get("Workers Launched") for node in crowd.plan(query))
+    found = execute_after_setting(crowd, query, f"SET rimppd.{after}")
+    assert found == [crowd.value(query)]

@@ -96,6 +96,26 @@ def test_the_largest_model_works(db):
         """) == pytest.approx(1e-4, rel=1e-9)
 
 
+def test_observed_takes_long_lists(db):
+    """Comparing each mark with each name to skip would take an hour."""
+    db.rows("SET statement_timeout = '60s'")
+    assert db.value("""SELECT observed(marks || '{0,-1}'::int[], 'below', items => marks,
+                                       skip => marks, stop => marks[2:] || -1)::text
+        FROM (SELECT ARRAY(SELECT generate_series(1, 1000000))) t(marks)""") == "{0}>*"
+
+
+@pytest.mark.parametrize("aggregate", [
+    "election(m, 'borda')", "fit_model(observed(mallows_center(m), 'below'), 'mallows', 1)",
+    "mallows_fit(mallows_center(m))", "fit_check(m, '{1}>{2}')"])
+def test_states_count_towards_work_mem(db, aggregate):
+    db.rows(f"""CREATE TABLE groups AS SELECT n, {model(20, 0)} m FROM generate_series(1, 200) n;
+        SET work_mem = '64kB'; SET hash_mem_multiplier = 1; SET enable_sort = off;
+        UPDATE groups SET m = mallows(ARRAY(SELECT i || repeat('x', 100 * (i > 2)::int)
+                                            FROM generate_series(1, 20) i), 0)""")
+    [top, *_] = db.plan(f"SELECT {aggregate} FROM groups GROUP BY n")
+    assert top["Strategy"] == "Hashed" and top["HashAgg Batches"] > 1
+
+
 def test_an_exploding_grounding_is_refused(db):
     db.rows("SET rimppd.memory_limit = '8MB'")
     assert db.sqlstate(f"""SELECT probability(*) FROM {model(200)} m, generate_series(1, 200) a,

@@ -209,7 +209,7 @@ TEST(Composites, EstimatesFromParticlesCoverTheTruth) {
       const Answer answer = solve_with(Solver::kRejection, request, settings);
       misses += static_cast<int>(truth < answer.low || truth > answer.high);
     }
-    EXPECT_NEAR(Overview(request.model, 1, 1e5).before(10, 3), truth, 0.006) << base;
+    EXPECT_NEAR(Overview(request.model, 1, 1e5).before(10, 3).value, truth, 0.006) << base;
   }
   EXPECT_LE(misses, 2);
 }

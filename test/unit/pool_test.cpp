@@ -90,7 +90,7 @@ class PoolCoverage : public testing::TestWithParam<Population> {
         }
       } while (pool.finish_round());
       const Cell& cell = pool.cell(0);
-      tally.count_answer(cell.value(), cell.interval(), cell.is_certified(),
+      tally.count_answer({cell.value(), cell.interval(), cell.is_certified()},
                          settings.sampling_error);
       ASSERT_EQ(tally.estimates - tally.shortfalls, 1) << settings.seed;
       const double rounding = 1e-12 * std::abs(truth);

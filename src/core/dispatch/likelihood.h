@@ -7,6 +7,12 @@
 namespace rimppd {
 
 struct Posterior {
+  Estimate likelihood_estimate() const { return Estimate::around(log_likelihood, error); }
+  // A share moves by no more than the logarithm of the total does.
+  Estimate share_estimate(size_t part) const {
+    return Estimate::around(shares[part], shares.size() > 1 ? error : 0);
+  }
+
   double log_likelihood;
   double error = 0;            // of that logarithm, at 99% confidence; 0 if it is exact
   std::vector<double> shares;  // of the parts; meaningless if the observation is impossible

@@ -61,13 +61,13 @@ std::vector<CheckedShare> FitCheck::shares(const Settings& settings) const {
     for (int b = 0; b < a; b++) {
       const double weight = wins_[a * size_ + b] + wins_[b * size_ + a];
       if (weight == 0) continue;
-      const auto [x, y] = predicted.before(a, b) > 0.5 ? std::pair<Position, Position>(a, b)
-                                                       : std::pair<Position, Position>(b, a);
+      const auto [x, y] = predicted.before(a, b).value > 0.5 ? std::pair<Position, Position>(a, b)
+                                                             : std::pair<Position, Position>(b, a);
       shares.push_back({x, y, predicted.before(x, y), wins_[x * size_ + y] / weight, weight});
     }
   }
   std::ranges::stable_sort(shares, std::greater(), [](const CheckedShare& share) {
-    return std::abs(share.predicted - share.observed);
+    return std::abs(share.predicted.value - share.observed);
   });
   return shares;
 }

@@ -10,7 +10,7 @@ namespace rimppd {
 struct CheckedShare {
   Position item;
   std::optional<Position> before;
-  double predicted;
+  Estimate predicted;
   double observed;
   double weight;  // of the people who say
 };

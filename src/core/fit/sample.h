@@ -43,6 +43,7 @@ class SampleBuilder {
   // For an item that nobody may have ranked.
   Position declare(std::string_view name);
   bool is_empty() const { return counts_.empty(); }
+  size_t bytes() const { return names_.bytes() + rows_.bytes() + counts_.size() * sizeof(double); }
   Sample build() const;
 
  private:

@@ -15,22 +15,27 @@ namespace {
 constexpr double kRequestsPerElection = 6;
 
 // What one ballot gives each item, on average.
-std::vector<double> mean_points(Overview& ballot, int size, const Rule& rule) {
-  std::vector<double> means(size);
+std::vector<SampledMean> mean_points(Overview& ballot, int size, const Rule& rule) {
+  // Borda and veto take points off a maximum, which needs fewer of the model's tables.
+  const bool is_borda = rule.kind == Rule::Kind::kBorda;
+  const bool is_veto = rule.kind == Rule::Kind::kVeto;
+  std::vector<double> points = rule.points_by_place(size);
+  for (double& worth : points) worth = is_veto ? 1 - worth : worth;
+  while (!points.empty() && points.back() == 0) points.pop_back();
+  std::vector<SampledMean> means;
+  means.reserve(size);
   for (int item = 0; item < size; item++) {
-    if (rule.kind == Rule::Kind::kPlurality) means[item] = ballot.at_rank(item, 1);
-    if (rule.kind == Rule::Kind::kVeto) means[item] = 1 - ballot.at_rank(item, size);
-    if (rule.kind == Rule::Kind::kBorda) means[item] = size - ballot.mean_rank(item);
-    for (uint32_t rank = std::min<size_t>(size, rule.points.size()); rank > 0; rank--)
-      means[item] += rule.points[rank - 1] * ballot.at_rank(item, rank);
+    means.push_back(is_borda ? ballot.mean_rank(item) : ballot.mean_points(item, points));
+    if (is_borda || is_veto) means.back().value = (is_borda ? size : 1) - means.back().value;
   }
   return means;
 }
 
-// Sets `is_estimate` if a model had to be sampled. Blocs share one sample, by their voters.
-std::vector<double> expected_scores(const Electorate& electorate, const Rule& rule,
-                                    const Settings& settings, bool& is_estimate) {
+// Blocs whose models must be sampled divide one number of draws among them, by their voters.
+std::vector<Estimate> expected_scores(const Electorate& electorate, const Rule& rule,
+                                      const Settings& settings) {
   std::vector<ExactSum> sums(electorate.size());
+  std::vector<SampledMean> totals(electorate.size());
   Random seeds(hash_mix(settings.seed, electorate.digest));
   for (const Bloc& bloc : electorate.blocs) {
     poll_for_cancel();
@@ -38,14 +43,18 @@ std::vector<double> expected_scores(const Electorate& electorate, const Rule& ru
     Overview ballot(bloc.model(), seeds.bits(),
                     Overview::draws_for(settings.sampling_error) * electorate.size() * voters /
                         electorate.voters);
-    const std::vector<double> means = mean_points(ballot, bloc.size(), rule);
-    for (size_t item = 0; item < means.size(); item++)
-      sums[bloc.candidates[item]].add(voters * means[item]);
-    is_estimate |= ballot.has_sampled();
+    const std::vector<SampledMean> means = mean_points(ballot, bloc.size(), rule);
+    for (size_t item = 0; item < means.size(); item++) {
+      sums[bloc.candidates[item]].add(voters * means[item].value);
+      totals[bloc.candidates[item]].add(means[item], voters);
+    }
   }
-  std::vector<double> scores;
+  std::vector<Estimate> scores;
   scores.reserve(sums.size());
-  for (const ExactSum& sum : sums) scores.push_back(sum.value());
+  for (size_t i = 0; i < sums.size(); i++) {
+    totals[i].value = sums[i].value();  // without rounding, so that equal scores tie
+    scores.push_back(totals[i].estimate());
+  }
   return scores;
 }
 
@@ -54,19 +63,20 @@ std::vector<double> expected_scores(const Electorate& electorate, const Rule& ru
 // range. Nothing if that leaves the election open.
 std::optional<std::vector<Answer>> foregone_conclusion(const Electorate& electorate,
                                                        const Rule& rule,
-                                                       const std::vector<double>& scores,
+                                                       const std::vector<Estimate>& scores,
                                                        double tolerance) {
+  if (!std::ranges::all_of(scores, &Estimate::is_certified)) return std::nullopt;
   const std::vector<double> points = rule.points_by_place(electorate.size());
   const double range =
       std::max(std::ranges::max(points), 0.0) - std::min(std::ranges::min(points), 0.0);
-  const auto leader = std::ranges::max_element(scores) - scores.begin();
+  const auto leader = std::ranges::max_element(scores, {}, &Estimate::value) - scores.begin();
   std::vector<Answer> wins(scores.size());
   double upset = 0;
   for (int rival = 0; rival < std::ssize(scores); rival++) {
     if (rival == leader) continue;
-    if (scores[rival] == scores[leader]) return std::nullopt;
-    upset += wins[rival].high =
-        std::exp(-std::pow((scores[leader] - scores[rival]) / range, 2) / (2 * electorate.voters));
+    const double gap = scores[leader].value - scores[rival].value;
+    if (gap == 0) return std::nullopt;
+    upset += wins[rival].high = std::exp(-std::pow(gap / range, 2) / (2 * electorate.voters));
   }
   wins[leader] = {1, 1 - upset, 1};
   return upset <= tolerance ? std::optional(wins) : std::nullopt;
@@ -113,24 +123,21 @@ std::vector<Answer> simulate(const Electorate& electorate, const Rule& rule,
 std::vector<Standing> elect(const Electorate& electorate, const Rule& rule,
                             const Settings& settings) {
   const MemoryCeiling ceiling(settings.memory_limit);
-  std::vector<double> scores;
+  std::vector<Estimate> scores;
   std::optional<std::vector<Answer>> wins;
-  bool is_estimate = false;
   if (rule.has_scores()) {
-    scores = expected_scores(electorate, rule, settings, is_estimate);
-    if (!is_estimate)
-      wins = foregone_conclusion(electorate, rule, scores, settings.exact_tolerance);
+    scores = expected_scores(electorate, rule, settings);
+    wins = foregone_conclusion(electorate, rule, scores, settings.exact_tolerance);
   }
   if (!wins) wins = simulate(electorate, rule, settings);
   std::vector<Standing> standings;
   standings.reserve(wins->size());
   for (int i = 0; i < electorate.size(); i++) {
     standings.push_back({electorate.names[i],
-                         rule.has_scores() ? std::optional(scores[i]) : std::nullopt, is_estimate,
-                         (*wins)[i]});
+                         rule.has_scores() ? std::optional(scores[i]) : std::nullopt, (*wins)[i]});
   }
   std::ranges::stable_sort(standings, std::greater(), [](const Standing& standing) {
-    return std::pair(standing.win.probability, standing.expected_score);
+    return std::pair(standing.win.probability, standing.expected_score.value_or(Estimate{}).value);
   });
   return standings;
 }

@@ -10,8 +10,7 @@ namespace rimppd {
 
 struct Standing {
   std::string_view item;
-  std::optional<double> expected_score;
-  bool is_score_estimated;
+  std::optional<Estimate> expected_score;
   Answer win;
 };
 

@@ -52,6 +52,20 @@ struct Interval {
   double high = 1;
 };
 
+// Any number that a statement returns. Its interval is certain, or else holds with 99% confidence.
+struct Estimate {
+  static Estimate exact(double value) { return {value, {value, value}, true}; }
+  // It is exact if the half-width is 0.
+  static Estimate around(double value, double half_width) {
+    return half_width == 0 ? exact(value)
+                           : Estimate{value, {value - half_width, value + half_width}, false};
+  }
+
+  double value = 0;
+  Interval interval{0, 0};
+  bool is_certified = true;
+};
+
 struct Answer {
   double probability = 0;
   double low = 0;
@@ -61,6 +75,7 @@ struct Answer {
 
   // How far the interval reaches from the probability, as a share of it.
   double relative_error() const;
+  Estimate estimate() const { return {probability, {low, high}, certified}; }
 };
 
 // Probabilities below this are known only to lie between 0 and it.

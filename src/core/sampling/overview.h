@@ -1,32 +1,46 @@
 #pragma once
 
 #include "core/model/marginal_tables.h"
+#include "core/request/answer.h"
 
 namespace rimppd {
+
+// A mean of independent draws, or a weighted sum of such means. It is exact if `largest_step` is 0.
+struct SampledMean {
+  void add(const SampledMean& other, double weight);
+  Estimate estimate() const;
+
+  double value = 0;
+  double variance = 0;      // of the value
+  double largest_step = 0;  // the most that one draw can move it
+};
 
 // The probabilities of all the pairs and ranks of any model: exact where MarginalTables knows them,
 // and otherwise shares of one sample.
 class Overview {
  public:
-  Overview(const Distribution& model, uint64_t seed, double draws)
-      : model_(model), tables_(model), seed_(seed), draws_(draws) {}
+  Overview(const Distribution& model, uint64_t seed, double draws);
 
   // For an absolute error, at 99% confidence.
   static double draws_for(double error);
 
-  double before(Position a, Position b);
-  double at_rank(Position item, uint32_t rank);
-  double mean_rank(Position item);
+  Estimate before(Position a, Position b);
+  Estimate at_rank(Position item, uint32_t rank);
 
-  bool has_sampled() const { return !at_rank_.empty(); }
+  // The item's expected points, for points by place. Places beyond their end get none.
+  SampledMean mean_points(Position item, std::span<const double> points);
+  SampledMean mean_rank(Position item);
 
  private:
   void sample();
+  std::optional<double> exact_at_rank(Position item, uint32_t rank);
+  Estimate share_of_draws(double hits) const;
 
   Distribution model_;
   MarginalTables tables_;
   uint64_t seed_;
   double draws_;
+  // Counts of draws.
   Metered<double> at_rank_;
   Metered<double> before_;
 };

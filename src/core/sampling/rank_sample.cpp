@@ -71,10 +71,10 @@ void RankSample::grow(Block& block) {
   block.counts.push_back(std::move(counts));
 }
 
-RankSample::Mean RankSample::mean(Position item, std::span<const double> points) {
+Estimate RankSample::mean(Position item, std::span<const double> points) {
   RIMPPD_ASSERT(std::ssize(points) == model_.size());
   const auto [least, most] = std::ranges::minmax(possible(item, points));
-  if (least == most) return {least, {least, least}, true};
+  if (least == most) return Estimate::exact(least);
   const MemoryCeiling ceiling(settings_.memory_limit);
   Block& block = block_of(item);
   const double work_per_draw = block.sampler.work_per_batch() / kLanes + block_items_;

@@ -16,13 +16,8 @@ class RankSample {
 
   const Settings& settings() const { return settings_; }
 
-  struct Mean {
-    double value;
-    Interval interval;
-    bool is_certain;
-  };
   // `points` has a finite number for each place.
-  Mean mean(Position item, std::span<const double> points);
+  Estimate mean(Position item, std::span<const double> points);
 
   // How much it has grown since the last call.
   size_t take_new_bytes() { return std::exchange(new_bytes_, 0); }

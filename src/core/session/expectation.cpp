@@ -66,7 +66,7 @@ class Expectation::Sum {
     add(term.points, bind_jointly(term.when, models_));
   }
 
-  std::optional<Expected> total() {
+  std::optional<Estimate> total() {
     const auto is_possible = [&](const JointEvent& joint) {
       return is_jointly_possible(joint, models_, answers_.settings());
     };
@@ -183,7 +183,7 @@ class Expectation::Sum {
   Models models_;
   AnswerCache& answers_;
   bool uses_closed_forms_;
-  Expected sum_;
+  Estimate sum_;
   bool is_defined_ = false;
   // What has added nothing, but may yet be possible.
   std::vector<const Lineage*> doubts_;
@@ -204,7 +204,7 @@ void Expectation::add(Lineage when, RankPoints points) {
   terms_.back().ranked = std::move(points);
 }
 
-std::optional<Expected> Expectation::evaluate(Models models, AnswerCache& answers) const {
+std::optional<Estimate> Expectation::evaluate(Models models, AnswerCache& answers) const {
   Sum sum(models, answers);
   for (const Term& term : terms_) sum.add(term);
   return sum.total();

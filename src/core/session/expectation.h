@@ -17,12 +17,6 @@ struct RankPoints {
   std::vector<std::optional<double>> by_rank;
 };
 
-struct Expected {
-  double value = 0;
-  Interval interval{0, 0};
-  bool is_certified = true;
-};
-
 // A sum of terms, each of which adds its points in the worlds where its lineage holds.
 class Expectation {
  public:
@@ -30,7 +24,7 @@ class Expectation {
   void add(Lineage when, RankPoints points);
 
   // Nothing if no term adds anything, even 0, in any world.
-  std::optional<Expected> evaluate(Models models, AnswerCache& answers) const;
+  std::optional<Estimate> evaluate(Models models, AnswerCache& answers) const;
 
   size_t bytes() const { return bytes_; }
 

@@ -82,10 +82,10 @@ void Pool::estimate_known(const Term& term, const Answer& answer, const BoundMod
 }
 
 void Pool::finish_profile(const BoundModel& model, uint64_t profile_hash) {
-  for (const Estimate& estimate : estimate_profile(model, profile_hash)) add(estimate);
+  for (const TermEstimate& estimate : estimate_profile(model, profile_hash)) add(estimate);
 }
 
-void Pool::add(const Estimate& estimate) {
+void Pool::add(const TermEstimate& estimate) {
   Cell& cell = cells_[estimate.cell];
   average_bytes_ -= cell.bytes();
   if (estimate.answer) {
@@ -101,8 +101,8 @@ void Pool::follow(int round, std::span<const Cell::Plan> plans) {
   for (CellId id = 0; id < cells_.size(); id++) cells_[id].follow(plans[id]);
 }
 
-std::span<const Pool::Estimate> Pool::estimate_profile(const BoundModel& model,
-                                                       uint64_t profile_hash) {
+std::span<const Pool::TermEstimate> Pool::estimate_profile(const BoundModel& model,
+                                                           uint64_t profile_hash) {
   estimates_.clear();
   const MemoryCeiling ceiling(settings_.memory_limit);
   sampled_.clear();

@@ -38,7 +38,7 @@ class Pool {
   void finish_profile(const BoundModel& model, uint64_t profile_hash);
 
   // The same in steps, which processes can share. A term's estimate is plain data.
-  struct Estimate {
+  struct TermEstimate {
     CellId cell = 0;
     Multiplicity sessions;
     std::optional<Answer> answer;
@@ -46,9 +46,9 @@ class Pool {
     double guess = 0;  // without one
     Sampled sampled{};
   };
-  std::span<const Estimate> estimate_profile(const BoundModel& model, uint64_t profile_hash);
+  std::span<const TermEstimate> estimate_profile(const BoundModel& model, uint64_t profile_hash);
   void skip_profile() { terms_.clear(); }
-  void add(const Estimate& estimate);
+  void add(const TermEstimate& estimate);
   // Goes to a round that another process's pool has planned.
   void follow(int round, std::span<const Cell::Plan> plans);
 
@@ -87,7 +87,7 @@ class Pool {
   ProfileSampler sampler_;
   std::vector<Term> terms_;  // of the profile
   std::vector<uint32_t> term_of_cell_;
-  std::vector<Estimate> estimates_;
+  std::vector<TermEstimate> estimates_;
   std::vector<const Term*> sampled_;
   std::vector<Demand> pilots_;
   std::vector<Demand> demands_;

@@ -11,23 +11,32 @@ void Tally::count_request(Solver solver, size_t pattern_count) {
   by_solver[static_cast<size_t>(solver)]++;
 }
 
-void Tally::count_answer(double value, Interval interval, bool is_certified, double wanted_error) {
+void Tally::count_answer(const Estimate& answer, double wanted_error, ErrorScale scale) {
+  const auto& [value, interval, is_certified] = answer;
   const double reach = std::max(interval.high - value, value - interval.low);
-  if (value != 0) largest_error = std::max(largest_error, reach / std::abs(value));
+  const bool is_relative = scale == ErrorScale::kRelative;
+  if (is_relative && value != 0) largest_error = std::max(largest_error, reach / std::abs(value));
   if (is_certified) return;
   estimates++;
-  if (reach > wanted_error * std::abs(value) * (1 + 1e-9)) shortfalls++;
-  if (value == 0) largest_unseen = std::max(largest_unseen, reach);
+  if (reach > wanted_error * (is_relative ? std::abs(value) : 1) * (1 + 1e-9)) shortfalls++;
+  if (!is_relative) {
+    absolute_estimates++;
+    largest_absolute_error = std::max(largest_absolute_error, reach);
+  } else if (value == 0) {
+    largest_unseen = std::max(largest_unseen, reach);
+  }
 }
 
 void Tally::add(const Tally& other) {
   requests += other.requests;
   patterns += other.patterns;
   estimates += other.estimates;
+  absolute_estimates += other.absolute_estimates;
   shortfalls += other.shortfalls;
   for (size_t i = 0; i < by_solver.size(); i++) by_solver[i] += other.by_solver[i];
   largest_error = std::max(largest_error, other.largest_error);
   largest_unseen = std::max(largest_unseen, other.largest_unseen);
+  largest_absolute_error = std::max(largest_absolute_error, other.largest_absolute_error);
 }
 
 }  // namespace rimppd

@@ -7,15 +7,17 @@
 
 namespace rimppd {
 
+// What Settings::sampling_error bounds for a number. It is absolute for those that come as a table
+// of probabilities, where nobody needs the smallest to two digits.
+enum class ErrorScale : uint8_t { kRelative, kAbsolute };
+
 // What was solved, and how well. Plain data, so that processes can share it.
 struct Tally {
   void count_request(Solver solver, size_t pattern_count);
 
   // For a number that the statement returns.
-  void count_answer(double value, Interval interval, bool is_certified, double wanted_error);
-  void count_answer(const Answer& answer, double wanted_error) {
-    count_answer(answer.probability, {answer.low, answer.high}, answer.certified, wanted_error);
-  }
+  void count_answer(const Estimate& answer, double wanted_error,
+                    ErrorScale scale = ErrorScale::kRelative);
 
   void add(const Tally& other);
 
@@ -24,9 +26,11 @@ struct Tally {
   std::array<int64_t, kSolverCount> by_solver{};
 
   int64_t estimates = 0;
-  int64_t shortfalls = 0;     // estimates that missed the wanted error
-  double largest_error = 0;   // relative, among answers other than 0
-  double largest_unseen = 0;  // the furthest end among estimates of 0
+  int64_t absolute_estimates = 0;  // those among them on the absolute scale
+  int64_t shortfalls = 0;          // those that missed the wanted error
+  double largest_error = 0;        // on the relative scale, among answers other than 0
+  double largest_unseen = 0;       // on that scale, the furthest end among estimates of 0
+  double largest_absolute_error = 0;
 };
 
 }  // namespace rimppd

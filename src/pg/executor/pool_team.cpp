@@ -12,7 +12,7 @@ void PoolTeam::finish_profile(Pool& pool, const std::function<const BoundModel&(
                               uint64_t hash) {
   if (relay_) {
     relay_->meet([&] {
-      const std::span<const Pool::Estimate> found = pool.estimate_profile(model(), hash);
+      const std::span<const Pool::TermEstimate> found = pool.estimate_profile(model(), hash);
       PoolBoard::Estimates estimates{found.size(), {}};
       std::ranges::copy(found, estimates.of_terms.begin());
       return estimates;
@@ -48,7 +48,7 @@ void PoolTeam::announce_round(Pool& pool) {
   board_->round = round;
   relay_.emplace(
       board_->estimates, first_job_of(round), [&pool](const PoolBoard::Estimates& found) {
-        for (const Pool::Estimate& estimate : std::span(found.of_terms).first(found.count))
+        for (const Pool::TermEstimate& estimate : std::span(found.of_terms).first(found.count))
           pool.add(estimate);
       });
 }

@@ -14,7 +14,7 @@ struct PoolBoard {
 
   struct Estimates {
     size_t count;
-    std::array<Pool::Estimate, kMostCells> of_terms;
+    std::array<Pool::TermEstimate, kMostCells> of_terms;
   };
 
   std::atomic<int> round{0};

@@ -65,7 +65,7 @@ void PooledRows::help() {
 }
 
 bool PooledRows::run_rounds(Slice slice) {
-  Pool& pool = pool_.emplace(solver_settings(), budget_, scan_.counts.tally);
+  Pool& pool = pool_.emplace(scan_.settings, budget_, scan_.counts.tally);
   for (const auto& index : indexes_) index->start(slice);
   do {
     if (!run_round()) return false;
@@ -125,8 +125,7 @@ bool PooledRows::is_possible(uint32_t grounded) {
   is_possible_.resize(groups.size());
   std::optional<bool>& known = is_possible_[grounded];
   if (!known)
-    known =
-        cursor_.model().is_possible(groups[grounded].measures[measure].lineage, solver_settings());
+    known = cursor_.model().is_possible(groups[grounded].measures[measure].lineage, scan_.settings);
   return *known;
 }
 
@@ -187,8 +186,8 @@ bool PooledRows::fill_row(const GroupIndex& index, uint32_t group) {
   for (int number = 0; number < std::ssize(index.statistics()); number++) {
     const StatisticSpec& statistic = index.statistics()[number];
     const Cell& cell = pool_->cell(index.cell(group, number));
-    scan_.counts.tally.count_answer(cell.value(), cell.interval(), cell.is_certified(),
-                                    solver_settings().sampling_error);
+    scan_.counts.tally.count_answer({cell.value(), cell.interval(), cell.is_certified()},
+                                    scan_.settings.sampling_error);
     if (!cell.is_defined()) continue;
     // An average goes out as that of one certain session.
     const double value = statistic.statistic == Statistic::kAverage ? 1 : cell.value();

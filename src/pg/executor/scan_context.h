@@ -9,6 +9,8 @@
 
 namespace rimppd::pg {
 
+struct TeamBoard;
+
 // For EXPLAIN. Plain data, so that processes can share it.
 struct ScanCounts {
   void add(const ScanCounts& other) {
@@ -85,6 +87,8 @@ struct ScanContext {
   ExprState* on_session_keys;
   ExprState* on_grounded_keys;
 
+  TeamBoard* board;        // null unless workers share the scan
+  Settings settings;       // as they were when the first row was asked for
   bool uses_closed_forms;  // a named solver answers everything itself
   ScanCounts counts;       // since they were last handed in
 };

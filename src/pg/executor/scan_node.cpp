@@ -5,6 +5,7 @@
 #include "pg/nodes.h"
 #include "pg/privileges.h"
 #include "pg/report.h"
+#include "pg/settings.h"
 
 namespace rimppd::pg {
 namespace {
@@ -20,7 +21,7 @@ struct Shared {
 struct ScanNode {
   CustomScanState base;
   ScanContext context;
-  SessionScan* scan;
+  SessionScan* scan;  // null until the first row is asked for
   Shared* shared;
   ScanCounts counts;
 };
@@ -71,11 +72,18 @@ void begin(CustomScanState* state, EState* executor, int flags) {
   ScanNode* node = self(state);
   prepare_context(state, node->context);
   check_privileges(node->context.spec.functions);
+}
+
+// A client can change a setting between Bind, which begins the plan, and Execute. Workers get the
+// settings of Execute, and the processes must agree, so the scan is not made any earlier.
+void make_scan(ScanNode* node) {
+  node->context.settings = solver_settings();
   node->scan =
-      guarded([&] { return make_owned<SessionScan>(executor->es_query_cxt, node->context); });
+      guarded([&] { return make_owned<SessionScan>(node->context.query_memory(), node->context); });
 }
 
 void hand_in_counts(ScanNode* node) {
+  if (node->scan == nullptr) return;
   ScanCounts counts = std::exchange(node->context.counts, {});
   // Every process runs the same groundings.
   if (!node->scan->is_owner()) counts.groundings = 0;
@@ -92,6 +100,7 @@ void hand_in_counts(ScanNode* node) {
 TupleTableSlot* execute(CustomScanState* state) {
   ScanNode* node = self(state);
   PlanState* plan = &state->ss.ps;
+  if (node->scan == nullptr) make_scan(node);
   for (ResetExprContext(plan->ps_ExprContext); guarded([&] { return node->scan->next(); });
        ResetExprContext(plan->ps_ExprContext)) {
     CHECK_FOR_INTERRUPTS();
@@ -112,15 +121,17 @@ TupleTableSlot* execute(CustomScanState* state) {
 }
 
 void end(CustomScanState* state) {
-  guarded([&] {
-    self(state)->scan->warn_of_unknown_items();
-    self(state)->scan->restart();
-  });
+  if (SessionScan* scan = self(state)->scan) {
+    guarded([&] {
+      scan->warn_of_unknown_items();
+      scan->restart();
+    });
+  }
   ExecEndNode(child_of(state));
 }
 
 void rescan(CustomScanState* state) {
-  guarded([&] { self(state)->scan->restart(); });
+  if (SessionScan* scan = self(state)->scan) guarded([&] { scan->restart(); });
   PlanState* child = child_of(state);
   if (state->ss.ps.chgParam != nullptr) UpdateChangedParamSet(child, state->ss.ps.chgParam);
   if (child->chgParam == nullptr) ExecReScan(child);
@@ -132,7 +143,7 @@ Size shared_size(CustomScanState* /*state*/, ParallelContext* /*context*/) {
 
 void attach(CustomScanState* state, shm_toc* /*contents*/, void* memory) {
   self(state)->shared = static_cast<Shared*>(memory);
-  self(state)->scan->share(&self(state)->shared->board);
+  self(state)->context.board = &self(state)->shared->board;
 }
 
 void reset_shared(CustomScanState* state, ParallelContext* /*context*/, void* memory) {
@@ -155,7 +166,7 @@ void shut_down(CustomScanState* state) {
   node->counts.add(std::exchange(node->shared->counts, {}));
   SpinLockRelease(&node->shared->lock);
   node->shared = nullptr;
-  node->scan->share(nullptr);
+  node->context.board = nullptr;
 }
 
 void explain_names(const char* label, List* names, ExplainState* output) {

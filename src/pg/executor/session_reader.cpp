@@ -112,7 +112,7 @@ Image SessionReader::possible_measures(const SessionImages& row) {
   const BoundModel model(groundings_.dictionary(), models_.decode(row.model));
   for (int measure = 0; measure < scan_.spec.measure_count; measure++) {
     if (std::ranges::any_of(grounding.groups, [&](const GroundedGroup& group) {
-          return model.is_possible(group.measures[measure].lineage, solver_settings());
+          return model.is_possible(group.measures[measure].lineage, scan_.settings);
         })) {
       set_bit(possible, measure);
     }

@@ -30,7 +30,7 @@ void SessionRows::read_answers() {
   cursor_.for_each_question([&](int measure, uint32_t group, const Lineage& /*lineage*/) {
     const Answer& logged = answer(group, measure) = log_.next().value_or(Answer{});
     if (has_every_statistic_ || scan_.needs_each_session(measure)) {
-      scan_.counts.tally.count_answer(logged, solver_settings().sampling_error);
+      scan_.counts.tally.count_answer(logged.estimate(), scan_.settings.sampling_error);
     }
   });
 }
@@ -46,7 +46,7 @@ bool SessionRows::needs_row(size_t group) {
   });
   if (!is_needed && existence >= 0 && has_every_statistic_) {
     const Lineage& lineage = cursor_.grounding().groups[group].measures[existence].lineage;
-    is_needed = cursor_.model().is_possible(lineage, solver_settings());
+    is_needed = cursor_.model().is_possible(lineage, scan_.settings);
   }
   known = is_needed ? Existence::kYes : Existence::kNo;
   return is_needed;

@@ -14,14 +14,14 @@ SessionScan::SessionScan(ScanContext& scan)
       store_(scan),
       reader_(scan, groundings_, store_, watch_),
       cursor_(scan, store_, groundings_),
-      answers_(solver_settings(), groups_requests() ? store_bytes() * 3 / 4 : 0, scan.counts.tally),
+      answers_(scan.settings, groups_requests() ? store_bytes() * 3 / 4 : 0, scan.counts.tally),
       log_(scan.query_memory()) {
   scan.uses_closed_forms = entry_of(answers_.settings().solver).role == SolverRole::kChooses;
 }
 
 void SessionScan::start() {
   stage_ = Stage::kReading;
-  team_ = Team(board_);
+  team_ = Team(scan_.board);
   yields_plain_rows_ = scan_.spec.emits_plain_rows && team_.take_plain_rows();
   k_ = evaluate_k(scan_);
   // A parallel plan that was made while pruning was off must go on without it.

@@ -20,7 +20,6 @@ class SessionScan {
   // Fills the scan's slot. False at the end.
   bool next();
 
-  void share(TeamBoard* board) { board_ = board; }
   bool is_owner() const { return team_.is_owner(); }
   void restart();
   void warn_of_unknown_items() { watch_.warn(); }
@@ -42,7 +41,6 @@ class SessionScan {
   AnswerCache answers_;
   AnswerLog log_;
 
-  TeamBoard* board_ = nullptr;
   Team team_{nullptr};
   Stage stage_ = Stage::kNew;
   bool has_run_ = false;

@@ -175,7 +175,7 @@ bool TopKRows::fill_row(const Candidate& candidate) {
     row_.load_values(values_[candidate.values], *candidate.grounded);
     for (const StatisticSpec& statistic : scan_.statistics) {
       const Answer answer = questions_.answer(asked_[candidate.first_question + statistic.measure]);
-      scan_.counts.tally.count_answer(answer, answers_.settings().sampling_error);
+      scan_.counts.tally.count_answer(answer.estimate(), answers_.settings().sampling_error);
       row_.set_answer(statistic, answer);
       is_needed |= answer.probability > 0;
     }

@@ -44,6 +44,21 @@ class ContextMemory : public std::pmr::memory_resource {
   MemoryContext context_;
 };
 
+// Makes a hash aggregate count a state that lives on the C++ heap, so that it spills further groups
+// at work_mem. It reserves as many bytes in the aggregate's memory context, and never touches them.
+class WorkMemCharge {
+ public:
+  void grow_to(FunctionCallInfo fcinfo, size_t bytes) {
+    if (bytes <= reserved_) return;
+    const size_t more = std::max(bytes - reserved_, reserved_ / 4);
+    pg_call([&] { MemoryContextAllocHuge(aggregate_context(fcinfo), more); });
+    reserved_ += more;
+  }
+
+ private:
+  size_t reserved_ = 0;
+};
+
 // Raises an error unless the k of a top-k is usable. C style.
 int checked_k(Datum k, bool is_null);
 

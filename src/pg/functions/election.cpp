@@ -24,11 +24,11 @@ struct Poll {
   };
 
   std::optional<Rule> rule;
-  ModelReader reader;
   RecipeSet recipes;
   SequenceTable<char> keys;
   std::vector<Entry> entries;
   int64 total = 0;
+  WorkMemCharge charge;
 };
 
 Rule rule_arg(FunctionCallInfo fcinfo) {
@@ -67,14 +67,15 @@ RIMPPD_FUNCTION(rimppd_election_step) {
   const int64 voters = voters_arg(fcinfo);
   if (PG_ARGISNULL(1) || (PG_NARGS() > 3 && PG_ARGISNULL(3))) PG_RETURN_POINTER(poll);
   check_limit(poll->total += voters, kMostVoters, "voters in an election");
-  const ModelView model = poll->reader.read(PG_GETARG_DATUM(1));
+  const ModelView model = shared_model_arg(fcinfo, 1);
   const auto [number, is_new] = poll->keys.add(key_of(model));
   if (is_new) {
     const size_t length = model.bytes.size();
     poll->entries.push_back({model.recipe ? poll->recipes.add(model.recipe) : nullptr, length, 0});
-    if (poll->keys.bytes() + poll->recipes.bytes() + kBlocBytes * poll->entries.size() >
-        4 * store_bytes())
-      throw_memory_limit("the election");
+    const size_t bytes = sizeof *poll + poll->keys.bytes() + poll->recipes.bytes() +
+                         kBlocBytes * poll->entries.size();
+    if (bytes > 4 * store_bytes()) throw_memory_limit("the election");
+    poll->charge.grow_to(fcinfo, bytes);
   }
   poll->entries[number].voters += voters;
   PG_RETURN_POINTER(poll);
@@ -91,16 +92,16 @@ RIMPPD_FUNCTION(rimppd_election_final) {
   const Settings settings = solver_settings();
   const Oid type = result_element_type(fcinfo);
   std::vector<Datum> rows;
-  for (const auto& [item, score, is_score_estimated, win] :
+  EstimateReport report;
+  for (const auto& [item, score, win] :
        elect(Electorate(std::move(models), 2 * store_bytes()), poll->rule.value(), settings)) {
-    if (is_score_estimated && rows.empty())
-      report_estimate(score.value_or(0), std::abs(score.value_or(0)) * settings.sampling_error);
-    std::array values{bytes_datum(item), Float8GetDatum(score.value_or(0)),
-                      Float8GetDatum(win.probability), Float8GetDatum(win.low),
-                      Float8GetDatum(win.high)};
+    std::array values{bytes_datum(item), Float8GetDatum(score ? report.add(*score) : 0),
+                      Float8GetDatum(report.add(win.estimate(), ErrorScale::kAbsolute)),
+                      Float8GetDatum(win.low), Float8GetDatum(win.high)};
     std::array nulls{false, !score, false, false, false};
     rows.push_back(row_datum(type, values, nulls));
   }
+  report.send();
   return array_datum(rows, type);
 }
 

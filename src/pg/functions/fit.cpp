@@ -16,6 +16,7 @@ struct MallowsFitState {
   SampleBuilder sample{solver_settings().memory_limit};
   int components = 0;
   bool has_weight = false;
+  WorkMemCharge charge;
 };
 
 // A parameter without a type resolves to the aggregate that takes text there.
@@ -55,6 +56,7 @@ Datum add_row(FunctionCallInfo fcinfo, bool is_mixture) {
     state->sample.add(stated_ranking(fcinfo, 1, weight + static_cast<int>(state->has_weight)),
                       state->has_weight ? PG_GETARG_FLOAT8(weight) : 1);
   }
+  state->charge.grow_to(fcinfo, state->sample.bytes());
   PG_RETURN_POINTER(state);
 }
 

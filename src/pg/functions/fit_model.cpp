@@ -7,6 +7,7 @@
 #include "pg/datum.h"
 #include "pg/functions/aggregate.h"
 #include "pg/progress.h"
+#include "pg/report.h"
 
 namespace rimppd::pg {
 namespace {
@@ -26,6 +27,7 @@ class Observations {
     counts_.resize(rows_.size());
     counts_[row]++;
     if (is_new && rows_.bytes() > solver_settings().memory_limit) throw_memory_limit("the fit");
+    charge_.grow_to(fcinfo, rows_.bytes() + counts_.capacity() * sizeof(double));
   }
 
   enum class Order : uint8_t { kAsAdded, kByBytes };
@@ -52,6 +54,7 @@ class Observations {
   SequenceTable<char> rows_;
   std::vector<double> counts_;
   std::string key_;
+  WorkMemCharge charge_;
 };
 
 struct FitState {
@@ -62,6 +65,7 @@ struct FitState {
 
 struct CheckState {
   std::string model;
+  WorkMemCharge model_charge;
   Observations observations;
 };
 
@@ -130,6 +134,7 @@ RIMPPD_FUNCTION(rimppd_fit_check_step) {
   if (PG_ARGISNULL(1)) PG_RETURN_POINTER(state);
   const std::string_view model = bytes_of(PG_GETARG_DATUM(1));
   if (state->model.empty()) state->model = model;
+  state->model_charge.grow_to(fcinfo, state->model.size());
   if (state->model != model)
     throw Error(Cause::kInvalidValue, "all the rows of fit_check must have the same model",
                 "Put what tells the models apart in GROUP BY.");
@@ -150,16 +155,18 @@ RIMPPD_FUNCTION(rimppd_fit_check_final) {
                                });
   const Oid type = result_element_type(fcinfo);
   std::vector<Datum> rows;
+  EstimateReport report;
   for (const auto& [item, before, predicted, observed, weight] : check.shares(settings)) {
     std::array values{bytes_datum(before ? "pair" : "first"),
                       bytes_datum(model.items()[item]),
                       bytes_datum(model.items()[before.value_or(0)]),
-                      Float8GetDatum(predicted),
+                      Float8GetDatum(report.add(predicted, ErrorScale::kAbsolute)),
                       Float8GetDatum(observed),
                       Float8GetDatum(weight)};
     std::array nulls{false, false, !before, false, false, false};
     rows.push_back(row_datum(type, values, nulls));
   }
+  report.send();
   return array_datum(rows, type);
 }
 

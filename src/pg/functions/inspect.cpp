@@ -16,7 +16,7 @@ std::vector<Datum> item_datums(const Model& model) {
   return items;
 }
 
-// Calls read(overview), and reports it if that took a sample.
+// Calls read(overview, report).
 template <class Read>
 void read_overview(const Model& model, Read read) {
   const Settings settings = solver_settings();
@@ -24,33 +24,28 @@ void read_overview(const Model& model, Read read) {
   Overview overview(model.distribution(),
                     hash_mix(hash_sequence<char>(model.stored()), settings.seed),
                     Overview::draws_for(settings.sampling_error));
-  read(overview);
-  if (overview.has_sampled()) report_estimate(0.5, settings.sampling_error);
+  EstimateReport report;
+  read(overview, report);
+  report.send();
 }
 
-// Calls visit(earlier, later, that the earlier item is ranked first, that the later one is). The
-// kinds that insert items need no table of all pairs, so they take any number of items.
+// Calls visit(earlier, later, the probability that the later item is ranked first). The kinds that
+// insert items need no table of all pairs, so this takes any number of items.
 template <class Visit>
-void for_each_pair(const Model& model, Visit visit) {
-  read_overview(model, [&](Overview& overview) {
-    for (int earlier = 0; earlier < model.size(); earlier++) {
-      poll_for_cancel();
-      int later = earlier + 1;
-      if (!model.distribution().inserts_items()) {
-        for (; later < model.size(); later++)
-          visit(earlier, later, overview.before(earlier, later), overview.before(later, earlier));
-        continue;
-      }
-      for (const double swap : model.distribution().overtaking_probabilities(earlier))
-        visit(earlier, later++, 1 - swap, swap);
-    }
-  });
+void for_each_inserted_pair(const Distribution& model, Visit visit) {
+  for (int earlier = 0; earlier < model.size(); earlier++) {
+    poll_for_cancel();
+    int later = earlier + 1;
+    for (const double swap : model.overtaking_probabilities(earlier)) visit(earlier, later++, swap);
+  }
 }
 
-std::vector<double> ranks_of(const Model& model, int item, Overview& overview) {
+std::vector<double> ranks_of(const Model& model, int item, Overview& overview,
+                             EstimateReport& report) {
   if (model.distribution().inserts_items()) return model.distribution().rank_distribution(item);
   std::vector<double> ranks(model.size());
-  for (int rank = model.size(); rank > 0; rank--) ranks[rank - 1] = overview.at_rank(item, rank);
+  for (int rank = model.size(); rank > 0; rank--)
+    ranks[rank - 1] = report.add(overview.at_rank(item, rank), ErrorScale::kAbsolute);
   return ranks;
 }
 
@@ -91,12 +86,9 @@ RIMPPD_FUNCTION(rimppd_ranking_probability) {
     if (label > 0) chain.edges.push_back({static_cast<uint16_t>(label - 1), label});
     chain.labels.push_back({item});
   }
-  const Settings settings = solver_settings();
-  const Answer answer = solve(trimmed({model.distribution(), match(std::move(chain))}), settings);
-  Tally tally;
-  tally.count_answer(answer, settings.sampling_error);
-  pg_call([&] { report_estimates(tally); });
-  PG_RETURN_FLOAT8(answer.probability);
+  const Answer answer =
+      solve(trimmed({model.distribution(), match(std::move(chain))}), solver_settings());
+  PG_RETURN_FLOAT8(reported(answer.estimate()));
 }
 
 RIMPPD_FUNCTION(rimppd_sample_rankings) {
@@ -125,10 +117,10 @@ RIMPPD_FUNCTION(rimppd_rank_distribution) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
   const std::vector<Datum> items = item_datums(model);
-  read_overview(model, [&](Overview& overview) {
+  read_overview(model, [&](Overview& overview, EstimateReport& report) {
     for (int item = 0; item < model.size(); item++) {
       int rank = 0;
-      for (const double probability : ranks_of(model, item, overview)) {
+      for (const double probability : ranks_of(model, item, overview, report)) {
         rank++;
         rows.add([&] {
           return std::array{items[item], Int32GetDatum(rank), Float8GetDatum(probability)};
@@ -143,9 +135,23 @@ RIMPPD_FUNCTION(rimppd_pairwise_probabilities) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
   const std::vector<Datum> items = item_datums(model);
-  for_each_pair(model, [&](int earlier, int later, double kept, double swap) {
-    rows.add([&] { return std::array{items[earlier], items[later], Float8GetDatum(kept)}; });
-    rows.add([&] { return std::array{items[later], items[earlier], Float8GetDatum(swap)}; });
+  const auto add_row = [&](int a, int b, double probability) {
+    rows.add([&] { return std::array{items[a], items[b], Float8GetDatum(probability)}; });
+  };
+  if (model.distribution().inserts_items()) {
+    for_each_inserted_pair(model.distribution(), [&](int earlier, int later, double swap) {
+      add_row(earlier, later, 1 - swap);
+      add_row(later, earlier, swap);
+    });
+    return 0;
+  }
+  read_overview(model, [&](Overview& overview, EstimateReport& report) {
+    for (int a = 0; a < model.size(); a++) {
+      for (int b = a + 1; b < model.size(); b++) {
+        add_row(a, b, report.add(overview.before(a, b), ErrorScale::kAbsolute));
+        add_row(b, a, report.add(overview.before(b, a), ErrorScale::kAbsolute));
+      }
+    }
   });
   return 0;
 }
@@ -153,14 +159,24 @@ RIMPPD_FUNCTION(rimppd_pairwise_probabilities) {
 RIMPPD_FUNCTION(rimppd_expected_ranks) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
-  std::vector<double> shifts(model.size());
-  for_each_pair(model, [&](int earlier, int later, double /*kept*/, double swap) {
-    shifts[earlier] += swap;
-    shifts[later] -= swap;
-  });
+  std::vector<double> ranks(model.size());
+  if (model.distribution().inserts_items()) {
+    for_each_inserted_pair(model.distribution(), [&](int earlier, int later, double swap) {
+      ranks[earlier] += swap;
+      ranks[later] -= swap;
+    });
+    for (int item = 0; item < model.size(); item++) ranks[item] += item + 1;
+  } else {
+    read_overview(model, [&](Overview& overview, EstimateReport& report) {
+      for (int item = 0; item < model.size(); item++) {
+        poll_for_cancel();
+        ranks[item] = report.add(overview.mean_rank(item).estimate());
+      }
+    });
+  }
   for (int item = 0; item < model.size(); item++) {
     rows.add([&] {
-      return std::array{bytes_datum(model.items()[item]), Float8GetDatum(item + 1 + shifts[item])};
+      return std::array{bytes_datum(model.items()[item]), Float8GetDatum(ranks[item])};
     });
   }
   return 0;

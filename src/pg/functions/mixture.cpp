@@ -36,10 +36,7 @@ std::optional<Posterior> posterior_of(FunctionCallInfo fcinfo, Wanted wanted) {
     part->weight += std::log(weight);
     parts.push_back(std::move(*part));
   }
-  Posterior posterior = rimppd::posterior_of(parts, solver_settings(), wanted);
-  report_estimate(wanted == Wanted::kShares && parts.size() > 1 ? 1 : posterior.log_likelihood,
-                  posterior.error);
-  return posterior;
+  return rimppd::posterior_of(parts, solver_settings(), wanted);
 }
 
 }  // namespace
@@ -47,20 +44,25 @@ std::optional<Posterior> posterior_of(FunctionCallInfo fcinfo, Wanted wanted) {
 RIMPPD_FUNCTION(rimppd_mixture_log_likelihood) {
   const std::optional<Posterior> posterior = posterior_of(fcinfo, Wanted::kLikelihood);
   if (!posterior) PG_RETURN_NULL();
-  PG_RETURN_FLOAT8(posterior->log_likelihood);
+  PG_RETURN_FLOAT8(reported(posterior->likelihood_estimate()));
 }
 
 RIMPPD_FUNCTION(rimppd_mixture_posterior) {
   const std::optional<Posterior> posterior = posterior_of(fcinfo, Wanted::kShares);
   if (!posterior || std::isinf(posterior->log_likelihood)) PG_RETURN_NULL();
   std::vector<Datum> shares;
-  for (const double share : posterior->shares) shares.push_back(Float8GetDatum(share));
+  EstimateReport report;
+  for (size_t i = 0; i < posterior->shares.size(); i++)
+    shares.push_back(
+        Float8GetDatum(report.add(posterior->share_estimate(i), ErrorScale::kAbsolute)));
+  report.send();
   return array_datum(shares, FLOAT8OID);
 }
 
 RIMPPD_FUNCTION(rimppd_mixture_component) {
   const std::optional<Posterior> posterior = posterior_of(fcinfo, Wanted::kLikelihood);
   if (!posterior || std::isinf(posterior->log_likelihood)) PG_RETURN_NULL();
+  reported(posterior->likelihood_estimate());
   const auto index = std::ranges::max_element(posterior->shares) - posterior->shares.begin();
   PG_RETURN_INT32(ARR_LBOUND(elements_of(PG_GETARG_DATUM(0)).array)[0] + static_cast<int>(index));
 }

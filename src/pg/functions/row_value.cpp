@@ -47,15 +47,9 @@ class RowValues {
         PG_GETARG_DATUM(1),
         PG_ARGISNULL(last) ? std::nullopt : std::optional(PG_GETARG_DATUM(last)),
         cache_->dictionary());
-    const std::optional<Expected> expected = value_of(expectation, fcinfo);
+    const std::optional<Estimate> expected = value_of(expectation, fcinfo);
     make_room();
-    if (expected && !expected->is_certified) {
-      Tally estimate;
-      estimate.count_answer(expected->value, expected->interval, false,
-                            answers_.value().settings().sampling_error);
-      pg_call([&] { report_estimates(estimate); });
-    }
-    return expected ? std::optional(expected->value) : std::nullopt;
+    return expected ? std::optional(reported(*expected)) : std::nullopt;
   }
 
  private:
@@ -65,7 +59,7 @@ class RowValues {
   }
 
   // Personal models can be so large that few fit in the cache, so their results are kept as well.
-  std::optional<Expected> value_of(const Expectation& expectation, FunctionCallInfo fcinfo) {
+  std::optional<Estimate> value_of(const Expectation& expectation, FunctionCallInfo fcinfo) {
     const int count = PG_NARGS() - 3;
     std::optional<ModelView> view;
     std::string key;
@@ -79,7 +73,7 @@ class RowValues {
       }
       models_.push_back(view ? &cache_->model(*view) : &cache_->null_model());
     }
-    const std::optional<Expected> expected = expectation.evaluate(models_, answers_.value());
+    const std::optional<Estimate> expected = expectation.evaluate(models_, answers_.value());
     for (BoundModel* used : models_) cache_->account(*used);
     if (!key.empty()) {
       results_.resize(result_keys_.size());
@@ -95,7 +89,7 @@ class RowValues {
   }
 
   void make_room() {
-    size_t bytes = result_keys_.bytes() + results_.size() * sizeof(std::optional<Expected>);
+    size_t bytes = result_keys_.bytes() + results_.size() * sizeof(std::optional<Estimate>);
     for (const auto& [number, site] : sites_) bytes += site.bytes();
     if (bytes + cache_->bytes() <= 3 * store_bytes()) return;
     cache_->forget_models();
@@ -110,7 +104,7 @@ class RowValues {
   std::unique_ptr<ModelCache> cache_ = std::make_unique<ModelCache>();
   ModelReader reader_;
   SequenceTable<char> result_keys_;
-  std::deque<std::optional<Expected>> results_;
+  std::deque<std::optional<Estimate>> results_;
   Tally tally_;
   std::optional<AnswerCache> answers_;
   std::vector<BoundModel*> models_;

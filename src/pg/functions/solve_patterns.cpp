@@ -130,13 +130,10 @@ RIMPPD_FUNCTION(rimppd_solve_patterns) {
   if (!unknown_items.empty()) warn_of_unknown_item(unknown_items[0]);
 
   const Answer answer = solve(trimmed({model.distribution(), std::move(event)}), settings);
-  Tally tally;
-  tally.count_answer(answer, settings.sampling_error);
-  std::array values{Float8GetDatum(answer.probability), Float8GetDatum(answer.low),
+  std::array values{Float8GetDatum(reported(answer.estimate())), Float8GetDatum(answer.low),
                     Float8GetDatum(answer.high), BoolGetDatum(answer.certified),
                     bytes_datum(solver_name(answer.solver))};
   return pg_call([&] {
-    report_estimates(tally);
     if (fcinfo->flinfo->fn_extra == nullptr) {
       MemoryContext outer = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
       TupleDesc layout = nullptr;

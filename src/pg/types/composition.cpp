@@ -6,16 +6,6 @@
 #include "pg/types/model_datum.h"
 
 namespace rimppd::pg {
-namespace {
-
-// The first argument, which is often one large model for all rows.
-ModelView model_at_site(FunctionCallInfo fcinfo) {
-  void*& reader = fcinfo->flinfo->fn_extra;
-  if (reader == nullptr) reader = make_owned<ModelReader>(fcinfo->flinfo->fn_mcxt);
-  return static_cast<ModelReader*>(reader)->read(PG_GETARG_DATUM(0));
-}
-
-}  // namespace
 
 RIMPPD_FUNCTION(rimppd_mixture) {
   const std::vector<double> weights = numbers_in(PG_GETARG_DATUM(0), "the weights");
@@ -37,7 +27,7 @@ RIMPPD_FUNCTION(rimppd_mixture_of_components) {
 }
 
 RIMPPD_FUNCTION(rimppd_given) {
-  return shared_model_datum(given(model_at_site(fcinfo), evidence_arg(fcinfo, 1)));
+  return shared_model_datum(given(shared_model_arg(fcinfo, 0), evidence_arg(fcinfo, 1)));
 }
 
 RIMPPD_FUNCTION(rimppd_components) {
@@ -47,7 +37,7 @@ RIMPPD_FUNCTION(rimppd_components) {
   const std::optional<Evidence> evidence = model.evidence();
   const Posterior posterior = posterior_of(*recipe, evidence, solver_settings(), Wanted::kShares);
   if (std::isinf(posterior.log_likelihood)) throw_impossible_observation();
-  if (recipe->leaves().size() > 1) report_estimate(1, posterior.error);
+  EstimateReport report;
   for (size_t i = 0; i < posterior.shares.size(); i++) {
     const Recipe::Leaf& leaf = recipe->leaves()[i];
     std::string stored =
@@ -55,19 +45,19 @@ RIMPPD_FUNCTION(rimppd_components) {
     if (evidence && posterior.shares[i] > 0) stored = store_given(stored, *evidence);
     const char* family =
         with_kind(Model(leaf.stored).kind(), []<class Kind>() { return Kind::kName; });
+    const double weight = report.add(posterior.share_estimate(i), ErrorScale::kAbsolute);
     rows.add([&] {
-      return std::array{Float8GetDatum(posterior.shares[i]), bytes_datum(family),
-                        bytes_datum(stored)};
+      return std::array{Float8GetDatum(weight), bytes_datum(family), bytes_datum(stored)};
     });
   }
+  report.send();
   return 0;
 }
 
 RIMPPD_FUNCTION(rimppd_log_likelihood) {
-  const Posterior posterior =
-      log_likelihood(Model(model_at_site(fcinfo)), evidence_arg(fcinfo, 1), solver_settings());
-  report_estimate(posterior.log_likelihood, posterior.error);
-  PG_RETURN_FLOAT8(std::min(posterior.log_likelihood, 0.0));
+  const Posterior posterior = log_likelihood(Model(shared_model_arg(fcinfo, 0)),
+                                             evidence_arg(fcinfo, 1), solver_settings());
+  PG_RETURN_FLOAT8(std::min(reported(posterior.likelihood_estimate()), 0.0));
 }
 
 }  // namespace rimppd::pg

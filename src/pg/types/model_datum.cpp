@@ -61,4 +61,10 @@ ModelView ModelReader::read(Datum value) {
   return view_of(unpacked_.emplace_front(packed, copy_of(split_model(bytes_of(value)))).second);
 }
 
+ModelView shared_model_arg(FunctionCallInfo fcinfo, int number) {
+  void*& reader = fcinfo->flinfo->fn_extra;
+  if (reader == nullptr) reader = make_owned<ModelReader>(fcinfo->flinfo->fn_mcxt);
+  return static_cast<ModelReader*>(reader)->read(PG_GETARG_DATUM(number));
+}
+
 }  // namespace rimppd::pg

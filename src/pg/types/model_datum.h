@@ -22,4 +22,7 @@ class ModelReader {
   std::deque<std::pair<std::string, OwnedModel>> unpacked_;
 };
 
+// For an argument that is often one large model for all rows. It keeps a reader in fn_extra.
+ModelView shared_model_arg(FunctionCallInfo fcinfo, int number);
+
 }  // namespace rimppd::pg
