@@ -19,6 +19,8 @@ RIMPPD_NODE(Aggref);
 RIMPPD_NODE(BoolExpr);
 RIMPPD_NODE(BooleanTest);
 RIMPPD_NODE(CaseExpr);
+RIMPPD_NODE(CoalesceExpr);
+RIMPPD_NODE(CommonTableExpr);
 RIMPPD_NODE(Const);
 RIMPPD_NODE(FromExpr);
 RIMPPD_NODE(FuncCall);

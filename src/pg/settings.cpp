@@ -21,6 +21,7 @@ struct {
   bool compensation = kDefaults.compensation;
   int pruning = static_cast<int>(Pruning::kIntervals);
   bool group_requests = true;
+  bool force_possible_worlds = false;
   int progress_interval_ms = 0;
   double solve_cost = 10;
 } values;
@@ -57,9 +58,15 @@ void define(const char* name, const char* help, int* value, int least, int most,
                           GUC_EXPLAIN | unit, nullptr, nullptr, nullptr);
 }
 
-void define(const char* name, const char* help, bool* value) {
+void define(const char* name, const char* help, bool* value,
+            GucBoolAssignHook on_change = nullptr) {
   DefineCustomBoolVariable(name, help, nullptr, value, *value, PGC_USERSET, GUC_EXPLAIN, nullptr,
-                           nullptr, nullptr);
+                           on_change, nullptr);
+}
+
+// The path is chosen by the planner, and a prepared statement must not keep the other one.
+void replan_for_path(bool is_forced, void* /*extra*/) {
+  if (is_forced != values.force_possible_worlds) ResetPlanCache();
 }
 
 size_t memory_limit() { return static_cast<size_t>(values.memory_limit_kb) * 1024; }
@@ -85,6 +92,9 @@ void define_settings() {
          kPrunings.data());
   define("rimppd.group_requests", "Whether equal requests are solved only once.",
          &values.group_requests);
+  define("rimppd.force_possible_worlds",
+         "Whether probability_of and expected_value always evaluate their argument world by world.",
+         &values.force_possible_worlds, replan_for_path);
   define("rimppd.progress_interval", "How often a long query reports its progress; 0 for never.",
          &values.progress_interval_ms, 0, INT_MAX, GUC_UNIT_MS);
   define("rimppd.solve_cost", "The planner's cost of solving one request on a small model.",
@@ -106,6 +116,7 @@ Settings solver_settings() {
 size_t store_bytes() { return memory_limit() / 8; }
 Pruning top_k_pruning() { return static_cast<Pruning>(values.pruning); }
 bool groups_requests() { return values.group_requests; }
+bool forces_possible_worlds() { return values.force_possible_worlds; }
 int progress_interval_ms() { return values.progress_interval_ms; }
 double solve_cost() { return values.solve_cost; }
 

@@ -15,6 +15,7 @@ size_t store_bytes();
 
 Pruning top_k_pruning();
 bool groups_requests();
+bool forces_possible_worlds();
 int progress_interval_ms();
 double solve_cost();
 

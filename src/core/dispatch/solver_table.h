@@ -40,6 +40,11 @@ const SolverEntry& entry_of(Solver solver);
 Solver solver_named(std::string_view name);
 inline const char* solver_name(Solver solver) { return entry_of(solver).name; }
 
+// Whether the user has asked for a certified answer or an error.
+inline bool must_certify(Solver solver) {
+  return solver == Solver::kExact || entry_of(solver).role == SolverRole::kCertifies;
+}
+
 // The first solver of that role that applies.
 const SolverEntry& first_that_applies(SolverRole role, const Request& request);
 

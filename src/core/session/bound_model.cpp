@@ -1,6 +1,7 @@
 #include "core/session/bound_model.h"
 
 #include "core/dispatch/solve.h"
+#include "core/worlds/world_sweep.h"
 
 namespace rimppd {
 
@@ -24,6 +25,12 @@ RankSample& BoundModel::rank_sample(const Settings& settings) {
 
 size_t BoundModel::take_new_bytes() {
   return marginals().take_new_bytes() + (rank_sample_ ? rank_sample_->take_new_bytes() : 0);
+}
+
+size_t BoundModel::ranking_count() {
+  if (!ranking_count_)
+    ranking_count_ = count_rankings(distribution_, kAlwaysListed).value_or(kAlwaysListed + 1);
+  return *ranking_count_;
 }
 
 Request BoundModel::request(const Lineage& lineage) const {

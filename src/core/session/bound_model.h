@@ -27,6 +27,9 @@ class BoundModel {
   // How much those two have grown since the last call.
   size_t take_new_bytes();
 
+  // Its possible rankings, or any number above kAlwaysListed if there are more than that.
+  size_t ranking_count();
+
   Request request(const Lineage& lineage) const;
   bool is_possible(const Lineage& lineage, const Settings& settings) const;
 
@@ -37,6 +40,7 @@ class BoundModel {
   Binder binder_;
   std::optional<MarginalTables> marginals_;
   std::unique_ptr<RankSample> rank_sample_;
+  std::optional<size_t> ranking_count_;
 };
 
 }  // namespace rimppd

@@ -38,6 +38,8 @@ class Expectation {
   };
   class Sum;
 
+  std::optional<Estimate> evaluate_in_each_world(Models models, const Settings& settings) const;
+
   std::vector<Term> terms_;
   size_t bytes_ = sizeof(Expectation);
 };

@@ -5,6 +5,8 @@
 #include "core/support/bits.h"
 #include "core/support/effort.h"
 
+#include "core/worlds/world_sweep.h"
+
 namespace rimppd {
 namespace {
 
@@ -136,6 +138,20 @@ JointEvent JointEvent::assuming(const JointEvent& leaf, bool holds) const {
   rest.reserve(parts.size());
   for (const JointEvent& part : parts) rest.push_back(part.assuming(leaf, holds));
   return in_order(joined(std::move(rest), needs_all));
+}
+
+bool JointEvent::holds_in(std::span<const Places> world) const {
+  if (is_leaf()) return holds(event, world[model]);
+  const auto holds_here = [&](const JointEvent& part) { return part.holds_in(world); };
+  return needs_all ? std::ranges::all_of(parts, holds_here)
+                   : std::ranges::any_of(parts, holds_here);
+}
+
+bool has_few_worlds(Models models) {
+  size_t worlds = 1;
+  return std::ranges::all_of(models, [&](BoundModel* model) {
+    return (worlds *= model->ranking_count()) <= kAlwaysListed;
+  });
 }
 
 JointEvent bind_jointly(const Lineage& lineage, Models models) {

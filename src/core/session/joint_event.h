@@ -20,6 +20,9 @@ struct JointEvent {
   bool is_certain() const { return is_leaf() && event.is_certain(); }
   bool is_impossible() const { return is_leaf() && event.is_impossible(); }
 
+  // In one world, given as the places of each model's items.
+  bool holds_in(std::span<const Places> world) const;
+
   // The models that it depends on, as bits.
   uint64_t models() const;
 
@@ -31,6 +34,9 @@ struct JointEvent {
   bool needs_all = false;  // of the others
   std::vector<JointEvent> parts{};
 };
+
+// Whether the models have at most kAlwaysListed joint rankings.
+bool has_few_worlds(Models models);
 
 JointEvent bind_jointly(const Lineage& lineage, Models models);
 

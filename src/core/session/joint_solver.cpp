@@ -163,8 +163,7 @@ Answer solve_factor(const JointEvent& joint, Models models, AnswerCache& answers
   const SolverRole role = entry_of(settings.solver).role;
   if (joint.is_leaf()) {
     const Request request = trimmed({models[joint.model]->distribution(), joint.event});
-    if (factors == 1 || role == SolverRole::kCertifies || settings.solver == Solver::kExact)
-      return answers.answer(request);
+    if (factors == 1 || must_certify(settings.solver)) return answers.answer(request);
     if (const auto answer =
             role == SolverRole::kChooses ? answers.certified_answer(request) : std::nullopt)
       return *answer;
@@ -172,7 +171,6 @@ Answer solve_factor(const JointEvent& joint, Models models, AnswerCache& answers
     settings.certifying_work = 0;
     return solve(request, settings);
   }
-  const bool must_certify = role == SolverRole::kCertifies || settings.solver == Solver::kExact;
   if (role != SolverRole::kEstimates) {
     constexpr double kLongestSplit = 1e9;
     const double budget =
@@ -181,7 +179,7 @@ Answer solve_factor(const JointEvent& joint, Models models, AnswerCache& answers
             attempt([&] { return CaseSplitter(models, settings, budget).solve(joint); }))
       return *answer;
   }
-  if (must_certify) {
+  if (must_certify(settings.solver)) {
     throw Error(Cause::kLimitExceeded,
                 "this condition on several models has too many cases to certify",
                 "Solver auto can estimate it.");

@@ -32,6 +32,8 @@ class MemoryCeiling {
   }
   static void refund(size_t bytes) { used_ -= bytes; }
 
+  static size_t used() { return used_; }
+
   // The most that was held since the last call.
   static size_t take_peak() { return std::exchange(peak_, used_); }
 

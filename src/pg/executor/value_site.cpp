@@ -1,6 +1,5 @@
 #include "pg/executor/value_site.h"
 
-#include "core/support/assert.h"
 #include "pg/datum.h"
 #include "pg/nodes.h"
 #include "pg/privileges.h"
@@ -42,11 +41,10 @@ bool ValueSite::recall(FunctionCallInfo fcinfo) {
     nulls[i] = PG_ARGISNULL(i + 1);
   }
   const Image key = inputs_->encode(values.data(), nulls.data());
-  const auto known = known_inputs_.find(key);
-  recalled_ = known ? &known_[*known] : nullptr;
-  is_pending_ = !known;
+  recalled_ = known_inputs_.find(key);
+  is_pending_ = !recalled_;
   if (is_pending_) pending_.assign(key.begin(), key.end());
-  return known.has_value();
+  return recalled_.has_value();
 }
 
 void ValueSite::prepare(Datum spec) {
@@ -97,10 +95,7 @@ Expectation ValueSite::read(Datum rows, Dictionary& dictionary) const {
 const Expectation& ValueSite::expectation(Datum spec, std::optional<Datum> rows,
                                           Dictionary& dictionary) {
   if (!terms_) prepare(spec);
-  if (!rows) {
-    RIMPPD_ASSERT(recalled_ != nullptr);
-    return *recalled_;
-  }
+  if (!rows) return known_[recalled_.value()];
   const bool has_inputs = std::exchange(is_pending_, false);
   unshared_ = read(*rows, dictionary);
   if (!has_inputs) return unshared_;
@@ -111,8 +106,20 @@ const Expectation& ValueSite::expectation(Datum spec, std::optional<Datum> rows,
   return known_.back();
 }
 
+WorldMean ValueSite::mean(Datum spec, std::optional<WorldMean> computed) {
+  if (!terms_) prepare(spec);
+  if (!computed) return known_means_[recalled_.value()];
+  if (std::exchange(is_pending_, false)) {
+    known_means_.resize(known_inputs_.size() + 1, *computed);
+    known_inputs_.add(pending_);
+    bytes_ += 2 * sizeof(WorldMean);
+  }
+  return *computed;
+}
+
 void ValueSite::forget() {
-  recalled_ = nullptr;
+  recalled_.reset();
+  known_means_ = {};
   known_inputs_ = {};
   known_ = {};
   bytes_ = 0;

@@ -3,18 +3,21 @@
 #include <deque>
 
 #include "core/session/expectation.h"
+#include "core/worlds/world_sweep.h"
 #include "pg/executor/lineage_reader.h"
 
 namespace rimppd::pg {
 
-// One call of probability_of or expected_value in a plan, with what it has grounded so far.
+// One call of probability_of or expected_value in a plan, with what it has worked out so far.
 class ValueSite {
  public:
-  // Whether the rows for these inputs are known. The next expectation() is for them.
+  // Whether these inputs are known. The next expectation() or mean() is for them.
   bool recall(FunctionCallInfo fcinfo);
 
-  // `rows` is nothing if recall() said that they are known.
+  // For the symbolic path, and for the general one. `rows` and `computed` are nothing if recall()
+  // said that the inputs are known.
   const Expectation& expectation(Datum spec, std::optional<Datum> rows, Dictionary& dictionary);
+  WorldMean mean(Datum spec, std::optional<WorldMean> computed);
 
   // Whether one that expectation() returned stays in place until forget().
   bool keeps(const Expectation& expectation) const { return &expectation != &unshared_; }
@@ -35,9 +38,11 @@ class ValueSite {
   std::optional<Columns> inputs_;
   OwnedImage pending_;
   bool is_pending_ = false;
-  const Expectation* recalled_ = nullptr;
+  std::optional<uint32_t> recalled_;
   SequenceTable<uint64_t> known_inputs_;
+  // By the inputs' number. A site uses only one of the two.
   std::deque<Expectation> known_;
+  std::vector<WorldMean> known_means_;
   Expectation unshared_;
   size_t bytes_ = 0;
 };

@@ -59,12 +59,12 @@ RIMPPD_C_FUNCTION(rimppd_placeholder) {
             errhint("%s", preload_statement()));
   }
   ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-          errmsg("prefers and the probabilistic aggregates have no value here"),
-          errdetail("The call is hidden from the rewriter, for instance inside a function, or its "
-                    "statement was planned before rimppd was loaded."),
-          errhint("Write prefers in the WHERE of the query that has the aggregate. To load rimppd "
-                  "in every connection: %s",
-                  preload_statement()));
+          errmsg("%s has no value here", get_func_name(fcinfo->flinfo->fn_oid)),
+          errdetail("The call is in no query that rimppd has planned. It may be in a CHECK, a "
+                    "trigger's WHEN or a CALL, or in a function that one of those calls."),
+          errhint("Put the condition inside probability_of(...), or the number inside "
+                  "expected_value(...). Outside a query, those two need ALTER EXTENSION rimppd "
+                  "UPDATE to version 1.2."));
 }
 
 }  // namespace rimppd::pg

@@ -1,4 +1,5 @@
 // The calls that stand in for probability_of and expected_value. value_spec.h describes them.
+#include <cstring>
 #include <map>
 
 #include "core/model/recipe.h"
@@ -8,11 +9,18 @@
 #include "pg/report.h"
 #include "pg/settings.h"
 #include "pg/types/model_datum.h"
+#include "pg/value_spec.h"
 
 namespace rimppd::pg {
 namespace {
 
 constexpr size_t kLargeRecipe = 4096;
+
+// Trying k ranks of m items makes (m + 1)^k patterns, each with a value for every rank. These two
+// are judgements: a grounding of this size takes a few tenths of a second, and beyond it the
+// solvers seldom certify.
+constexpr double kMostTriedPatterns = 12'000;
+constexpr double kMostTriedValues = 2'000'000;
 
 // What the sites of one statement share.
 class RowValues {
@@ -50,6 +58,36 @@ class RowValues {
     const std::optional<Estimate> expected = value_of(expectation, fcinfo);
     make_room();
     return expected ? std::optional(reported(*expected)) : std::nullopt;
+  }
+
+  std::optional<double> general_result(FunctionCallInfo fcinfo) {
+    std::optional<WorldMean> computed;
+    if (!PG_ARGISNULL(2))
+      std::memcpy(&computed.emplace(), bytes_of(PG_GETARG_DATUM(2)).data(), sizeof(WorldMean));
+    const auto [estimate, is_null] = site(fcinfo).mean(PG_GETARG_DATUM(1), computed);
+    make_room();
+    const double value = reported(estimate);
+    return is_null ? std::nullopt : std::optional(value);
+  }
+
+  bool takes_general_path(FunctionCallInfo fcinfo) {
+    const auto risk = static_cast<FalseErrorRisk>(PG_GETARG_INT32(0));
+    const int tried_ranks = PG_GETARG_INT32(1);
+    make_room();
+    models_.clear();
+    double choices = 1;  // of a rank, which may be NULL
+    for (int i = 2; i < PG_NARGS(); i++) {
+      if (PG_ARGISNULL(i)) continue;
+      models_.push_back(&cache_->model(reader_.read(PG_GETARG_DATUM(i))));
+      choices = std::max(choices, models_.back()->distribution().size() + 1.0);
+    }
+    // Among few worlds the general path is exact, and only one tried rank is cheaper than listing
+    // them.
+    if ((risk != FalseErrorRisk::kNone || tried_ranks > 1) && has_few_worlds(models_)) return true;
+    if (must_certify(solver_settings().solver)) return false;
+    const double patterns = std::pow(choices, tried_ranks);
+    return risk == FalseErrorRisk::kLikely || patterns > kMostTriedPatterns ||
+           patterns * choices > kMostTriedValues;
   }
 
  private:
@@ -120,6 +158,16 @@ RIMPPD_FUNCTION(rimppd_value) {
   const std::optional<double> value = RowValues::of(fcinfo).evaluate(fcinfo);
   if (!value) PG_RETURN_NULL();
   PG_RETURN_FLOAT8(*value);
+}
+
+RIMPPD_FUNCTION(rimppd_result) {
+  const std::optional<double> value = RowValues::of(fcinfo).general_result(fcinfo);
+  if (!value) PG_RETURN_NULL();
+  PG_RETURN_FLOAT8(*value);
+}
+
+RIMPPD_FUNCTION(rimppd_takes_general_path) {
+  PG_RETURN_BOOL(RowValues::of(fcinfo).takes_general_path(fcinfo));
 }
 
 }  // namespace rimppd::pg

@@ -28,7 +28,8 @@ Calls::Calls(List* trees) {
     Node* model = lifted(model_of(call), depth);
     if (model == nullptr) {
       refuse("the model must come from the FROM of the query that asks for the probability",
-             "Join the models' table there, instead of reading it in a subquery.");
+             "Join the models' table there, instead of reading it in a subquery. Or put the "
+             "subquery inside probability_of(...).");
     }
     models = list_append_unique(models, model);
     functions = list_append_unique_oid(functions, call->funcid);

@@ -51,6 +51,12 @@ const AggregateEntry* aggregate_entry(Oid function) {
   return nullptr;
 }
 
+Oid find_function(Oid schema, const char* name, std::initializer_list<Oid> arguments) {
+  const oidvector* types = buildoidvector(arguments.begin(), static_cast<int>(arguments.size()));
+  return GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+                         PointerGetDatum(types), ObjectIdGetDatum(schema));
+}
+
 }  // namespace
 
 bool is_prefers(const Node* node) { return calls_placeholder(node, "prefers"); }
@@ -105,15 +111,21 @@ bool has_uncertain_value(void* root) {
 }
 
 Oid own_function(Oid schema, const char* name, std::initializer_list<Oid> arguments) {
-  const oidvector* types = buildoidvector(arguments.begin(), static_cast<int>(arguments.size()));
-  const Oid function = GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
-                                       PointerGetDatum(types), ObjectIdGetDatum(schema));
+  const Oid function = find_function(schema, name, arguments);
   if (!OidIsValid(function)) {
     ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
             errmsg("rimppd's function %s is missing", name),
             errhint("Run ALTER EXTENSION rimppd UPDATE."));
   }
   return function;
+}
+
+Node* internal_call(Oid schema, const char* name, List* arguments) {
+  return make_call(own_function(schema, name, {INTERNALOID}), arguments);
+}
+
+bool has_general_path(Oid schema) {
+  return OidIsValid(find_function(schema, "rimppd_evaluate", {INTERNALOID}));
 }
 
 }  // namespace rimppd::pg

@@ -41,4 +41,10 @@ bool has_uncertain_value(void* root);
 // One of the extension's functions, which all live in `schema`.
 Oid own_function(Oid schema, const char* name, std::initializer_list<Oid> arguments);
 
+// A call of one that is declared to take `internal`, so that only the rewriter can call it.
+Node* internal_call(Oid schema, const char* name, List* arguments);
+
+// False under the catalog of 1.1, before ALTER EXTENSION UPDATE.
+bool has_general_path(Oid schema);
+
 }  // namespace rimppd::pg

@@ -1,3 +1,17 @@
+// The symbolic path multiplies a condition out into branches: an OR of ANDs of atoms. ways(c,
+// wanted) gives the branches in which c has one of the wanted truth values. It accepts just these
+// forms:
+//
+//   a certain condition                 stays ordinary SQL
+//   AND, OR, NOT, IS TRUE and its kin   by three-valued logic
+//   prefers, of certain items           one atom
+//   any condition on one rank_of        one atom, with the condition's value at every rank
+//   a comparison of two ranks           prefers
+//   EXISTS, IN, ANY or ALL              a nested query, if the subquery is a plain SELECT
+//   any expression over those           a case for each truth value of one of them
+//   any condition on several ranks      a nested query that tries each value of one of them
+//
+// It refuses anything else, and probability_of then takes the general path.
 #include "pg/planner/formula.h"
 
 #include "pg/datum.h"
@@ -5,7 +19,6 @@
 #include "pg/planner/catalog.h"
 #include "pg/planner/fallible.h"
 #include "pg/planner/from_list.h"
-#include "pg/planner/hints.h"
 #include "pg/planner/ranks.h"
 #include "pg/planner/tree.h"
 
@@ -35,9 +48,7 @@ List* only_atom(const AtomCall& atom) { return only(&Branch::atoms, allocate(ato
 
 void check_count(int count) {
   if (count <= kMaxBranches) return;
-  refuse(psprintf("this condition has more than %d ways to hold", kMaxBranches),
-         "Each OR under an AND multiplies them. Join to a list of items instead of writing one "
-         "prefers per item.");
+  refuse_form(psprintf("this condition has more than %d ways to hold", kMaxBranches));
 }
 
 List* either(List* left, List* right) {
@@ -112,8 +123,8 @@ List* ways_of_rank(Node* condition, const FuncExpr* rank, int wanted) {
   Node* test = tested(condition, wanted);
   List* found = only_atom(
       {AtomKind::kRankIn, false, list_of(item, for_each_rank(test, rank)), model_of(rank)});
-  const auto* constant = node_if<Const>(strip_implicit_coercions(item));
-  if (constant != nullptr && !constant->constisnull) return found;
+  const auto* choice = node_if<CoalesceExpr>(item);
+  if (is_plain_constant(choice != nullptr ? as(llast(choice->args)) : item)) return found;
 
   Node* without_rank = with_rank(test, rank, as(makeNullConst(INT4OID, -1, InvalidOid)));
   // An operator that is strict in the rank is NULL for a NULL item.
@@ -164,6 +175,14 @@ std::optional<List*> ways_of_two_ranks(Node* condition, int wanted) {
                               ways(null_test(ranks[1], IS_NULL), kTrue)));
 }
 
+// rank_of is NULL for a NULL item, and for one that the model lacks. No item's name holds a zero
+// byte, so this turns the first case into the second.
+Node* never_null(Node* item) {
+  Const* absent = make_text("");
+  absent->constvalue = PointerGetDatum(cstring_to_text_with_len("", 1));
+  return make_coalesce(cast_to_text(copy_of(item)), as(absent));
+}
+
 // For any other condition on several ranks: there is a number that the first of them has, and with
 // that number in its place the condition has a wanted value.
 List* ways_by_trying_ranks(Node* condition, int wanted) {
@@ -173,16 +192,16 @@ List* ways_by_trying_ranks(Node* condition, int wanted) {
     if (is_rank_of(node)) rank = sole_rank(node);
     return rank != nullptr ? Walk::kStop : IsA(node, Query) ? Walk::kSkip : Walk::kDescend;
   });
-  if (rank == nullptr || contain_window_function(condition)) {
-    refuse("rank_of cannot stand in this kind of expression",
-           "Compare it with a number or with another rank_of.");
-  }
+  if (rank == nullptr) refuse_form("prefers or rank_of cannot decide the value of a subquery");
   const Oid schema = get_func_namespace(rank->funcid);
   Query* query = select_from_entries(NIL, NIL);
   Node* number =
       as(add_unnested(query, possible_ranks(schema, model_size(schema, model_of(rank))), "rank"));
+  // A branch for a NULL item would copy all the rest, and so double the plan with each rank.
+  FuncExpr* tried = copy_of(rank);
+  lsecond(tried->args) = never_null(as(lsecond(rank->args)));
   query->jointree->quals =
-      conjunction(list_of(is_same(as(copy_of(rank)), number), with_rank(inner, rank, number)));
+      conjunction(list_of(is_same(as(tried), number), with_rank(inner, rank, number)));
   return only(&Branch::existing, query);
 }
 
@@ -215,20 +234,24 @@ List* ways_of_subquery(SubLink* link, int wanted) {
              : only(&Branch::missing, witness_query(link, kAnyValue & ~wanted));
 }
 
-// A call of prefers, or a subquery that holds an uncertain call, with none among its operands; or
-// a condition on one rank.
-Node* innermost_atom(Node* condition) {
+Node* first_atom(Node* condition);
+
+// EXISTS, IN, ANY or ALL over an uncertain subquery, with no atom in the value that it compares.
+bool tests_uncertain_rows(Node* node) {
+  const auto* link = node_if<SubLink>(node);
+  return link != nullptr && is_uncertain(link->subselect) &&
+         first_atom(link->testexpr) == nullptr &&
+         is_among(std::array{EXISTS_SUBLINK, ANY_SUBLINK, ALL_SUBLINK}, link->subLinkType);
+}
+
+// The first part of the condition that needs no cases of its own. It may be the whole.
+Node* first_atom(Node* condition) {
   Node* atom = nullptr;
   walk(condition, [&](Node* node, Index /*depth*/) {
     if (IsA(node, Query)) return Walk::kSkip;
-    if (is_condition(node) && sole_rank(node) != nullptr) {
-      atom = node;
-      return Walk::kStop;
-    }
-    const bool is_atom = IsA(node, SubLink)
-                             ? is_uncertain(castNode(SubLink, node)->subselect) &&
-                                   !is_uncertain(castNode(SubLink, node)->testexpr)
-                             : is_prefers(node) && !is_uncertain(castNode(FuncExpr, node)->args);
+    const bool is_atom = (is_condition(node) && sole_rank(node) != nullptr) ||
+                         tests_uncertain_rows(node) ||
+                         (is_prefers(node) && !is_uncertain(castNode(FuncExpr, node)->args));
     if (is_atom) atom = node;
     return is_atom ? Walk::kStop : Walk::kDescend;
   });
@@ -262,7 +285,7 @@ List* ways(Node* condition, int wanted) {
         as(castNode(BooleanTest, condition)->arg),
         ((wanted & kTrue) != 0 ? values : 0) | ((wanted & kFalse) != 0 ? kAnyValue & ~values : 0));
   }
-  Node* atom = IsA(condition, BoolExpr) ? condition : innermost_atom(condition);
+  Node* atom = IsA(condition, BoolExpr) ? condition : first_atom(condition);
   if (atom == nullptr) {
     const std::optional<List*> found = ways_of_two_ranks(condition, wanted);
     return found ? *found : ways_by_trying_ranks(condition, wanted);
@@ -283,11 +306,6 @@ List* ways(Node* condition, int wanted) {
 void check_plain_subquery(const SubLink* link) {
   const auto* query = castNode(Query, link->subselect);
   const bool is_exists = link->subLinkType == EXISTS_SUBLINK;
-  if (!is_exists && link->subLinkType != ANY_SUBLINK && link->subLinkType != ALL_SUBLINK) {
-    refuse("prefers cannot decide the value of a subquery",
-           query->hasAggs ? kHintForCounting
-                          : "Use EXISTS, NOT EXISTS or IN, or join the subquery's tables.");
-  }
   Node* limit = eval_const_expressions(nullptr, query->limitCount);
   const bool limit_is_harmless =
       limit == nullptr || (is_exists && IsA(limit, Const) &&
@@ -297,9 +315,7 @@ void check_plain_subquery(const SubLink* link) {
       query->havingQual != nullptr || query->hasWindowFuncs || query->hasTargetSRFs ||
       query->hasDistinctOn || query->setOperations != nullptr || query->rowMarks != NIL ||
       query->limitOffset != nullptr || !limit_is_harmless || is_uncertain(query->cteList)) {
-    refuse("a subquery with prefers in it must be a plain SELECT, FROM and WHERE",
-           "Grouping, LIMIT and set operations cannot apply to uncertain rows. Combine several "
-           "EXISTS with AND, OR and NOT instead.");
+    refuse_form("a subquery with prefers or rank_of in it must be a plain SELECT, FROM and WHERE");
   }
 }
 

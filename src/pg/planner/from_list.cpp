@@ -25,13 +25,15 @@ class Flattener {
     }
     if (is_uncertain(units)) {
       refuse("prefers cannot decide an outer join",
-             "Move prefers to WHERE, or to the aggregate's FILTER to keep every group.");
+             "Move prefers to WHERE, or to the aggregate's FILTER to keep every group. Inside "
+             "probability_of(EXISTS (...)), it may decide any join.");
     }
     for (Node* entry : each(query_->rtable)) {
       if (!is_uncertain(entry)) continue;
       refuse("this subquery or view cannot return prefers or rank_of",
              "It must be a plain SELECT, FROM and WHERE, without a security barrier, and no outer "
-             "join may pad it. Otherwise let it return the model, and move the call out.");
+             "join may pad it. Otherwise let it return the model and move the call out, or read it "
+             "inside probability_of(EXISTS (...)).");
     }
     return {query_->rtable, units, conditions};
   }

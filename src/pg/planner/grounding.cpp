@@ -22,11 +22,8 @@ void group_by_links(Query* side, Oid schema) {
   for (Node* link : each(links != NIL ? links : list_of(makeBoolConst(true, false)))) {
     // A foreign server would refuse links that are selected but not grouped by. postgres_fdw does
     // not send COALESCE, so the grouping stays here.
-    auto* local = makeNode(CoalesceExpr);
-    local->coalescetype = BYTEAOID;
-    local->args =
-        list_of(make_call(image, list_of(link)), make_call(image, list_of(copy_of(link))));
-    local->location = -1;
+    Node* local =
+        make_coalesce(make_call(image, list_of(link)), make_call(image, list_of(copy_of(link))));
     add_column(side, local, "image");
     auto* column = castNode(TargetEntry, llast(side->targetList));
     column->resjunk = true;
@@ -93,6 +90,7 @@ uint16_t Grounder::number_of(Node* model) const {
 }
 
 Conjunction Grounder::conjunction_of(const FromList& from, const Branch& branch, List* results) {
+  if (branches_left_-- == 0) refuse_form("this condition has too many ways to hold");
   List* conditions = inequalities_before(results, branch.atoms);
   for (Node* condition : each(list_concat_copy(from.conditions, branch.certain))) {
     if (!is_implied_inequality(condition, branch.atoms)) {
@@ -138,6 +136,9 @@ List* Grounder::ground_subquery(Query* subquery, Query* outer) {
   FromList from = flatten_from(subquery);
   List* branches = branches_of(std::exchange(from.conditions, NIL));
   List* layouts = NIL;
+  // Only ways_by_trying_ranks makes a subquery that the user did not write.
+  const int tried = subquery->querySource == kBuiltByRewriter ? 1 : 0;
+  most_tried_ranks_ = std::max(most_tried_ranks_, tried_ranks_ += tried);
   depth_++;
   for (const auto* branch : each<Branch>(branches)) {
     const Conjunction conjunction = conjunction_of(from, *branch);
@@ -147,6 +148,7 @@ List* Grounder::ground_subquery(Query* subquery, Query* outer) {
     layouts = lappend(layouts, conjunction.layout);
   }
   depth_--;
+  tried_ranks_ -= tried;
   return layouts;
 }
 

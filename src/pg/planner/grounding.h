@@ -21,7 +21,9 @@ struct Conjunction {
 class Grounder {
  public:
   // Atoms name their model by its place in `models`, if there are several.
-  explicit Grounder(Oid schema, List* models = NIL) : schema_(schema), models_(models) {}
+  // It refuses to ground more than `most_branches` in all, those of subqueries included.
+  explicit Grounder(Oid schema, List* models = NIL, int most_branches = INT_MAX)
+      : schema_(schema), models_(models), branches_left_(most_branches) {}
 
   // The conditions of `from` must all be certain.
   Conjunction conjunction_of(const FromList& from, const Branch& branch, List* results = NIL);
@@ -32,6 +34,9 @@ class Grounder {
   // The names of the items' columns whose values are tried one by one: the paper's V+.
   List* grounded_columns() const { return grounded_columns_; }
 
+  // The deepest nesting of subqueries that try each value of a rank.
+  int most_tried_ranks() const { return most_tried_ranks_; }
+
  private:
   List* ground_subquery(Query* subquery, Query* outer);
 
@@ -39,7 +44,10 @@ class Grounder {
 
   Oid schema_;
   List* models_;
+  int branches_left_;
   Index depth_ = 0;  // of the subquery that is being grounded
+  int tried_ranks_ = 0;
+  int most_tried_ranks_ = 0;
   List* grounded_columns_ = NIL;
 };
 

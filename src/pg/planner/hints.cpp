@@ -31,7 +31,11 @@ const char* hint_for(Query* query) {
     return "Aggregate a value of each row: sum(expected_value(CASE WHEN prefers(...) THEN ... "
            "END)), avg(probability_of(prefers(...))) or avg(expected_value(rank_of(...))).";
   }
-  if (contains(query, aggregates_uncertain_rows)) return kHintForCounting;
+  if (contains(query, aggregates_uncertain_rows)) {
+    return "Put the whole condition or number, with its subquery, inside probability_of(...) or "
+           "expected_value(...). To limit how many items come before one, rank_of(model, item) <= "
+           "3 is faster.";
+  }
   if (has_ordinary_aggregate(query, [](Aggref* /*call*/) { return true; })) {
     return "Use count_session(*), sum_session or avg_session. To keep ordinary aggregates, move "
            "the condition to count_session(*) FILTER (WHERE ...), or write "

@@ -4,6 +4,7 @@
 #include "pg/planner/catalog.h"
 #include "pg/planner/hints.h"
 #include "pg/planner/normalise.h"
+#include "pg/planner/privilege_checks.h"
 #include "pg/planner/rewrite.h"
 #include "pg/planner/row_values.h"
 #include "pg/planner/sql_functions.h"
@@ -39,7 +40,7 @@ bool uses_rewriter(Query* statement) {
 }
 
 // Inner levels go first. Whatever prefers they leave belongs to a level further out.
-void rewrite_levels(Query* level, List* outer_scopes) {
+void rewrite_levels(Query* level, List* outer_scopes, bool is_bare = false) {
   check_stack_depth();
   List* scopes = lcons(level, list_copy(outer_scopes));
   if (has_probabilistic_aggregate(level)) spell_out_group_keys(level);
@@ -48,7 +49,7 @@ void rewrite_levels(Query* level, List* outer_scopes) {
     rewrite_levels(castNode(Query, node), scopes);
     return Walk::kSkip;
   });
-  rewrite_row_values(level);
+  rewrite_row_values(scopes, is_bare);
   if (has_probabilistic_aggregate(level)) rewrite_level(scopes);
 }
 
@@ -62,19 +63,17 @@ bool may_be_bare_expression(const Query* statement, const char* text) {
 
 void rewrite(Query* statement, const char* text) {
   const bool may_be_bare = may_be_bare_expression(statement, text);
-  const List* privileges = take_off_bookkeeping(statement);
+  const List* bookkeeping = take_off_bookkeeping(statement);
+  const List* privilege_checks = collect_privilege_checks(statement);
+  put_arguments_in_order(statement);
   merge_uncertain_subqueries(statement);
-  normalise_calls(statement);
-  rewrite_levels(statement, NIL);
+  rewrite_levels(statement, NIL, may_be_bare);
   if (is_uncertain(statement)) {
     refuse("prefers or rank_of needs a probabilistic aggregate in its own query",
            hint_for(statement));
   }
-  if (may_be_bare && statement->rtable == NIL && statement->hasSubLinks) {
-    refuse("in a function, a condition that combines several ranks needs a query",
-           "Write it as (SELECT probability_of(...)).");
-  }
-  restore_bookkeeping(statement, privileges);
+  statement->rtable = list_concat(statement->rtable, privilege_checks);
+  restore_bookkeeping(statement, bookkeeping);
 }
 
 PlannedStmt* plan_next(Query* query, const char* text, int options, ParamListInfo parameters) {

@@ -6,17 +6,6 @@
 namespace rimppd::pg {
 namespace {
 
-// Takes no lock, so that the partitions that the planner prunes stay unlocked.
-bool has_row_addresses(const RangeTblEntry* entry) {
-  if (entry->rtekind != RTE_RELATION) return false;
-  ListCell* cell = nullptr;
-  foreach (cell, entry->inh ? find_all_inheritors(entry->relid, NoLock, nullptr)
-                            : lappend_oid(NIL, entry->relid)) {
-    if (get_rel_relkind(lfirst_oid(cell)) == RELKIND_FOREIGN_TABLE) return false;
-  }
-  return true;
-}
-
 void add_row_number(Query* query) {
   auto* window = makeNode(WindowClause);
   window->frameOptions = FRAMEOPTION_NONDEFAULT | FRAMEOPTION_ROWS |
@@ -43,7 +32,7 @@ Query* materialised(Query* query) {
   return reader;
 }
 
-Var* number_rows(Query* query, int relation) {
+Var* number_rows(Query* query, int relation, Filtering filtering) {
   RangeTblEntry* source = rt_fetch(relation, query->rtable);
   RangeTblRef* reference = reference_to(relation);
   const Bitmapset* own = bms_make_singleton(relation);
@@ -53,8 +42,8 @@ Var* number_rows(Query* query, int relation) {
   List* outer = NIL;
   const bool is_unit = list_member(query->jointree->fromlist, reference);
   for (Node* condition : each(make_ands_implicit(as<Expr>(query->jointree->quals)))) {
-    const bool can_move =
-        is_unit && bms_equal(relations_in(condition), own) && !is_volatile(condition);
+    const bool can_move = filtering == Filtering::kInside && is_unit &&
+                          bms_equal(relations_in(condition), own) && !is_volatile(condition);
     List*& place = can_move ? inner : outer;
     place = lappend(place, condition);
   }
@@ -82,15 +71,6 @@ Var* number_rows(Query* query, int relation) {
   return column_var(numbered, relation, 1);
 }
 
-// Expressions that tell a relation's rows apart. They are NULL for padding alone.
-List* address_of(Query* query, int relation) {
-  if (!has_row_addresses(rt_fetch(relation, query->rtable))) {
-    return list_of(number_rows(query, relation));
-  }
-  return list_of(makeVar(relation, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0),
-                 makeVar(relation, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0));
-}
-
 // A LATERAL model can refer to a source that an outer join has padded. The rows that it was padded
 // for then tell the sessions apart.
 Bitmapset* stand_ins_for(Query* query, int source, int model_relation) {
@@ -115,6 +95,25 @@ Bitmapset* stand_ins_for(Query* query, int source, int model_relation) {
 
 }  // namespace
 
+// Takes no lock, so that the partitions that the planner prunes stay unlocked.
+bool has_row_addresses(const RangeTblEntry* entry) {
+  if (entry->rtekind != RTE_RELATION) return false;
+  ListCell* cell = nullptr;
+  foreach (cell, entry->inh ? find_all_inheritors(entry->relid, NoLock, nullptr)
+                            : lappend_oid(NIL, entry->relid)) {
+    if (get_rel_relkind(lfirst_oid(cell)) == RELKIND_FOREIGN_TABLE) return false;
+  }
+  return true;
+}
+
+List* address_of(Query* query, int relation, Filtering filtering) {
+  if (!has_row_addresses(rt_fetch(relation, query->rtable))) {
+    return list_of(number_rows(query, relation, filtering));
+  }
+  return list_of(makeVar(relation, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0),
+                 makeVar(relation, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0));
+}
+
 Bitmapset* session_sources(List* range_table, int model_relation) {
   if (model_relation == 0) return nullptr;
   Bitmapset* sources = bms_make_singleton(model_relation);
@@ -134,8 +133,9 @@ int add_identity_columns(Query* sessions, int model_relation) {
     stand_ins[source] = bms_difference(stand_ins_for(sessions, source, model_relation), sources);
     needed = bms_union(needed, stand_ins[source]);
   });
-  for_each_member(needed,
-                  [&](int relation) { addresses[relation] = address_of(sessions, relation); });
+  for_each_member(needed, [&](int relation) {
+    addresses[relation] = address_of(sessions, relation, Filtering::kInside);
+  });
 
   const int before = list_length(sessions->targetList);
   add_column(sessions,

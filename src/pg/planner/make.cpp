@@ -6,6 +6,11 @@ Const* make_integer(int value) {
   return makeConst(INT4OID, -1, InvalidOid, sizeof(int32), Int32GetDatum(value), false, true);
 }
 
+Const* make_bigint(int64 value) {
+  return makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(value), false,
+                   FLOAT8PASSBYVAL);
+}
+
 Const* make_float(double value) {
   return makeConst(FLOAT8OID, -1, InvalidOid, sizeof(float8), Float8GetDatum(value), false,
                    FLOAT8PASSBYVAL);
@@ -86,6 +91,15 @@ Node* is_same(Node* a, Node* b) {
   test->args = list_of(a, b);
   test->location = -1;
   return as(make_notclause(as<Expr>(test)));
+}
+
+Node* make_coalesce(Node* first, Node* second) {
+  auto* choice = makeNode(CoalesceExpr);
+  choice->coalescetype = exprType(first);
+  choice->coalescecollid = exprCollation(first);
+  choice->args = list_of(first, second);
+  choice->location = -1;
+  return as(choice);
 }
 
 Node* make_array(List* elements, Oid type) {

@@ -6,6 +6,7 @@
 namespace rimppd::pg {
 
 Const* make_integer(int value);
+Const* make_bigint(int64 value);
 Const* make_float(double value);
 Const* make_text(const char* value);
 Const* null_like(void* expression);
@@ -22,6 +23,7 @@ Node* all_in_turn(List* conditions);
 Node* boolean_test(void* value, BoolTestType type);
 // IS NOT DISTINCT FROM, for integers or booleans.
 Node* is_same(Node* a, Node* b);
+Node* make_coalesce(Node* first, Node* second);
 Node* make_array(List* elements, Oid type);
 
 // CASE WHEN condition THEN value ELSE otherwise END, which evaluates only the branch that it takes.

@@ -12,8 +12,7 @@ constexpr std::array kKnownFromItems{RTE_RELATION, RTE_SUBQUERY,        RTE_JOIN
                                      RTE_FUNCTION, RTE_TABLEFUNC,       RTE_VALUES,
                                      RTE_CTE,      RTE_NAMEDTUPLESTORE, RTE_RESULT};
 
-// The value of each of these expressions follows from the values of its operands alone, so the
-// rewriter may try an uncertain operand's values one by one.
+// The symbolic path may try the values of an uncertain operand of these one by one.
 constexpr std::array kKnownExpressions{
     T_ArrayCoerceExpr, T_ArrayExpr,    T_BoolExpr,       T_BooleanTest,       T_CaseExpr,
     T_CaseWhen,        T_CoalesceExpr, T_CoerceToDomain, T_CoerceViaIO,       T_CollateExpr,
@@ -28,8 +27,7 @@ constexpr std::array kCheckedLater{T_Aggref, T_CommonTableExpr, T_FromExpr,    T
 void spell_out(CaseExpr* choice) {
   Node* subject = as(std::exchange(choice->arg, nullptr));
   if (is_volatile(subject) || type_is_array(exprType(subject))) {
-    refuse("an uncertain CASE cannot start with an array or a volatile value",
-           "Write CASE WHEN x = y THEN ... instead.");
+    refuse_form("an uncertain CASE cannot start with an array or a volatile value");
   }
   for (auto* when : each<CaseWhen>(choice->args)) {
     // The subject is in the first operand. The second may hold a CASE of its own.
@@ -58,29 +56,11 @@ void guard_items(CaseExpr* choice) {
   List* passed = NIL;
   for (auto* when : each<CaseWhen>(choice->args)) {
     guard_items_in(as(when->expr), passed);
-    const bool is_certain = !has_uncertain_value(when->expr) && !is_volatile(when->expr);
+    const bool is_certain = !is_uncertain(when->expr) && !is_volatile(when->expr);
     guard_items_in(as(when->result), is_certain ? lappend(list_copy(passed), when->expr) : passed);
     if (is_certain) passed = lappend(passed, boolean_test(when->expr, IS_NOT_TRUE));
   }
   guard_items_in(as(choice->defresult), passed);
-}
-
-}  // namespace
-
-void normalise_calls(Query* statement) {
-  List* choices = NIL;  // inner ones first
-  walk(statement, [&](Node* node, Index /*depth*/) {
-    if (auto* choice = node_if<CaseExpr>(node); choice != nullptr && has_uncertain_value(choice)) {
-      if (choice->arg != nullptr) spell_out(choice);
-      choices = lcons(choice, choices);
-    }
-    auto* call = node_if<FuncExpr>(node);
-    if (call == nullptr || !needs_rewriter(call->funcid)) return Walk::kDescend;
-    HeapTuple function = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(call->funcid));
-    call->args = expand_function_arguments(call->args, false, call->funcresulttype, function);
-    return Walk::kDescend;
-  });
-  for (auto* choice : each<CaseExpr>(choices)) guard_items(choice);
 }
 
 void check_known_constructs(void* tree) {
@@ -90,13 +70,38 @@ void check_known_constructs(void* tree) {
       refuse("a preference query cannot read this kind of FROM item",
              "Put its rows in a table, and read that.");
     }
-    if (!is_among(kKnownExpressions, nodeTag(node)) && !is_among(kCheckedLater, nodeTag(node)) &&
-        is_uncertain(node)) {
-      refuse("prefers cannot stand in this kind of expression",
-             "Use it in WHERE or FILTER, under AND, OR, NOT, CASE and EXISTS.");
+    if (!follows_from_operands(node) && !is_among(kCheckedLater, nodeTag(node)) &&
+        is_uncertain(node))
+      refuse_form("prefers or rank_of cannot stand in this kind of expression");
+    return Walk::kDescend;
+  });
+}
+
+}  // namespace
+
+bool follows_from_operands(const Node* node) { return is_among(kKnownExpressions, nodeTag(node)); }
+
+void put_arguments_in_order(Query* statement) {
+  walk(statement, [&](Node* node, Index /*depth*/) {
+    auto* call = node_if<FuncExpr>(node);
+    if (call == nullptr || !needs_rewriter(call->funcid)) return Walk::kDescend;
+    HeapTuple function = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(call->funcid));
+    call->args = expand_function_arguments(call->args, false, call->funcresulttype, function);
+    return Walk::kDescend;
+  });
+}
+
+void normalise_for_symbolic_path(void* tree) {
+  check_known_constructs(tree);
+  List* choices = NIL;  // inner ones first
+  walk(tree, [&](Node* node, Index /*depth*/) {
+    if (auto* choice = node_if<CaseExpr>(node); choice != nullptr && is_uncertain(choice)) {
+      if (choice->arg != nullptr) spell_out(choice);
+      choices = lcons(choice, choices);
     }
     return Walk::kDescend;
   });
+  for (auto* choice : each<CaseExpr>(choices)) guard_items(choice);
 }
 
 }  // namespace rimppd::pg

@@ -5,12 +5,14 @@
 
 namespace rimppd::pg {
 
-// Throughout the statement, puts the named arguments of the extension's calls in their positions,
-// and lets the parts of each uncertain CASE stand by themselves.
-void normalise_calls(Query* statement);
+// Throughout the statement, puts the named arguments of the extension's calls in their positions.
+void put_arguments_in_order(Query* statement);
 
-// Refuses a tree that has a kind of FROM item, or has prefers under a kind of expression,
-// that the rewriter was not written for.
-void check_known_constructs(void* tree);
+// For the symbolic path, in place. Lets the parts of each uncertain CASE stand by themselves, and
+// refuses any kind of FROM item or uncertain expression that the path was not written for.
+void normalise_for_symbolic_path(void* tree);
+
+// Whether the value of a node of this kind follows from the values of its operands alone.
+bool follows_from_operands(const Node* node);
 
 }  // namespace rimppd::pg

@@ -199,8 +199,7 @@ Node* make_scan_marker(Oid schema, const ScanSpec& spec, const Query* sessions, 
   for (auto* column : each<TargetEntry>(sessions->targetList)) {
     arguments = lappend(arguments, makeVarFromTargetEntry(1, column));
   }
-  return make_call(own_function(schema, "rimppd_scan_marker", {INTERNALOID}),
-                   list_concat(arguments, expressions));
+  return internal_call(schema, "rimppd_scan_marker", list_concat(arguments, expressions));
 }
 
 void install_path_hook() { next_hook = std::exchange(set_rel_pathlist_hook, set_paths); }

@@ -3,7 +3,7 @@
 #include "pg/planner/calls.h"
 #include "pg/planner/catalog.h"
 #include "pg/planner/tree.h"
-#include "pg/planner/tree_versions.h"
+#include "pg/planner/value_inputs.h"
 
 namespace rimppd::pg {
 namespace {
@@ -67,10 +67,6 @@ Node* for_each_rank(Node* expression, const FuncExpr* rank) {
     Var* value = add_unnested(
         query, possible_ranks(schema, model_size(schema, model_of(inner_rank))), "rank");
     add_column(query, with_rank(lowered(expression, 1), inner_rank, as(value)), "value");
-    if (contain_window_function(expression)) {
-      refuse("rank_of cannot share an expression with both a subquery and a window function",
-             "Compute the window function in a subquery in FROM.");
-    }
     return subquery_value(ARRAY_SUBLINK, query);
   }
   auto* element = makeNode(CaseTestExpr);
@@ -92,23 +88,6 @@ Node* for_each_rank(Node* expression, const FuncExpr* rank) {
   mapping->resulttypmod = mapping->location = -1;
   mapping->coerceformat = COERCE_EXPLICIT_CAST;
   return as(mapping);
-}
-
-List* inputs_of(Node* expression) {
-  List* inputs = NIL;
-  walk(expression, [&](Node* node, Index depth) {
-    const std::optional<Index> up = IsA(node, RangeTblEntry) ? std::nullopt : levels_up(node);
-    const bool is_input =
-        up ? *up >= depth
-           : is_model_size(node) || describes_write(node) ||
-                 (IsA(node, WindowFunc) && depth == 0) ||
-                 (IsA(node, Param) && castNode(Param, node)->paramkind == PARAM_EXTERN);
-    Node* input = is_input ? lifted(node, depth) : nullptr;
-    if (input == nullptr) return Walk::kDescend;
-    inputs = list_append_unique(inputs, input);
-    return Walk::kSkip;
-  });
-  return inputs;
 }
 
 }  // namespace rimppd::pg

@@ -25,8 +25,4 @@ Node* possible_ranks(Oid schema, Node* size, List* unused = NIL);
 // An array of the expression's values, one for each of the possible ranks.
 Node* for_each_rank(Node* expression, const FuncExpr* rank);
 
-// What an expression reads from the row and the queries around it, and the statement's parameters.
-// A model's size counts as one, so that the model itself does not.
-List* inputs_of(Node* expression);
-
 }  // namespace rimppd::pg

@@ -215,11 +215,6 @@ class LevelRewriter {
     Query* reader = select_from_entries(
         list_of(subquery_entry(sessions_, "sessions")),
         list_of(make_scan_marker(outputs_.schema(), spec_, sessions_, expressions)));
-    // Among these are the entries that stand for a view, whose privileges must still be checked.
-    for (const auto* entry : each<RangeTblEntry>(query_->rtable)) {
-      if (RangeTblEntry* check = privilege_check_for(entry))
-        reader->rtable = lappend(reader->rtable, check);
-    }
     query_->rtable = reader->rtable;
     query_->jointree = reader->jointree;
     query_->hasSubLinks = true;
@@ -241,7 +236,7 @@ class LevelRewriter {
 void rewrite_level(List* scopes) {
   auto* level = linitial_node(Query, scopes);
   resolve_join_aliases(level);
-  check_known_constructs(level);
+  normalise_for_symbolic_path(level);
   ground_uncertain_keys(level);
   LevelRewriter(scopes).run();
   restore_group_keys(level);

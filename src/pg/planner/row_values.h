@@ -4,8 +4,9 @@
 
 namespace rimppd::pg {
 
-// Turns each probability_of and expected_value of one query level into the ordinary call that
-// value_spec.h describes.
-void rewrite_row_values(Query* level);
+// Turns each probability_of and expected_value of one query level into the ordinary calls that
+// value_spec.h describes. `scopes` holds the level, and then the queries around it. `is_bare` is as
+// in ValueCall.
+void rewrite_row_values(List* scopes, bool is_bare);
 
 }  // namespace rimppd::pg

@@ -9,22 +9,13 @@ namespace {
 
 bool is_repeatable(void* tree, List* scopes);
 
-bool aggregate_ignores_order(const Aggref* aggregate) {
-  if (aggregate->aggfnoid >= FirstNormalObjectId) return false;
-  const std::string_view name = get_func_name(aggregate->aggfnoid);
-  return !name.ends_with("agg");
-}
-
 // A WITH query that the planner does not inline is read once already.
 bool is_repeatable_with(const RangeTblEntry* entry, List* scopes) {
   if (entry->self_reference) return false;
   List* outer = list_copy_tail(scopes, static_cast<int>(entry->ctelevelsup));
-  for (auto* with : each<CommonTableExpr>(linitial_node(Query, outer)->cteList)) {
-    if (strcmp(with->ctename, entry->ctename) != 0) continue;
-    return with->cterecursive || with->ctematerialized == CTEMaterializeAlways ||
-           is_repeatable(with->ctequery, outer);
-  }
-  return false;
+  const CommonTableExpr* with = with_query_named(linitial_node(Query, outer), entry->ctename);
+  return with->cterecursive || with->ctematerialized == CTEMaterializeAlways ||
+         is_repeatable(with->ctequery, outer);
 }
 
 bool is_repeatable_node(Node* node, List* scopes) {
@@ -141,6 +132,12 @@ class SourceSharer {
 };
 
 }  // namespace
+
+bool aggregate_ignores_order(const Aggref* aggregate) {
+  if (aggregate->aggfnoid >= FirstNormalObjectId) return false;
+  const std::string_view name = get_func_name(aggregate->aggfnoid);
+  return !name.ends_with("agg");
+}
 
 bool depends_on_row_order(const Query* query) {
   return query->limitCount != nullptr || query->limitOffset != nullptr || query->hasDistinctOn ||

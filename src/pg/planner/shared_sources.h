@@ -11,6 +11,9 @@ namespace rimppd::pg {
 // in `relations`, and the FROM items of the subqueries in `conditions`.
 void share_unrepeatable_sources(List* scopes, const Bitmapset* relations, List* conditions);
 
+// False unless the aggregate is known to give one result for any order of its rows.
+bool aggregate_ignores_order(const Aggref* aggregate);
+
 // Whether a query's own clauses let the order of its input decide which rows it returns.
 bool depends_on_row_order(const Query* query);
 

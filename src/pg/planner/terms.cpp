@@ -53,11 +53,6 @@ char linear_operator(Node* node) {
   return is_linear ? name[0] : '\0';
 }
 
-bool is_plain_constant(Node* value) {
-  const auto* constant = node_if<Const>(strip_implicit_coercions(value));
-  return constant != nullptr && !constant->constisnull;
-}
-
 // Conditions for a number not to be NULL, as simple as its form allows.
 List* conditions_to_exist(Node* number) {
   if (is_plain_constant(number)) return NIL;
@@ -126,10 +121,7 @@ List* terms_by_cases(Node* number, List* conditions) {
     if (is_condition(node) && is_uncertain(node)) condition = node;
     return condition != nullptr ? Walk::kStop : Walk::kDescend;
   });
-  if (condition == nullptr) {
-    refuse("expected_value takes a sum of terms, each with one rank_of at most",
-           "Write the expression as a sum, or as a CASE whose conditions compare the ranks.");
-  }
+  if (condition == nullptr) refuse_form("this number is no sum of terms with one rank_of each");
   List* terms = NIL;
   for (const auto& [value, test] :
        {std::pair(kTrue, IS_TRUE), std::pair(kFalse, IS_FALSE), std::pair(kUnknown, IS_UNKNOWN)}) {
@@ -162,10 +154,7 @@ List* terms_of(Node* number, List* conditions) {
   check_stack_depth();
   CHECK_FOR_INTERRUPTS();
   List* terms = split_terms(number, conditions);
-  if (list_length(terms) > kMaxBranches) {
-    refuse(psprintf("this expected value has more than %d terms", kMaxBranches),
-           "Add up several calls of expected_value instead.");
-  }
+  if (list_length(terms) > kMaxBranches) refuse_form("this number has too many terms");
   return terms;
 }
 

@@ -70,9 +70,32 @@ Node* lowered(Node* expression, Index levels) {
 
 bool is_volatile(void* root) { return contain_volatile_functions(as(root)); }
 
+bool reads_subquery_row(Node* expression) {
+  return walk(expression, [](Node* node, Index /*depth*/) {
+    if (IsA(node, SubLink)) return Walk::kSkip;
+    const auto* parameter = node_if<Param>(node);
+    return parameter != nullptr && parameter->paramkind == PARAM_SUBLINK ? Walk::kStop
+                                                                         : Walk::kDescend;
+  });
+}
+
+bool is_plain_constant(Node* value) {
+  const auto* constant = node_if<Const>(strip_implicit_coercions(value));
+  return constant != nullptr && !constant->constisnull;
+}
+
 bool is_fixed(Node* expression) {
   return relations_in(expression) == nullptr && !is_volatile(expression) &&
          !checkExprHasSubLink(expression);
+}
+
+bool is_plain_select(const Query* query) {
+  return query->commandType == CMD_SELECT && !query->hasAggs && !query->hasWindowFuncs &&
+         !query->hasTargetSRFs && query->groupClause == NIL && query->groupingSets == NIL &&
+         query->havingQual == nullptr && query->distinctClause == NIL &&
+         query->limitCount == nullptr && query->limitOffset == nullptr &&
+         query->setOperations == nullptr && query->rowMarks == NIL && query->cteList == NIL &&
+         !is_volatile(query->targetList);
 }
 
 Query* make_select(List* range_table, List* from, List* conditions) {
@@ -166,6 +189,14 @@ Node* subquery_value(SubLinkType type, Query* query) {
   return as(link);
 }
 
+CommonTableExpr* with_query_named(const Query* owner, const char* name) {
+  for (auto* with : each<CommonTableExpr>(owner->cteList)) {
+    if (strcmp(with->ctename, name) == 0) return with;
+  }
+  elog(ERROR, "rimppd lost track of the WITH query %s", name);
+  pg_unreachable();
+}
+
 RangeTblEntry* add_materialised(Query* owner, Query* query, const char* name) {
   auto* with = makeNode(CommonTableExpr);
   with->ctename = pstrdup(name);
@@ -191,20 +222,11 @@ RangeTblEntry* add_materialised(Query* owner, Query* query, const char* name) {
   return entry;
 }
 
-void fence(Query* query) {
-  query->limitOffset =
-      as(makeConst(INT8OID, -1, InvalidOid, sizeof(int64), 0, false, FLOAT8PASSBYVAL));
-}
+void fence(Query* query) { query->limitOffset = as(make_bigint(0)); }
 
 char* column_name(List* range_table, const Var* var) {
   RangeTblEntry* entry = rt_fetch(var->varno, range_table);
   return psprintf("%s.%s", entry->eref->aliasname, get_rte_attribute_name(entry, var->varattno));
-}
-
-void refuse(const char* message, const char* hint) {
-  ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg_internal("%s", message),
-          errhint("%s", hint));
-  pg_unreachable();
 }
 
 }  // namespace rimppd::pg

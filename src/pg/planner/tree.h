@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pg/planner/make.h"
+#include "pg/planner/refusal.h"
 
 namespace rimppd::pg {
 
@@ -91,7 +92,7 @@ void relocate(void* root, int levels, Rebind rebind) {
 template <class Rebind>
 void relocate_parts(Query* query, int levels, Rebind rebind) {
   for (auto* entry : each<RangeTblEntry>(query->rtable)) relocate(entry, levels, rebind);
-  relocate(list_of(query->jointree, query->targetList), levels, rebind);
+  relocate(list_of(query->jointree, query->targetList, query->havingQual), levels, rebind);
 }
 
 inline void keep_var(Var* /*var*/) {}
@@ -112,14 +113,25 @@ Node* lifted(Node* expression, Index depth);
 // A copy that can stand so many queries further down.
 Node* lowered(Node* expression, Index levels);
 
-// For any node that a walk of an expression meets outside its subqueries.
-inline bool is_condition(const Node* node) {
+// Whether it is a part of the comparison in an IN, ANY or ALL that reads the subquery's row. It
+// means nothing outside that comparison.
+bool reads_subquery_row(Node* expression);
+
+// Whether the node is a boolean that can stand by itself. For any node that a walk of an expression
+// meets outside its subqueries.
+inline bool is_condition(Node* node) {
   return !IsA(node, List) && !IsA(node, CaseWhen) && !IsA(node, TargetEntry) &&
-         !IsA(node, SortGroupClause) && exprType(node) == BOOLOID;
+         !IsA(node, SortGroupClause) && exprType(node) == BOOLOID && !reads_subquery_row(node);
 }
+
+// A constant other than NULL.
+bool is_plain_constant(Node* value);
 
 // Whether the scan can evaluate it once, before it reads anything.
 bool is_fixed(Node* expression);
+
+// Whether it just joins, filters and computes columns. It may sort.
+bool is_plain_select(const Query* query);
 
 // Marks the queries that the rewriter builds. The planner ignores this field of a subquery.
 constexpr QuerySource kBuiltByRewriter = QSRC_PARSER;
@@ -147,6 +159,8 @@ RangeTblRef* reference_to(int relation);
 Var* add_unnested(Query* query, Node* array, const char* name);
 Node* subquery_value(SubLinkType type, Query* query);
 
+CommonTableExpr* with_query_named(const Query* owner, const char* name);
+
 // Adds a materialised WITH query to `owner`, and returns an entry that reads it from there.
 RangeTblEntry* add_materialised(Query* owner, Query* query, const char* name);
 
@@ -155,7 +169,5 @@ void fence(Query* query);
 
 // "alias.column", for EXPLAIN.
 char* column_name(List* range_table, const Var* var);
-
-[[noreturn]] void refuse(const char* message, const char* hint);
 
 }  // namespace rimppd::pg

@@ -126,13 +126,13 @@ void restore_bookkeeping(Query* /*statement*/, const List* /*privileges*/) {}
 // A view's entry is that of a relation until version 16, and of its subquery since.
 RangeTblEntry* privilege_check_for(const RangeTblEntry* entry) {
   if (RIMPPD_SINCE_16(entry->perminfoindex == 0, entry->rtekind != RTE_RELATION)) return nullptr;
-  RangeTblEntry* check = copy_of(entry);
-  check->rtekind = RTE_RELATION;
-  check->subquery = nullptr;
-  check->securityQuals = NIL;
-  check->tablesample = nullptr;
-  check->security_barrier = check->lateral = check->inh = false;
-  return check;
+  RangeTblEntry check = *entry;
+  check.rtekind = RTE_RELATION;
+  check.subquery = nullptr;
+  check.securityQuals = NIL;
+  check.tablesample = nullptr;
+  check.security_barrier = check.lateral = check.inh = false;
+  return copy_of(&check);
 }
 
 bool describes_write([[maybe_unused]] const Node* node) {

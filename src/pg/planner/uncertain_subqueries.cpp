@@ -1,77 +1,89 @@
 #include "pg/planner/uncertain_subqueries.h"
 
 #include "pg/planner/catalog.h"
+#include "pg/planner/fallible.h"
 #include "pg/planner/from_list.h"
+#include "pg/planner/shared_sources.h"
+#include "pg/planner/subquery_columns.h"
 #include "pg/planner/tree.h"
 
 namespace rimppd::pg {
 namespace {
 
-bool can_merge(Query* query) {
-  return query->commandType == CMD_SELECT && !query->hasAggs && !query->hasWindowFuncs &&
-         !query->hasTargetSRFs && query->groupClause == NIL && query->groupingSets == NIL &&
-         query->havingQual == nullptr && query->distinctClause == NIL &&
-         query->limitCount == nullptr && query->limitOffset == nullptr &&
-         query->setOperations == nullptr && query->rowMarks == NIL && query->cteList == NIL &&
-         !is_volatile(query->targetList) && has_uncertain_value(query);
+// What the order of a query's rows means to the query that reads them.
+enum class RowOrder {
+  kIgnored,
+  kShown,    // it reaches the client
+  kDecides,  // which rows a LIMIT keeps, or what an array holds
+};
+
+struct Reader {
+  RowOrder order;
+  // Whether it counts the sessions that supply the rows' models, so that only a whole merge will
+  // do.
+  bool counts_sessions;
+};
+
+// For the subqueries in the level's FROM. `reader` is the level's own.
+Reader reader_of_from_items(Query* level, Reader reader) {
+  reader.counts_sessions =
+      has_probabilistic_aggregate(level) || (reader.counts_sessions && has_uncertain_value(level));
+  const bool aggregates_in_order =
+      contains(list_of(level->targetList, level->havingQual), [](Node* node, Index depth) {
+        const auto* aggregate = node_if<Aggref>(node);
+        return aggregate != nullptr && aggregate->agglevelsup == depth &&
+               aggregate->aggorder == NIL && aggregate->aggfnoid < FirstNormalObjectId &&
+               !aggregate_ignores_order(aggregate);
+      });
+  if (aggregates_in_order || level->hasWindowFuncs)
+    return {RowOrder::kDecides, reader.counts_sessions};
+  if (level->hasAggs || level->groupClause != NIL || level->sortClause != NIL)
+    return {RowOrder::kIgnored, reader.counts_sessions};
+  return {depends_on_row_order(level) ? RowOrder::kDecides : reader.order, reader.counts_sessions};
 }
 
-void inline_with_queries(Query* level) {
-  const auto is_inlined = [&](Node* member) {
-    auto* with = castNode(CommonTableExpr, member);
-    if (with->cterecursive || with->ctematerialized == CTEMaterializeAlways ||
-        is_volatile(with->ctequery) || !can_merge(castNode(Query, with->ctequery))) {
-      return false;
+// An uncertain WITH query has other rows in each world, so it must stand where it is read. The
+// planner would inline a plain one with a single reader too, but only after columns that may fail
+// have been lifted out of subqueries.
+bool should_inline(const CommonTableExpr* with, Query* owner) {
+  auto* query = castNode(Query, with->ctequery);
+  if (with->cterecursive || query->commandType != CMD_SELECT || is_volatile(query)) return false;
+  return has_uncertain_value(query) ||
+         (with->cterefcount == 1 && with->ctematerialized != CTEMaterializeAlways &&
+          is_plain_select(query) && may_fail(get_tlist_exprs(query->targetList, false)) &&
+          has_probabilistic_aggregate(owner));
+}
+
+void inline_with_query(const CommonTableExpr* with, Query* owner) {
+  walk(owner, [&](Node* node, Index depth) {
+    auto* entry = node_if<RangeTblEntry>(node);
+    if (entry == nullptr || entry->rtekind != RTE_CTE || entry->ctelevelsup + 1 != depth ||
+        strcmp(entry->ctename, with->ctename) != 0) {
+      return Walk::kDescend;
     }
-    walk(level, [&](Node* node, Index depth) {
-      auto* entry = node_if<RangeTblEntry>(node);
-      if (entry == nullptr || entry->rtekind != RTE_CTE || entry->ctelevelsup + 1 != depth ||
-          strcmp(entry->ctename, with->ctename) != 0) {
-        return Walk::kDescend;
-      }
-      Query* query = copy_of(castNode(Query, with->ctequery));
-      IncrementVarSublevelsUp(as(query), static_cast<int>(entry->ctelevelsup), 1);
-      RangeTblEntry* subquery = subquery_entry(query, with->ctename);
-      subquery->alias = entry->alias;
-      subquery->eref = entry->eref;
-      *entry = *subquery;
-      return Walk::kSkip;
-    });
-    return true;
-  };
-  List* remaining = level->cteList;
-  take_if(remaining, is_inlined);
-  level->cteList = remaining;
+    Query* query = copy_of(castNode(Query, with->ctequery));
+    IncrementVarSublevelsUp(as(query), static_cast<int>(entry->ctelevelsup), 1);
+    if (with->ctematerialized == CTEMaterializeAlways && query->limitOffset == nullptr)
+      fence(query);
+    RangeTblEntry* subquery = subquery_entry(query, with->ctename);
+    subquery->alias = entry->alias;
+    subquery->eref = entry->eref;
+    *entry = *subquery;
+    return Walk::kSkip;
+  });
 }
 
-// Where the FROM names the relation. Null if an outer join can pad it, since its columns'
-// expressions would not turn NULL.
-Node** place_of(Node** place, int relation) {
-  if (const auto* reference = node_if<RangeTblRef>(*place))
-    return reference->rtindex == relation ? place : nullptr;
-  if (auto* join = node_if<JoinExpr>(*place)) {
-    const bool is_inner = join->jointype == JOIN_INNER;
-    Node** found =
-        is_inner || join->jointype == JOIN_LEFT ? place_of(&join->larg, relation) : nullptr;
-    return found == nullptr && (is_inner || join->jointype == JOIN_RIGHT)
-               ? place_of(&join->rarg, relation)
-               : found;
+// One that reads another is uncertain only once that one has been inlined into it.
+void inline_with_queries(Query* level) {
+  while (true) {
+    const auto all = each<CommonTableExpr>(level->cteList);
+    const auto next = std::ranges::find_if(
+        all, [&](const CommonTableExpr* with) { return should_inline(with, level); });
+    if (next == all.end()) return;
+    const CommonTableExpr* with = *next;
+    level->cteList = list_delete_nth_cell(level->cteList, static_cast<int>(next - all.begin()));
+    inline_with_query(with, level);
   }
-  for (Node*& item : each(castNode(FromExpr, *place)->fromlist)) {
-    if (Node** found = place_of(&item, relation)) return found;
-  }
-  return nullptr;
-}
-
-// Grouping sets turn a key NULL by its expression, so two keys must not come to share one.
-bool keeps_keys_apart(const Query* level, const Query* subquery) {
-  if (level->groupingSets == NIL) return true;
-  List* seen = NIL;
-  for (auto* column : each<TargetEntry>(subquery->targetList)) {
-    if (relations_in(column->expr) == nullptr || list_member(seen, column->expr)) return false;
-    seen = lappend(seen, column->expr);
-  }
-  return true;
 }
 
 void merge(Query* level, int relation) {
@@ -84,14 +96,9 @@ void merge(Query* level, int relation) {
   for (auto* inner : each<RangeTblEntry>(subquery->rtable)) {
     const bool can_be_lateral = inner->rtekind == RTE_SUBQUERY || inner->rtekind == RTE_FUNCTION ||
                                 inner->rtekind == RTE_TABLEFUNC || inner->rtekind == RTE_VALUES;
-    // From version 18 on, the planner must not meet a table that is marked lateral.
-    if (relations_in(inner->tablesample) != nullptr) {
-      refuse("beside prefers or rank_of, the size of a sample cannot depend on another FROM item",
-             "Let the subquery return the model, and move the call out.");
-    }
     inner->lateral |= entry->lateral && can_be_lateral;
   }
-  // The entry stays, as one row without columns. It may carry a view's privileges.
+  // The entry stays, as one row without columns, so that the others keep their numbers.
   entry->subquery = select_from_entries(NIL, NIL);
   entry->eref = makeAlias(entry->eref->aliasname, NIL);
   entry->alias = nullptr;
@@ -100,39 +107,82 @@ void merge(Query* level, int relation) {
     subquery->jointree->fromlist = list_of(reference_to(relation));
 
   *level = *with_columns_replaced(level, relation, original, subquery->targetList);
-  *place_of(reinterpret_cast<Node**>(&level->jointree), relation) = as(subquery->jointree);
+  *unpadded_place_of(level, relation) = as(subquery->jointree);
   level->rtable = list_concat(level->rtable, subquery->rtable);
   level->hasSubLinks |= subquery->hasSubLinks;
   level->hasRowSecurity |= subquery->hasRowSecurity;
 }
 
+// Such a table would have to be marked lateral, which the planner of version 18 must not meet.
+bool has_lateral_sample(const Query* query) {
+  return std::ranges::any_of(each<RangeTblEntry>(query->rtable), [](const RangeTblEntry* entry) {
+    return relations_in(entry->tablesample, 1) != nullptr;
+  });
+}
+
+void merge_from_item(Query* level, int relation, Reader reader) {
+  const RangeTblEntry* entry = rt_fetch(relation, level->rtable);
+  Query* subquery = entry->subquery;
+  if (entry->rtekind != RTE_SUBQUERY || !has_uncertain_value(subquery) ||
+      !can_lift_columns(level, relation) || unpadded_place_of(level, relation) == nullptr)
+    return;
+  // A merge loses the subquery's ORDER BY. Lifting its columns keeps it.
+  if (subquery->sortClause != NIL && reader.order != RowOrder::kIgnored) {
+    if (!reader.counts_sessions && lift_all_columns(level, relation)) return;
+    if (reader.order == RowOrder::kDecides) return;
+  }
+  if (!has_lateral_sample(subquery)) merge(level, relation);
+}
+
+void merge_within(Query* level, Reader reader);
+
+// A probability_of in whose argument nothing else needs the merge.
+bool can_leave_alone(Node* node) {
+  return is_row_value(node) && !contains(castNode(FuncExpr, node)->args, [](Node* inner, Index) {
+           return is_row_value(inner) || probabilistic_aggregate(inner) != nullptr;
+         });
+}
+
+// For the queries right under an expression, or under a query's clauses.
+void merge_below(void* tree, Reader of_from_items) {
+  walk(tree, [&](Node* node, Index /*depth*/) {
+    if (can_leave_alone(node)) return Walk::kSkip;
+    if (const auto* link = node_if<SubLink>(node)) {
+      merge_below(link->testexpr, of_from_items);
+      const bool makes_array = link->subLinkType == ARRAY_SUBLINK;
+      merge_within(castNode(Query, link->subselect),
+                   {makes_array ? RowOrder::kDecides : RowOrder::kIgnored, true});
+      return Walk::kSkip;
+    }
+    if (!IsA(node, Query) || node == tree) return Walk::kDescend;
+    merge_within(castNode(Query, node), of_from_items);
+    return Walk::kSkip;
+  });
+}
+
+// Inner queries go first.
+void merge_within(Query* level, Reader reader) {
+  check_stack_depth();
+  inline_with_queries(level);
+  // A WITH query that stays may be read in any way.
+  merge_below(level->cteList, {RowOrder::kShown, false});
+  List* with_queries = std::exchange(level->cteList, NIL);
+  reader = reader_of_from_items(level, reader);
+  merge_below(level, reader);
+  level->cteList = with_queries;
+  if (level->rowMarks != NIL || level->jointree == nullptr || level->commandType == CMD_MERGE)
+    return;
+  for (int relation = list_length(level->rtable); relation > 0; relation--)
+    merge_from_item(level, relation, reader);
+  if (has_probabilistic_aggregate(level)) lift_fallible_columns(level);
+}
+
 }  // namespace
 
 void merge_uncertain_subqueries(Query* statement) {
-  check_stack_depth();
-  // A WITH query may read an earlier one, and is then uncertain only once that is merged into it.
-  for (int before = 0; before != list_length(statement->cteList);) {
-    before = list_length(statement->cteList);
-    for (auto* with : each<CommonTableExpr>(statement->cteList))
-      merge_uncertain_subqueries(castNode(Query, with->ctequery));
-    inline_with_queries(statement);
-  }
-  walk(statement, [&](Node* node, Index /*depth*/) {
-    if (!IsA(node, Query) || node == as(statement)) return Walk::kDescend;
-    merge_uncertain_subqueries(castNode(Query, node));
-    return Walk::kSkip;
-  });
-  if (statement->rowMarks != NIL || statement->jointree == nullptr ||
-      statement->commandType == CMD_MERGE)
-    return;
-  for (int relation = list_length(statement->rtable); relation > 0; relation--) {
-    const RangeTblEntry* entry = rt_fetch(relation, statement->rtable);
-    if (entry->rtekind == RTE_SUBQUERY && !entry->security_barrier && can_merge(entry->subquery) &&
-        keeps_keys_apart(statement, entry->subquery) &&
-        place_of(reinterpret_cast<Node**>(&statement->jointree), relation) != nullptr) {
-      merge(statement, relation);
-    }
-  }
+  merge_within(statement, {RowOrder::kShown, false});
 }
+
+void merge_subqueries_in(Node* argument) { merge_below(argument, {RowOrder::kIgnored, true}); }
 
 }  // namespace rimppd::pg

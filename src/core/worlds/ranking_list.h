@@ -1,0 +1,22 @@
+// Lists the rankings that a model can yield, if they are few.
+#pragma once
+
+#include <optional>
+
+#include "core/model/distribution.h"
+#include "core/support/sequence_table.h"
+
+namespace rimppd {
+
+struct RankingList {
+  size_t count() const { return probabilities.size(); }
+
+  SequenceTable<uint16_t> places;  // per ranking, each item's place
+  Metered<double> probabilities;
+};
+
+// Both give nothing if the model has more than `most` possible rankings.
+std::optional<RankingList> list_rankings(const Distribution& model, size_t most);
+std::optional<size_t> count_rankings(const Distribution& model, size_t most);
+
+}  // namespace rimppd

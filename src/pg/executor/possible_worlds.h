@@ -1,0 +1,52 @@
+#pragma once
+
+#include <deque>
+#include <map>
+
+#include "core/model/model.h"
+#include "core/worlds/world_sweep.h"
+
+namespace rimppd::pg {
+
+// One evaluation on the general path: a sweep over the worlds, with its sessions' keys and items.
+//
+// SQL carries a world or a session as a bigint, its *handle*. The upper half names the evaluation,
+// so that evaluations can nest. The lower half numbers the world or the session. Each world has a
+// handle of its own, so that the executor reuses nothing that it computed in another.
+class PossibleWorlds {
+ public:
+  PossibleWorlds(const Settings& settings, bool is_probability);
+  ~PossibleWorlds();
+  PossibleWorlds(const PossibleWorlds&) = delete;
+  PossibleWorlds& operator=(const PossibleWorlds&) = delete;
+
+  static PossibleWorlds& of(int64_t handle);
+
+  int64_t world() const { return handle(world_count_); }
+  // Takes the value in that world, and moves on. The result is there after the last one.
+  void record(int64_t world, std::optional<double> value);
+  const std::optional<WorldMean>& result() const { return result_; }
+
+  // planner/look_ups.cpp explains the source and the row. The result is a session's handle.
+  std::optional<int64_t> find_session(int source, std::string_view row);
+  int64_t add_session(int source, std::string_view row, const ModelView& model,
+                      std::string_view seed);
+
+  // From 0, in the present world. Nothing if the session's model lacks the item.
+  std::optional<int> place(int64_t session, std::string_view item);
+
+ private:
+  int64_t handle(uint32_t number) const { return int64_t{id_} << 32 | number; }
+  std::string_view key_of_session(int source, std::string_view row);
+
+  int32_t id_;
+  WorldSweep sweep_;
+  uint32_t world_count_ = 0;
+  std::optional<WorldMean> result_;
+  SequenceTable<char> keys_;
+  std::deque<ItemIndex> items_;          // by session
+  std::map<uint64_t, int> twin_counts_;  // of the sessions that have each seed
+  std::string key_;
+};
+
+}  // namespace rimppd::pg

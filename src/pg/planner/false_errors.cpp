@@ -1,0 +1,141 @@
+// The symbolic path evaluates expressions in cases that no world may reach. So it can fail where
+// SQL would not:
+//
+//   6 / (rank_of(m, 'a') - 1)                                    if the model never puts a first
+//   6 / (rank_of(m, 'a') - rank_of(m, 'b'))                      always: it tries equal ranks
+//   CASE WHEN prefers(m, 'b', 'a') THEN 6 / (rank_of(m, 'a') - 1) END       always: it drops the
+//   guard
+//
+// This file looks for such expressions. It only steers the choice between two paths that give the
+// same numbers, so it is a heuristic: a risk that it misses ends in an error, and one that it
+// imagines costs time. It ignores overflow.
+#include "pg/planner/false_errors.h"
+
+#include "pg/planner/catalog.h"
+#include "pg/planner/ranks.h"
+#include "pg/planner/tree.h"
+
+namespace rimppd::pg {
+namespace {
+
+using Names = std::initializer_list<std::string_view>;
+
+// The operands, if the node calls a built-in operator or function of one of these names.
+List* operands_of_built_in(Node* node, Names names) {
+  if (const auto* operation = node_if<OpExpr>(node);
+      operation != nullptr && operation->opno < FirstNormalObjectId)
+    return is_among(names, std::string_view(get_opname(operation->opno))) ? operation->args : NIL;
+  if (const auto* call = node_if<FuncExpr>(node);
+      call != nullptr && call->funcid < FirstNormalObjectId)
+    return is_among(names, std::string_view(get_func_name(call->funcid))) ? call->args : NIL;
+  return NIL;
+}
+
+bool is_surely_positive(Node* number) {
+  if (is_rank_of(number)) return true;
+  if (const auto* constant = node_if<Const>(number);
+      constant != nullptr && !constant->constisnull) {
+    Oid output = InvalidOid;
+    bool is_varlena = false;
+    getTypeOutputInfo(constant->consttype, &output, &is_varlena);
+    return strtod(OidOutputFunctionCall(output, constant->constvalue), nullptr) > 0;
+  }
+  List* operands = IsA(number, MinMaxExpr)
+                       ? castNode(MinMaxExpr, number)->args
+                       : operands_of_built_in(number, {"+", "*", "float8", "numeric", "sqrt"});
+  return operands != NIL && std::ranges::all_of(each(operands), is_surely_positive);
+}
+
+// The divisor, or the argument of a logarithm or a root, unless it is surely positive. Else null.
+Node* risky_operand(Node* node) {
+  List* operands =
+      operands_of_built_in(node, {"/", "%", "div", "mod", "ln", "log", "log10", "sqrt"});
+  return operands != NIL && !is_surely_positive(as(llast(operands))) ? as(llast(operands))
+                                                                     : nullptr;
+}
+
+// These may reject a value too, but there is no telling which.
+bool is_opaque(Node* node) {
+  if (const auto* link = node_if<SubLink>(node)) return link->subLinkType == EXPR_SUBLINK;
+  if (IsA(node, CoerceViaIO)) return exprType(node) != TEXTOID;
+  const auto is_of_user = [](Oid function, void* /*context*/) {
+    return function >= FirstNormalObjectId && !needs_rewriter(function);
+  };
+  return IsA(node, CoerceToDomain) || check_functions_in_node(node, is_of_user, nullptr);
+}
+
+class RiskFinder {
+ public:
+  // `is_guarded` says that SQL evaluates the tree only if an uncertain condition lets it, and that
+  // the symbolic path takes the two apart.
+  void visit(void* tree, bool is_guarded) {
+    check_stack_depth();
+    walk(tree, [&](Node* node, Index /*depth*/) {
+      if (!is_guarded && !is_uncertain(node)) return Walk::kSkip;
+      judge(node, is_guarded);
+      return !is_guarded && visit_guarded_parts(node) ? Walk::kSkip : Walk::kDescend;
+    });
+  }
+
+  FalseErrorRisk risk() const { return risk_; }
+
+ private:
+  // Or none. The symbolic path evaluates such an expression whole, with its guards in place.
+  static bool has_one_rank(Node* node) { return !is_uncertain(node) || sole_rank(node) != nullptr; }
+
+  void judge(Node* node, bool is_guarded) {
+    Node* operand = risky_operand(node);
+    if (operand == nullptr && !is_opaque(node)) return;
+    const bool meets_false_cases = is_guarded || !has_one_rank(operand != nullptr ? operand : node);
+    const bool is_operand_uncertain = is_uncertain(operand);
+    if (meets_false_cases && is_operand_uncertain) {
+      risk_ = FalseErrorRisk::kLikely;
+    } else if (meets_false_cases || is_operand_uncertain) {
+      risk_ = std::max(risk_, FalseErrorRisk::kPossible);
+    }
+  }
+
+  // SQL evaluates these from left to right, and stops once it knows the result.
+  void visit_in_turn(List* parts) {
+    bool is_guarded = false;
+    for (Node* part : each(parts)) {
+      visit(part, is_guarded);
+      is_guarded |= is_uncertain(part);
+    }
+  }
+
+  // False if the node guards none of its parts. A WHERE promises no order among its conditions.
+  bool visit_guarded_parts(Node* node) {
+    if (const auto* from = node_if<FromExpr>(node)) {
+      visit(list_of(from->fromlist, make_ands_implicit(as<Expr>(from->quals))), false);
+    } else if (const auto* query = node_if<Query>(node)) {
+      visit_in_turn(list_of(query->jointree, query->targetList));
+    } else if (const auto* operation = node_if<BoolExpr>(node)) {
+      visit_in_turn(operation->args);
+    } else if (const auto* first = node_if<CoalesceExpr>(node); first && !has_one_rank(node)) {
+      visit_in_turn(first->args);
+    } else if (const auto* choice = node_if<CaseExpr>(node); choice && !has_one_rank(node)) {
+      bool is_guarded = false;
+      for (const auto* when : each<CaseWhen>(choice->args)) {
+        visit(when->expr, is_guarded);
+        visit(when->result, is_guarded |= is_uncertain(when->expr));
+      }
+      visit(choice->defresult, is_guarded);
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  FalseErrorRisk risk_ = FalseErrorRisk::kNone;
+};
+
+}  // namespace
+
+FalseErrorRisk risk_of_false_error(Node* argument) {
+  RiskFinder finder;
+  finder.visit(argument, false);
+  return finder.risk();
+}
+
+}  // namespace rimppd::pg

@@ -1,0 +1,96 @@
+// The argument becomes an expression of the world, which needs a loop around it. There are two.
+//
+// An argument with a subquery must be planned with the statement, which gives it the statement's
+// snapshot, row security and WITH queries. Its loop is an aggregate over a row for each world. The
+// world is then a column of an outer query, so the executor knows which subqueries to run again.
+//
+// Any other argument is handed to a function, which compiles it and runs the loop itself. That is
+// faster, and works where no subquery can run: in a PL/pgSQL expression, a CHECK or a parallel
+// worker.
+#include "pg/planner/general_value.h"
+
+#include "pg/planner/catalog.h"
+#include "pg/planner/look_ups.h"
+#include "pg/planner/tree.h"
+#include "pg/planner/value_inputs.h"
+
+namespace rimppd::pg {
+namespace {
+
+// rimppd_evaluate's arguments before the inputs.
+constexpr int kLeadingArguments = 3;
+
+Node* as_number(Node* value) {
+  if (getBaseType(exprType(value)) != BOOLOID) return value;
+  return make_call(F_FLOAT8_INT4, list_of(make_call(F_INT4_BOOL, list_of(value))));
+}
+
+// (SELECT rimppd_mean(world, number) FROM (SELECT rimppd_worlds(quantity) AS world) worlds)
+Node* loop_in_subquery(Oid schema, Node* quantity, Node* number) {
+  Query* worlds = select_from_entries(NIL, NIL);
+  auto* rows = as<FuncExpr>(internal_call(schema, "rimppd_worlds", list_of(quantity)));
+  // In the select list, unlike in FROM, each row is made only after the last one has been used.
+  worlds->hasTargetSRFs = rows->funcretset = true;
+  const AttrNumber world = add_column(worlds, rows, "world");
+
+  Query* mean = select_from_entries(list_of(subquery_entry(worlds, "worlds")), NIL);
+  number = replaced(lowered(number, 1), [&](Node* node, Index depth) {
+    return is_world(node) ? lowered(as(column_var(worlds, 1, world)), depth) : nullptr;
+  });
+  mean->hasAggs = true;
+  add_column(mean,
+             make_aggregate(own_function(schema, "rimppd_mean", {INTERNALOID, FLOAT8OID}), BYTEAOID,
+                            list_of(column_var(worlds, 1, world), number)),
+             "mean");
+  return subquery_value(EXPR_SUBLINK, mean);
+}
+
+Node* parameter_like(const Node* value, int number) {
+  auto* parameter = makeNode(Param);
+  parameter->paramkind = PARAM_EXTERN;
+  parameter->paramid = number;
+  parameter->paramtype = exprType(value);
+  parameter->paramtypmod = exprTypmod(value);
+  parameter->paramcollid = exprCollation(value);
+  parameter->location = -1;
+  return as(parameter);
+}
+
+// The function gets the expression as text, with $1 for the world and $2 on for the inputs.
+Node* loop_in_function(Oid schema, Node* quantity, Node* number, List* inputs) {
+  Node* with_parameters = replaced(number, [&](Node* node, Index /*depth*/) {
+    const int input = index_of(inputs, node);
+    return is_world(node) || input >= 0 ? parameter_like(node, input + 2) : nullptr;
+  });
+  // The plan keeps a copy that never runs, by which PostgreSQL checks the privileges and the
+  // parallel safety of its functions. The planner would drop it behind a constant false.
+  Node* shown = replaced(number, [](Node* node, Index /*depth*/) {
+    return is_world(node) ? as(make_bigint(0)) : nullptr;
+  });
+  shown = only_if(null_test(make_call(F_NOW, NIL), IS_NULL), shown);
+  return internal_call(
+      schema, "rimppd_evaluate",
+      list_concat(list_of(quantity, make_text(nodeToString(with_parameters)), shown), inputs));
+}
+
+}  // namespace
+
+Node* general_value(const ValueCall& value) {
+  if (!has_general_path(value.schema)) {
+    refuse("this probability_of or expected_value needs version 1.2 of the extension",
+           "Run ALTER EXTENSION rimppd UPDATE.");
+  }
+  Node* number = as_number(with_look_ups(value.schema, value.argument));
+  Node* quantity = makeBoolConst(value.is_probability(), false);
+  List* inputs = inputs_of(value.argument);
+  const bool has_many_inputs = list_length(inputs) + kLeadingArguments > FUNC_MAX_ARGS;
+  Node* mean = checkExprHasSubLink(number) || (has_many_inputs && !value.is_bare)
+                   ? loop_in_subquery(value.schema, quantity, number)
+                   : loop_in_function(value.schema, quantity, number, inputs);
+  Node* site = new_site();
+  return internal_call(
+      value.schema, "rimppd_result",
+      list_of(site, value.spec(NIL), value.unless_recalled(site, value.argument, mean)));
+}
+
+}  // namespace rimppd::pg

@@ -1,0 +1,13 @@
+// The executor checks the privileges of the range table entries that reach the plan. The rewriter
+// merges, copies and blanks entries, and one that it loses may be a view's only check. So every
+// check is collected before any rewriting, and attached to the top query afterwards.
+#pragma once
+
+#include "pg/postgres.h"
+
+namespace rimppd::pg {
+
+// Entries that read nothing, one for each table and view that the statement names.
+List* collect_privilege_checks(Query* statement);
+
+}  // namespace rimppd::pg

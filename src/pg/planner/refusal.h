@@ -1,0 +1,26 @@
+// Refusing a query that the rewriter cannot answer, with SQLSTATE 0A000.
+#pragma once
+
+#include "pg/postgres.h"
+
+namespace rimppd::pg {
+
+[[noreturn]] void refuse(const char* message, const char* hint);
+
+// For a condition that is not among the forms of the symbolic path. Only a probabilistic aggregate
+// lets this reach the user, so the hint shows how to ask with probability_of instead.
+[[noreturn]] void refuse_form(const char* message);
+
+bool run_unless_refused(void (*run)(void*), void* closure);
+
+// Nothing if the rewriting is refused. It must leave the trees that it was given as they were. This
+// needs no subtransaction, since the rewriter holds no lock, pin or cache entry when it refuses.
+template <class Rewrite>
+auto unless_refused(Rewrite rewrite) {
+  std::optional<decltype(rewrite())> result;
+  auto run = [&] { result = rewrite(); };
+  const auto call = [](void* closure) { (*static_cast<decltype(run)*>(closure))(); };
+  return run_unless_refused(call, &run) ? result : std::nullopt;
+}
+
+}  // namespace rimppd::pg

@@ -1,0 +1,78 @@
+#include "pg/planner/symbolic_value.h"
+
+#include "pg/datum.h"
+#include "pg/planner/calls.h"
+#include "pg/planner/catalog.h"
+#include "pg/planner/false_errors.h"
+#include "pg/planner/grounding.h"
+#include "pg/planner/normalise.h"
+#include "pg/planner/ranks.h"
+#include "pg/planner/terms.h"
+#include "pg/planner/tree.h"
+#include "pg/planner/uncertain_subqueries.h"
+
+namespace rimppd::pg {
+namespace {
+
+// CASE WHEN its certain conditions hold THEN ROW(its columns) END.
+Node* record_of(const Conjunction& branch) {
+  List* conditions = make_ands_implicit(as<Expr>(branch.query->jointree->quals));
+  List* fields = get_tlist_exprs(branch.query->targetList, false);
+  const int field_count = list_length(fields) - branch.guarded_count;
+  conditions = list_concat_copy(conditions, list_copy_tail(fields, field_count));
+  return only_if(all_in_turn(conditions), make_row(list_truncate(fields, field_count)));
+}
+
+// Each branch gets a copy of the subqueries, and each copy would draw a sample of its own.
+bool has_unseeded_sample(Node* argument) {
+  return contains(argument, [](Node* node, Index /*depth*/) {
+    const auto* entry = node_if<RangeTblEntry>(node);
+    return entry != nullptr && entry->tablesample != nullptr &&
+           entry->tablesample->repeatable == nullptr;
+  });
+}
+
+}  // namespace
+
+SymbolicValue symbolic_value(const ValueCall& value, int most_branches) {
+  Node* argument = copy_of(value.argument);
+  merge_subqueries_in(argument);
+  normalise_for_symbolic_path(argument);
+  List* models = Calls(list_of(argument)).models;
+  if (is_uncertain(models) || list_length(models) > static_cast<int>(kMaxJointModels))
+    refuse_form("the models are uncertain, or too many");
+  if (has_general_path(value.schema) && has_unseeded_sample(argument))
+    refuse_form("a TABLESAMPLE must be REPEATABLE");
+  const FalseErrorRisk risk = risk_of_false_error(argument);
+
+  Grounder grounder(value.schema, models, most_branches);
+  List* terms = NIL;
+  List* records = NIL;
+  for (const auto* term :
+       each<ValueTerm>(value.is_probability() ? terms_of_probability(argument)
+                                              : terms_of_expectation(argument))) {
+    TermSpec packed{NIL, TermSpec::kNoRank};
+    List* results = list_of(term->points);
+    if (term->rank != nullptr) {
+      packed.model_of_rank = index_of(models, model_of(term->rank));
+      results = list_of(for_each_rank(term->points, term->rank),
+                        cast_to_text(copy_of(as(lsecond(term->rank->args)))));
+    }
+    for (const auto* branch : each<Branch>(branches_of(term->conditions))) {
+      const Conjunction conjunction = grounder.conjunction_of({}, *branch, results);
+      records = lappend(records, record_of(conjunction));
+      packed.layouts = lappend(packed.layouts, conjunction.layout);
+    }
+    terms = lappend(terms, pack(packed));
+  }
+  Node* rows = make_array(records, RECORDOID);
+  if (value.is_bare && checkExprHasSubLink(rows)) refuse_form("this condition needs a subquery");
+  Node* site = new_site();
+  Node* call = internal_call(value.schema, "rimppd_value",
+                             concatenated({list_of(site, value.spec(terms)), models,
+                                           list_of(value.unless_recalled(site, rows, rows))}));
+  keep_model_sizes(call);
+  return {call, models, risk, grounder.most_tried_ranks()};
+}
+
+}  // namespace rimppd::pg

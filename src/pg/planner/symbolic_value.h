@@ -1,0 +1,20 @@
+// The symbolic path of probability_of and expected_value. It splits the argument into terms, and
+// their conditions into patterns for the solvers. That is certified for large models too, but it
+// takes only the forms that terms.cpp and formula.cpp list.
+#pragma once
+
+#include "pg/planner/value_call.h"
+
+namespace rimppd::pg {
+
+struct SymbolicValue {
+  Node* call;
+  List* models;
+  FalseErrorRisk risk;
+  int tried_ranks;  // how many ranks its deepest grounding tries in all combinations
+};
+
+// Refuses any other form, and one with more than `most_branches`.
+SymbolicValue symbolic_value(const ValueCall& value, int most_branches);
+
+}  // namespace rimppd::pg
