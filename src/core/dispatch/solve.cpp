@@ -2,6 +2,7 @@
 
 #include "core/dispatch/automatic.h"
 #include "core/dispatch/by_parts.h"
+#include "core/model/ranking_list.h"
 #include "core/support/memory.h"
 
 namespace rimppd {
@@ -88,7 +89,13 @@ bool is_possible(const Request& request, const Settings& settings) {
   Settings unpruned = settings;
   unpruned.exact_tolerance = 0;
   const std::optional<Answer> answer = certify_within(even, unpruned, effort);
-  return !answer || answer->high > 0;
+  if (answer) return answer->high > 0;
+  const std::optional<RankingList> list = list_rankings(request.model, kAlwaysListed);
+  for (uint32_t i = 0; list && i < list->count(); i++) {
+    poll_for_cancel();
+    if (holds(request.event, {list->places[i].begin(), list->places[i].end()})) return true;
+  }
+  return !list;
 }
 
 }  // namespace rimppd

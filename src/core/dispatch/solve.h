@@ -16,7 +16,7 @@ std::optional<Answer> certify_within(const Request& request, const Settings& set
                                      Effort& effort);
 
 // False if no ranking that the model allows satisfies the event. An answer of 0 leaves that open
-// if it is an estimate or has underflowed. True if deciding would take long.
+// if it is an estimate or has underflowed. True if the model is large and deciding would take long.
 bool is_possible(const Request& request, const Settings& settings);
 
 }  // namespace rimppd

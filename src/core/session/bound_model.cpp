@@ -1,7 +1,7 @@
 #include "core/session/bound_model.h"
 
 #include "core/dispatch/solve.h"
-#include "core/worlds/world_sweep.h"
+#include "core/model/ranking_list.h"
 
 namespace rimppd {
 

@@ -5,8 +5,8 @@
 #include <map>
 
 #include "core/model/part.h"
+#include "core/session/few_worlds.h"
 #include "core/session/joint_solver.h"
-#include "core/worlds/world_sweep.h"
 
 namespace rimppd {
 namespace {
@@ -209,8 +209,7 @@ std::optional<Estimate> Expectation::evaluate(Models models, AnswerCache& answer
   Sum sum(models, answers);
   for (const Term& term : terms_) sum.add(term);
   const std::optional<Estimate> total = sum.total();
-  // Few worlds get an exact answer even where the solvers ran out of budget, unless the user has
-  // asked for estimates.
+  // A budget of 0, or a solver other than auto, asks for estimates.
   const Settings& settings = answers.settings();
   if (total && !total->is_certified && settings.solver == Solver::kAuto &&
       settings.exact_budget > 0 && has_few_worlds(models))
@@ -220,34 +219,25 @@ std::optional<Estimate> Expectation::evaluate(Models models, AnswerCache& answer
 
 std::optional<Estimate> Expectation::evaluate_in_each_world(Models models,
                                                             const Settings& settings) const {
-  WorldSweep sweep(settings, WorldSweep::Quantity::kNumber);
-  std::vector<Places> world;
-  for (const BoundModel* model : models) {
-    sweep.add_session(model->distribution(), world.size());
-    world.emplace_back(model->distribution().size());
-  }
   std::vector<JointEvent> events;
   events.reserve(terms_.size());
   for (const Term& term : terms_) events.push_back(bind_jointly(term.when, models));
-  const auto points_of = [&](const Term& term) -> std::optional<double> {
+  const auto points_of = [&](const Term& term,
+                             std::span<const Places> world) -> std::optional<double> {
     if (!term.ranked) return term.points;
     const auto& [model, item, by_rank] = *term.ranked;
     const int position = item ? models[model]->binder().position_of(*item) : Binder::kAbsent;
     return by_rank[position == Binder::kAbsent ? kNoRank : world[model][position] + 1];
   };
-  while (true) {
-    for (size_t model = 0; model < world.size(); model++) {
-      for (size_t item = 0; item < world[model].size(); item++)
-        world[model][item] = sweep.place(model, item);
-    }
+  const auto mean = mean_over_few_worlds(models, settings, [&](std::span<const Places> world) {
     std::optional<double> value;
     for (size_t i = 0; i < terms_.size(); i++) {
-      const auto points = events[i].holds_in(world) ? points_of(terms_[i]) : std::nullopt;
+      const auto points = events[i].holds_in(world) ? points_of(terms_[i], world) : std::nullopt;
       if (points) value = value.value_or(0) + *points;
     }
-    if (const auto mean = sweep.record(value))
-      return mean->is_null ? std::nullopt : std::optional(mean->estimate);
-  }
+    return value;
+  });
+  return mean ? std::optional(Estimate::exact(*mean)) : std::nullopt;
 }
 
 }  // namespace rimppd

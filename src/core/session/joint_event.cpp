@@ -5,8 +5,6 @@
 #include "core/support/bits.h"
 #include "core/support/effort.h"
 
-#include "core/worlds/world_sweep.h"
-
 namespace rimppd {
 namespace {
 
@@ -145,13 +143,6 @@ bool JointEvent::holds_in(std::span<const Places> world) const {
   const auto holds_here = [&](const JointEvent& part) { return part.holds_in(world); };
   return needs_all ? std::ranges::all_of(parts, holds_here)
                    : std::ranges::any_of(parts, holds_here);
-}
-
-bool has_few_worlds(Models models) {
-  size_t worlds = 1;
-  return std::ranges::all_of(models, [&](BoundModel* model) {
-    return (worlds *= model->ranking_count()) <= kAlwaysListed;
-  });
 }
 
 JointEvent bind_jointly(const Lineage& lineage, Models models) {

@@ -35,9 +35,6 @@ struct JointEvent {
   std::vector<JointEvent> parts{};
 };
 
-// Whether the models have at most kAlwaysListed joint rankings.
-bool has_few_worlds(Models models);
-
 JointEvent bind_jointly(const Lineage& lineage, Models models);
 
 }  // namespace rimppd

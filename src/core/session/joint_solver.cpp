@@ -6,6 +6,7 @@
 #include "core/sampling/estimate.h"
 #include "core/sampling/lane_event.h"
 #include "core/sampling/rank_sampler.h"
+#include "core/session/few_worlds.h"
 #include "core/support/attempt.h"
 #include "core/support/bits.h"
 
@@ -179,6 +180,13 @@ Answer solve_factor(const JointEvent& joint, Models models, AnswerCache& answers
             attempt([&] { return CaseSplitter(models, settings, budget).solve(joint); }))
       return *answer;
   }
+  if (must_certify(settings.solver) && has_few_worlds(models)) {
+    const double probability =
+        mean_over_few_worlds(models, settings, [&](std::span<const Places> world) {
+          return joint.holds_in(world) ? 1.0 : 0.0;
+        }).value();
+    return {probability, probability, probability};
+  }
   if (must_certify(settings.solver)) {
     throw Error(Cause::kLimitExceeded,
                 "this condition on several models has too many cases to certify",
@@ -210,7 +218,11 @@ bool is_jointly_possible(const JointEvent& joint, Models models, const Settings&
     return is_possible(trimmed({models[joint.model]->distribution(), joint.event}), settings);
   constexpr double kBudget = 3e7;
   const auto answer = attempt([&] { return CaseSplitter(models, settings, kBudget).solve(joint); });
-  return !answer || answer->high > 0;
+  if (answer) return answer->high > 0;
+  const auto where_it_holds = [&](std::span<const Places> world) {
+    return joint.holds_in(world) ? std::optional(1.0) : std::nullopt;
+  };
+  return !has_few_worlds(models) || mean_over_few_worlds(models, settings, where_it_holds);
 }
 
 }  // namespace rimppd

@@ -4,15 +4,12 @@
 
 #include <deque>
 
+#include "core/model/ranking_list.h"
 #include "core/sampling/rank_sampler.h"
 #include "core/support/exact_sum.h"
-#include "core/worlds/ranking_list.h"
 #include "core/worlds/sample_mean.h"
 
 namespace rimppd {
-
-// The manual promises an exact answer for up to this many worlds: the rankings of 7 items.
-constexpr size_t kAlwaysListed = 5040;
 
 struct WorldMean {
   Estimate estimate;  // in which a world without a value counts as 0

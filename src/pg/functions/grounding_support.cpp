@@ -65,7 +65,8 @@ RIMPPD_C_FUNCTION(rimppd_collect_step) {
             errmsg("grounding this query needs more memory than rimppd.memory_limit allows"),
             errdetail("It has yielded %d patterns so far.", state->rows->nelems),
             errhint("Compare items on columns with fewer distinct values (EXPLAIN lists the "
-                    "columns), or raise rimppd.memory_limit."));
+                    "columns), or raise rimppd.memory_limit. With rimppd.force_possible_worlds, "
+                    "probability_of needs no grounding."));
   }
   accumArrayResult(state->rows, PointerGetDatum(row), false, RECORDOID, context);
   PG_RETURN_POINTER(state);

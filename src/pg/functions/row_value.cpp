@@ -3,6 +3,7 @@
 #include <map>
 
 #include "core/model/recipe.h"
+#include "core/session/few_worlds.h"
 #include "core/session/model_cache.h"
 #include "pg/datum.h"
 #include "pg/executor/value_site.h"

@@ -12,6 +12,7 @@
 #include "pg/planner/false_errors.h"
 
 #include "pg/planner/catalog.h"
+#include "pg/planner/formula.h"
 #include "pg/planner/ranks.h"
 #include "pg/planner/tree.h"
 
@@ -31,27 +32,50 @@ List* operands_of_built_in(Node* node, Names names) {
   return NIL;
 }
 
-bool is_surely_positive(Node* number) {
-  if (is_rank_of(number)) return true;
+enum class Sign { kUnknown, kNotNegative, kPositive };
+
+Sign sign_of(Node* number) {
+  if (is_rank_of(number)) return Sign::kPositive;
   if (const auto* constant = node_if<Const>(number);
       constant != nullptr && !constant->constisnull) {
     Oid output = InvalidOid;
     bool is_varlena = false;
     getTypeOutputInfo(constant->consttype, &output, &is_varlena);
-    return strtod(OidOutputFunctionCall(output, constant->constvalue), nullptr) > 0;
+    const bool is_positive =
+        strtod(OidOutputFunctionCall(output, constant->constvalue), nullptr) > 0;
+    return is_positive ? Sign::kPositive : Sign::kUnknown;
   }
-  List* operands = IsA(number, MinMaxExpr)
+  if (operands_of_built_in(number, {"abs"}) != NIL) return Sign::kNotNegative;
+  List* terms = operands_of_built_in(number, {"+"});
+  List* operands = terms != NIL ? terms
+                   : IsA(number, MinMaxExpr)
                        ? castNode(MinMaxExpr, number)->args
-                       : operands_of_built_in(number, {"+", "*", "float8", "numeric", "sqrt"});
-  return operands != NIL && std::ranges::all_of(each(operands), is_surely_positive);
+                       : operands_of_built_in(number, {"*", "float8", "numeric", "sqrt"});
+  if (operands == NIL) return Sign::kUnknown;
+  Sign weakest = Sign::kPositive;
+  Sign strongest = Sign::kUnknown;
+  for (Node* operand : each(operands)) {
+    const Sign sign = sign_of(operand);
+    weakest = std::min(weakest, sign);
+    strongest = std::max(strongest, sign);
+  }
+  return terms != NIL && weakest != Sign::kUnknown ? strongest : weakest;
 }
 
 // The divisor, or the argument of a logarithm or a root, unless it is surely positive. Else null.
 Node* risky_operand(Node* node) {
   List* operands =
       operands_of_built_in(node, {"/", "%", "div", "mod", "ln", "log", "log10", "sqrt"});
-  return operands != NIL && !is_surely_positive(as(llast(operands))) ? as(llast(operands))
-                                                                     : nullptr;
+  return operands != NIL && sign_of(as(llast(operands))) != Sign::kPositive ? as(llast(operands))
+                                                                            : nullptr;
+}
+
+// Such as rank - 1, which is how a divisor usually comes to be 0.
+bool subtracts_from_rank(Node* operand) {
+  return contains(operand, [](Node* node, Index /*depth*/) {
+    List* operands = operands_of_built_in(node, {"-"});
+    return list_length(operands) == 2 && is_uncertain(linitial(operands));
+  });
 }
 
 // These may reject a value too, but there is no telling which.
@@ -66,6 +90,8 @@ bool is_opaque(Node* node) {
 
 class RiskFinder {
  public:
+  explicit RiskFinder(bool is_probability) : is_probability_(is_probability) {}
+
   // `is_guarded` says that SQL evaluates the tree only if an uncertain condition lets it, and that
   // the symbolic path takes the two apart.
   void visit(void* tree, bool is_guarded) {
@@ -83,14 +109,19 @@ class RiskFinder {
   // Or none. The symbolic path evaluates such an expression whole, with its guards in place.
   static bool has_one_rank(Node* node) { return !is_uncertain(node) || sole_rank(node) != nullptr; }
 
+  // For a WHEN. In a condition, one that only relates several ranks stays in its CASE.
+  bool is_split_off(void* when) const {
+    return is_probability_ ? first_atom(as(when)) != nullptr : is_uncertain(when);
+  }
+
   void judge(Node* node, bool is_guarded) {
     Node* operand = risky_operand(node);
     if (operand == nullptr && !is_opaque(node)) return;
     const bool meets_false_cases = is_guarded || !has_one_rank(operand != nullptr ? operand : node);
-    const bool is_operand_uncertain = is_uncertain(operand);
-    if (meets_false_cases && is_operand_uncertain) {
+    if (meets_false_cases && subtracts_from_rank(operand) &&
+        operands_of_built_in(node, {"sqrt"}) == NIL) {
       risk_ = FalseErrorRisk::kLikely;
-    } else if (meets_false_cases || is_operand_uncertain) {
+    } else if (meets_false_cases || is_uncertain(operand)) {
       risk_ = std::max(risk_, FalseErrorRisk::kPossible);
     }
   }
@@ -118,7 +149,7 @@ class RiskFinder {
       bool is_guarded = false;
       for (const auto* when : each<CaseWhen>(choice->args)) {
         visit(when->expr, is_guarded);
-        visit(when->result, is_guarded |= is_uncertain(when->expr));
+        visit(when->result, is_guarded |= is_split_off(when->expr));
       }
       visit(choice->defresult, is_guarded);
     } else {
@@ -127,13 +158,14 @@ class RiskFinder {
     return true;
   }
 
+  bool is_probability_;
   FalseErrorRisk risk_ = FalseErrorRisk::kNone;
 };
 
 }  // namespace
 
 FalseErrorRisk risk_of_false_error(Node* argument) {
-  RiskFinder finder;
+  RiskFinder finder(is_condition(argument));
   finder.visit(argument, false);
   return finder.risk();
 }

@@ -188,11 +188,15 @@ Node* never_null(Node* item) {
 List* ways_by_trying_ranks(Node* condition, int wanted) {
   Node* inner = lowered(tested(condition, wanted), 1);
   FuncExpr* rank = nullptr;
-  walk(inner, [&](Node* node, Index /*depth*/) {
-    if (is_rank_of(node)) rank = sole_rank(node);
-    return rank != nullptr ? Walk::kStop : IsA(node, Query) ? Walk::kSkip : Walk::kDescend;
+  walk(inner, [&](Node* node, Index depth) {
+    Node* call = is_rank_of(node) ? lifted(node, depth) : nullptr;
+    if (call != nullptr) rank = sole_rank(call);
+    return rank != nullptr ? Walk::kStop : Walk::kDescend;
   });
-  if (rank == nullptr) refuse_form("prefers or rank_of cannot decide the value of a subquery");
+  if (rank == nullptr) {
+    refuse_form("the value of a subquery cannot depend on how its own rows are ranked",
+                "To limit how many items come before one, rank_of(model, item) <= 3 is faster.");
+  }
   const Oid schema = get_func_namespace(rank->funcid);
   Query* query = select_from_entries(NIL, NIL);
   Node* number =
@@ -234,28 +238,12 @@ List* ways_of_subquery(SubLink* link, int wanted) {
              : only(&Branch::missing, witness_query(link, kAnyValue & ~wanted));
 }
 
-Node* first_atom(Node* condition);
-
 // EXISTS, IN, ANY or ALL over an uncertain subquery, with no atom in the value that it compares.
 bool tests_uncertain_rows(Node* node) {
   const auto* link = node_if<SubLink>(node);
   return link != nullptr && is_uncertain(link->subselect) &&
          first_atom(link->testexpr) == nullptr &&
          is_among(std::array{EXISTS_SUBLINK, ANY_SUBLINK, ALL_SUBLINK}, link->subLinkType);
-}
-
-// The first part of the condition that needs no cases of its own. It may be the whole.
-Node* first_atom(Node* condition) {
-  Node* atom = nullptr;
-  walk(condition, [&](Node* node, Index /*depth*/) {
-    if (IsA(node, Query)) return Walk::kSkip;
-    const bool is_atom = (is_condition(node) && sole_rank(node) != nullptr) ||
-                         tests_uncertain_rows(node) ||
-                         (is_prefers(node) && !is_uncertain(castNode(FuncExpr, node)->args));
-    if (is_atom) atom = node;
-    return is_atom ? Walk::kStop : Walk::kDescend;
-  });
-  return atom;
 }
 
 // Any other expression, such as CASE or COALESCE: try each value of one atom in turn.
@@ -320,6 +308,19 @@ void check_plain_subquery(const SubLink* link) {
 }
 
 }  // namespace
+
+Node* first_atom(Node* condition) {
+  Node* atom = nullptr;
+  walk(condition, [&](Node* node, Index /*depth*/) {
+    if (IsA(node, Query)) return Walk::kSkip;
+    const bool is_atom = (is_condition(node) && sole_rank(node) != nullptr) ||
+                         tests_uncertain_rows(node) ||
+                         (is_prefers(node) && !is_uncertain(castNode(FuncExpr, node)->args));
+    if (is_atom) atom = node;
+    return is_atom ? Walk::kStop : Walk::kDescend;
+  });
+  return atom;
+}
 
 Node* assuming(Node* expression, const Node* condition, Truth value) {
   return replaced(expression, [&](Node* node, Index depth) {

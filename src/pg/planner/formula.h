@@ -36,6 +36,10 @@ List* branches_of(List* conditions, Node* filter = nullptr);
 // has one of the wanted values.
 Query* witness_query(const SubLink* link, int wanted);
 
+// The first part of a condition that is an atom by itself: a prefers, a condition on one rank, or a
+// test of an uncertain subquery's rows. It may be the whole. Null if there is none.
+Node* first_atom(Node* condition);
+
 // The expression with a constant in place of one of its conditions.
 Node* assuming(Node* expression, const Node* condition, Truth value);
 

@@ -63,11 +63,11 @@ Node* loop_in_function(Oid schema, Node* quantity, Node* number, List* inputs) {
     return is_world(node) || input >= 0 ? parameter_like(node, input + 2) : nullptr;
   });
   // The plan keeps a copy that never runs, by which PostgreSQL checks the privileges and the
-  // parallel safety of its functions. The planner would drop it behind a constant false.
+  // parallel safety of its functions.
   Node* shown = replaced(number, [](Node* node, Index /*depth*/) {
     return is_world(node) ? as(make_bigint(0)) : nullptr;
   });
-  shown = only_if(null_test(make_call(F_NOW, NIL), IS_NULL), shown);
+  shown = only_if(never(), shown);
   return internal_call(
       schema, "rimppd_evaluate",
       list_concat(list_of(quantity, make_text(nodeToString(with_parameters)), shown), inputs));

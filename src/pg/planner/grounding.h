@@ -18,11 +18,14 @@ struct Conjunction {
   List* layout;
 };
 
+// A judgement: a plan with this many branches takes seconds and most of a gigabyte.
+constexpr int kMostGroundedBranches = 4096;
+
 class Grounder {
  public:
   // Atoms name their model by its place in `models`, if there are several.
   // It refuses to ground more than `most_branches` in all, those of subqueries included.
-  explicit Grounder(Oid schema, List* models = NIL, int most_branches = INT_MAX)
+  explicit Grounder(Oid schema, List* models = NIL, int most_branches = kMostGroundedBranches)
       : schema_(schema), models_(models), branches_left_(most_branches) {}
 
   // The conditions of `from` must all be certain.

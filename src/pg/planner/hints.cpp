@@ -33,8 +33,7 @@ const char* hint_for(Query* query) {
   }
   if (contains(query, aggregates_uncertain_rows)) {
     return "Put the whole condition or number, with its subquery, inside probability_of(...) or "
-           "expected_value(...). To limit how many items come before one, rank_of(model, item) <= "
-           "3 is faster.";
+           "expected_value(...).";
   }
   if (has_ordinary_aggregate(query, [](Aggref* /*call*/) { return true; })) {
     return "Use count_session(*), sum_session or avg_session. To keep ordinary aggregates, move "

@@ -111,6 +111,8 @@ Node* make_array(List* elements, Oid type) {
   return as(array);
 }
 
+Node* never() { return null_test(make_call(F_NOW, NIL), IS_NULL); }
+
 Node* only_if(Node* condition, Node* value, Node* otherwise) {
   auto* when = makeNode(CaseWhen);
   when->expr = as<Expr>(condition);

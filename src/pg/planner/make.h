@@ -26,6 +26,10 @@ Node* is_same(Node* a, Node* b);
 Node* make_coalesce(Node* first, Node* second);
 Node* make_array(List* elements, Oid type);
 
+// A condition that is always false, which the planner cannot know. So it keeps what stands behind
+// it.
+Node* never();
+
 // CASE WHEN condition THEN value ELSE otherwise END, which evaluates only the branch that it takes.
 Node* only_if(Node* condition, Node* value, Node* otherwise = nullptr);
 

@@ -14,12 +14,15 @@ void refuse(const char* message, const char* hint) {
   pg_unreachable();
 }
 
-void refuse_form(const char* message) {
-  refuse(message,
-         "probability_of takes any condition. With one row for each session, write "
-         "sum(probability_of(condition)) for count_session(*), or "
-         "probability_of_any(probability_of(condition)) for probability(*). Put the items' tables "
-         "in an EXISTS inside the condition.");
+void refuse_form(const char* message, const char* other_advice) {
+  refuse(
+      message,
+      psprintf(
+          "probability_of takes any condition. With one row for each session, write "
+          "sum(probability_of(condition)) for count_session(*), or "
+          "probability_of_any(probability_of(condition)) for probability(*). Put the items' tables "
+          "in an EXISTS inside the condition.%s%s",
+          *other_advice != '\0' ? " " : "", other_advice));
 }
 
 bool run_unless_refused(void (*run)(void*), void* closure) {

@@ -9,7 +9,7 @@ namespace rimppd::pg {
 
 // For a condition that is not among the forms of the symbolic path. Only a probabilistic aggregate
 // lets this reach the user, so the hint shows how to ask with probability_of instead.
-[[noreturn]] void refuse_form(const char* message);
+[[noreturn]] void refuse_form(const char* message, const char* other_advice = "");
 
 bool run_unless_refused(void (*run)(void*), void* closure);
 

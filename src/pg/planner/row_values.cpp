@@ -6,6 +6,7 @@
 #include "pg/boundary.h"
 #include "pg/planner/catalog.h"
 #include "pg/planner/general_value.h"
+#include "pg/planner/grounding.h"
 #include "pg/planner/symbolic_value.h"
 #include "pg/planner/tree.h"
 #include "pg/planner/value_inputs.h"
@@ -43,7 +44,8 @@ Node* rewrite_call(const FuncExpr* call, List* scopes, bool is_bare) {
   const bool may_give_up =
       has_general_path(value.schema) && !must_certify(solver_settings().solver);
   const std::optional<SymbolicValue> symbolic = unless_refused([&] {
-    SymbolicValue built = symbolic_value(value, may_give_up ? kMostBranchesOfValue : INT_MAX);
+    SymbolicValue built =
+        symbolic_value(value, may_give_up ? kMostBranchesOfValue : kMostGroundedBranches);
     built.call = pinned.restore_in(built.call);
     return built;
   });

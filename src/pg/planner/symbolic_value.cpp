@@ -32,6 +32,20 @@ bool has_unseeded_sample(Node* argument) {
   });
 }
 
+// The planner evaluates whatever is constant. It would so raise a false error itself, before any
+// row could take the general path. This hides from it the values that stand in for uncertain calls.
+Node* kept_from_planner(Node* rows) {
+  return replaced(rows, [](Node* node, Index /*depth*/) -> Node* {
+    const auto* constant = node_if<Const>(node);
+    const bool is_truth = constant != nullptr && constant->consttype == BOOLOID;
+    const bool is_null_rank =
+        constant != nullptr && constant->consttype == INT4OID && constant->constisnull;
+    return is_truth || is_null_rank || is_model_size(node)
+               ? only_if(never(), as(null_like(node)), copy_of(node))
+               : nullptr;
+  });
+}
+
 }  // namespace
 
 SymbolicValue symbolic_value(const ValueCall& value, int most_branches) {
@@ -67,6 +81,7 @@ SymbolicValue symbolic_value(const ValueCall& value, int most_branches) {
   }
   Node* rows = make_array(records, RECORDOID);
   if (value.is_bare && checkExprHasSubLink(rows)) refuse_form("this condition needs a subquery");
+  if (risk != FalseErrorRisk::kNone) rows = kept_from_planner(rows);
   Node* site = new_site();
   Node* call = internal_call(value.schema, "rimppd_value",
                              concatenated({list_of(site, value.spec(terms)), models,

@@ -1,7 +1,6 @@
 #include "pg/planner/uncertain_subqueries.h"
 
 #include "pg/planner/catalog.h"
-#include "pg/planner/fallible.h"
 #include "pg/planner/from_list.h"
 #include "pg/planner/shared_sources.h"
 #include "pg/planner/subquery_columns.h"
@@ -43,15 +42,14 @@ Reader reader_of_from_items(Query* level, Reader reader) {
 }
 
 // An uncertain WITH query has other rows in each world, so it must stand where it is read. The
-// planner would inline a plain one with a single reader too, but only after columns that may fail
-// have been lifted out of subqueries.
+// planner would inline a plain one with a single reader anyway, but too late for
+// lift_fallible_columns.
 bool should_inline(const CommonTableExpr* with, Query* owner) {
   auto* query = castNode(Query, with->ctequery);
   if (with->cterecursive || query->commandType != CMD_SELECT || is_volatile(query)) return false;
   return has_uncertain_value(query) ||
          (with->cterefcount == 1 && with->ctematerialized != CTEMaterializeAlways &&
-          is_plain_select(query) && may_fail(get_tlist_exprs(query->targetList, false)) &&
-          has_probabilistic_aggregate(owner));
+          is_plain_select(query) && has_probabilistic_aggregate(owner));
 }
 
 void inline_with_query(const CommonTableExpr* with, Query* owner) {

@@ -4,7 +4,7 @@
 // therefore costs about as much as a model of 5 items.
 //
 // A mixture or a `given` is listed part by part, and a ranking's weights in the parts are added.
-#include "core/worlds/ranking_list.h"
+#include "core/model/ranking_list.h"
 
 #include <cmath>
 

@@ -8,6 +8,9 @@
 
 namespace rimppd {
 
+// The manual promises exact answers for up to this many possible worlds: the rankings of 7 items.
+constexpr size_t kAlwaysListed = 5040;
+
 struct RankingList {
   size_t count() const { return probabilities.size(); }
 
