@@ -110,7 +110,7 @@ class Cluster:
                   f"extension_control_path = '{stage}{pg_config('--sharedir')}:$system'")
         with open(self.data / "postgresql.conf", "a") as file:
             print(f"port = {self.port}", "listen_addresses = '127.0.0.1'", "fsync = off",
-                  "unix_socket_directories = ''", staged,
+                  "unix_socket_directories = ''", staged if stage else "",
                   f"dynamic_library_path = '{stage}{pg_config('--pkglibdir')}:$libdir'",
                   *settings, sep="\n", file=file)
         self.start()

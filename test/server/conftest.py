@@ -1,6 +1,7 @@
 import pytest
 
 from cluster import ROOT, Cluster
+from possible_worlds import MODELS, create_both
 
 
 @pytest.fixture(scope="session")
@@ -22,3 +23,10 @@ def election(cluster):
     database.psql((ROOT / "examples/election.sql").read_text())
     yield database
     database.drop()
+
+
+@pytest.fixture(scope="session")
+def databases(cluster):
+    """For a seed: a connection to some models, and one to their possible worlds."""
+    pairs = [create_both(cluster, model_type) for model_type in MODELS]
+    return lambda seed: pairs[seed // 3 % len(pairs)]

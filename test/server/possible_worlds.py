@@ -1,12 +1,75 @@
 """Small tables, twice: with models, and in schema `worlds` with a row for each possible ranking."""
 import itertools
+import math
+from dataclasses import dataclass
 
-# id, voter, pet, centre, phi
-SESSIONS = [
-    (1, 1, "a", "abcd", 0.3), (2, 1, "c", "abcd", 0.3), (3, 2, None, "decab", 0.6),
-    (4, 3, "e", "cbea", 1), (5, 3, "b", "badc", 0), (6, 4, "d", None, None),
-    (7, 9, "a", "edb", 0.01),
-]
+
+@dataclass
+class Model:
+    """Its SQL, and the probability of each possible ranking, worked out from the definitions."""
+    sql: str
+    chances: dict
+
+    def __post_init__(self):
+        total = sum(self.chances.values())
+        self.chances = {ranking: w / total for ranking, w in self.chances.items() if w > 0}
+
+
+def weighing(sql, items, weight):
+    return Model(sql, {r: weight(r) for r in map("".join, itertools.permutations(items))})
+
+
+def literal(values):
+    return "'{" + ",".join(map(str, values)) + "}'"
+
+
+def mallows(centre, phi):
+    return weighing(f"mallows({literal(centre)}, {phi})", centre, lambda ranking: phi ** sum(
+        centre.index(a) > centre.index(b) for a, b in itertools.combinations(ranking, 2)))
+
+
+def rim(items, rows):
+    def slot(ranking, step):
+        return sum(ranking.index(other) < ranking.index(items[step]) for other in items[:step])
+    return weighing(f"rim({literal(items)}, {literal(sum(rows, []))})", items,
+                    lambda r: math.prod(row[slot(r, step)] for step, row in enumerate(rows)))
+
+
+def plackett_luce(items, worths):
+    worth = dict(zip(items, worths))
+    return weighing(f"plackett_luce({literal(items)}, {literal(worths)})", items, lambda r: math.prod(
+        worth[item] / sum(map(worth.get, r[place:])) for place, item in enumerate(r)))
+
+
+def mixture(share, first, second):
+    return Model(f"mixture('{{{share},{1 - share}}}', ARRAY[{first.sql}::ranking_model, {second.sql}])",
+                 {r: share * first.chances.get(r, 0) + (1 - share) * second.chances.get(r, 0)
+                  for r in {*first.chances, *second.chances}})
+
+
+def given(model, order, unlisted):
+    def holds(ranking):
+        listed = "".join(item for item in ranking if item in order)
+        return ranking.startswith(order) if unlisted == "below" else listed == order
+    return Model(f"given({model.sql}, observed({literal(order)}, '{unlisted}'))",
+                 {r: p for r, p in model.chances.items() if holds(r)})
+
+
+# id, voter and pet, and then a model for each under either type.
+SESSIONS = [(1, 1, "a"), (2, 1, "c"), (3, 2, None), (4, 3, "e"), (5, 3, "b"), (6, 4, "d"),
+            (7, 9, "a")]
+LUCE = plackett_luce("abcd", [4, 1, 0.5, 2])
+MODELS = {
+    "mallows": [mallows("abcd", 0.3), mallows("abcd", 0.3), mallows("decab", 0.6),
+                mallows("cbea", 1), mallows("badc", 0), None, mallows("edb", 0.01)],
+    "ranking_model": [
+        LUCE, mixture(0.25, mallows("dcba", 0.3), given(LUCE, "ca", "unknown")),
+        given(mixture(0.5, mallows("decab", 0.6), plackett_luce("abcde", [1, 2, 3, 4, 5])),
+              "be", "unknown"),
+        rim("cbea", [[1], [0.25, 0.75], [0.5, 0, 0.5], [0, 0.1, 0.2, 0.7]]),
+        given(mallows("badce", 0.5), "da", "below"), None,
+        given(plackett_luce("edb", [100, 10, 1]), "bd", "unknown")],
+}
 
 TABLES = """
     CREATE TABLE items (name text, party text, age numeric);
@@ -20,7 +83,8 @@ TABLES = """
     INSERT INTO voters VALUES (1, 'D', 30, 'c'), (1, 'R', 30, 'b'), (2, 'R', 60, NULL),
                               (3, NULL, 40, 'a'), (3, NULL, 40, 'a'), (4, 'D', 20, 'd'),
                               (5, 'D', 45, 'e');
-    CREATE TABLE polls (id int, voter int, pet text, model mallows);
+    CREATE TABLE prizes (place int, amount numeric, medal text);
+    INSERT INTO prizes VALUES (1, 100, 'gold'), (2, 50.5, 'silver'), (3, NULL, 'bronze');
     CREATE SCHEMA worlds;
     CREATE TABLE worlds.polls (id int, voter int, pet text, model text[], weight float8);
     CREATE FUNCTION worlds.prefers(model text[], a text, b text) RETURNS boolean IMMUTABLE STRICT
@@ -31,7 +95,6 @@ TABLES = """
 
 DERIVED = """
     CREATE VIEW poll_view AS SELECT * FROM polls;
-    CREATE VIEW rim_polls AS SELECT id, voter, pet, model::rim FROM polls;
     CREATE TABLE parted_polls (LIKE polls) PARTITION BY HASH (id);
     CREATE TABLE part_0 PARTITION OF parted_polls FOR VALUES WITH (MODULUS 2, REMAINDER 0);
     CREATE TABLE part_1 PARTITION OF parted_polls FOR VALUES WITH (MODULUS 2, REMAINDER 1);
@@ -44,32 +107,24 @@ DERIVED = """
     CREATE FUNCTION worlds.poll_rows(first int) RETURNS SETOF worlds.polls LANGUAGE sql STABLE
       AS 'SELECT * FROM worlds.polls WHERE id >= first';
     CREATE VIEW worlds.poll_view AS TABLE worlds.polls;
-    CREATE VIEW worlds.rim_polls AS TABLE worlds.polls;
+    CREATE VIEW worlds.cast_polls AS TABLE worlds.polls;
     CREATE VIEW worlds.parted_polls AS TABLE worlds.polls;
     CREATE VIEW worlds.inherited_polls AS TABLE worlds.polls;
     ANALYZE;
 """
 
 
-def worlds_of(centre, phi):
-    if centre is None:
-        return [(None, 1)]
-    weights = {
-        ranking: phi ** sum(centre.index(a) > centre.index(b)
-                            for a, b in itertools.combinations(ranking, 2))
-        for ranking in itertools.permutations(centre)}
-    return [(list(r), w / sum(weights.values())) for r, w in weights.items() if w > 0]
-
-
-def create_both(cluster):
+def create_both(cluster, model_type):
     """A connection that sees the models, and one that sees the worlds under the same names."""
     real = cluster.create_database()
-    real.rows(TABLES)
-    for *session, centre, phi in SESSIONS:
-        real.rows("INSERT INTO polls VALUES (%s, %s, %s, mallows(%s::text[], %s))",
-                  *session, centre and list(centre), phi)
-        for world in worlds_of(centre, phi):
-            real.rows("INSERT INTO worlds.polls VALUES (%s, %s, %s, %s, %s)", *session, *world)
+    real.rows(f"""{TABLES}; CREATE TABLE polls (id int, voter int, pet text, model {model_type});
+        CREATE VIEW cast_polls AS
+          SELECT id, voter, pet, model::{"rim" if model_type == "mallows" else model_type} FROM polls""")
+    for session, model in zip(SESSIONS, MODELS[model_type]):
+        real.rows(f"INSERT INTO polls VALUES (%s, %s, %s, {model.sql if model else 'NULL'})", *session)
+        for ranking, chance in sorted(model.chances.items()) if model else [(None, 1)]:
+            real.rows("INSERT INTO worlds.polls VALUES (%s, %s, %s, %s, %s)",
+                      *session, ranking and list(ranking), chance)
     real.rows(DERIVED)
     oracle = real.reconnect()
     oracle.rows("SET search_path = worlds, public; SET jit = off")

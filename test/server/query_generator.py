@@ -1,6 +1,10 @@
 """Random preference queries over the tables of possible_worlds.py."""
+import os
 import random
 from dataclasses import dataclass
+
+QUERIES = int(os.environ.get("RIMPPD_RANDOM_QUERIES", 400))
+FIRST_SEED = int(os.environ.get("RIMPPD_FIRST_SEED", 0))
 
 NAMES = ["a", "b", "c", "d", "e"]
 
@@ -12,7 +16,7 @@ SESSION_SOURCES = ["polls p"] * 4 + [
     "inlined_polls p",
     "parted_polls p",
     "inherited_polls p",
-    "rim_polls p",
+    "cast_polls p",
     "poll_rows(2) p",
     "polls p TABLESAMPLE BERNOULLI (100)",
     "(polls q CROSS JOIN LATERAL (SELECT q.* OFFSET 0) p)",

@@ -122,11 +122,12 @@ def test_an_update_ignores_a_users_functions_of_the_same_names(cluster):
     assert db.rows("SELECT observed(point(0, 0)), observed('{a}', 'below')::text") == [(1, "{a}>*")]
 
 
-def test_the_library_works_under_the_catalog_of_1_0(cluster):
-    """The regression tests of that release, which use all of it, give the same output."""
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_library_works_under_an_old_catalog(cluster, release):
+    """The regression tests of 1.0, which use all of it, give the same output."""
     for name in ["fitting", "inspection", "patterns", "preflib", "queries", "types"]:
         outputs = []
-        for version in ["VERSION '1.0'", ""]:
+        for version in [f"VERSION '{release}'", ""]:
             db = cluster.create_database(extension=False)
             db.rows(f"CREATE EXTENSION rimppd {version}")
             script = (ROOT / f"sql/{name}.sql").read_text()
@@ -134,9 +135,11 @@ def test_the_library_works_under_the_catalog_of_1_0(cluster):
         assert outputs[0] == outputs[1] and outputs[0].count(" row") > 0, name
 
 
-def test_the_released_script_never_changes():
-    digest = hashlib.sha256((ROOT / "rimppd--1.0.sql").read_bytes()).hexdigest()
-    assert digest == "34d496a8049a66986a42d46105fdbaaea071941cd22dad9cefecff66e457630e"
+@pytest.mark.parametrize("script, digest", [
+    ("1.0", "34d496a8049a66986a42d46105fdbaaea071941cd22dad9cefecff66e457630e"),
+    ("1.0--1.1", "05835da9c5e32736be8e6e598d8cc8dbeb30a489d96ed2521ae1fddc2f0b21a7")])
+def test_a_released_script_never_changes(script, digest):
+    assert hashlib.sha256((ROOT / f"rimppd--{script}.sql").read_bytes()).hexdigest() == digest
 
 
 def test_the_catalog_comparison_notices_an_incomplete_upgrade():

@@ -39,6 +39,11 @@ ENDLESS = {
           generate_series(1, 20) a WHERE prefers(m, a + 2, a + 1) AND prefers(m, a + 1, a)""",
     "value": f"""SELECT probability_of(EXISTS (SELECT FROM generate_series(1, 200) i
         WHERE rank_of(a, i) < 9 AND rank_of(b, i) > 99)) FROM {model(200)} a, {model(200)} b""",
+    "worlds": f"SELECT expected_value(rank_of(m, 1) * rank_of(m, 2)) FROM {model(200)} m",
+    "worlds with a subquery": f"""SELECT expected_value((SELECT min(rank_of(m, i))
+        FROM generate_series(1, 9) i)) FROM {model(200)} m""",
+    "listing": f"""SET rimppd.solver = exact;
+        SELECT expected_value(rank_of(m, 1) * rank_of(m, 2)) FROM {model(10)} m""",
     **{rule: f"SELECT election({model(50, 1)}, '{rule}', 1000)"
        for rule in ["plurality", "borda", "irv", "condorcet"]},
     **{family: f"SELECT fit_model(observed(ranking, 'below'), '{family}', 60) FROM {SURVEY}"
@@ -143,6 +148,9 @@ def test_memory_is_flat_over_failing_statements(db):
         f"SELECT {ALL_STATISTICS} {CROWD_QUERY}": None,
         f"SELECT sum_session(v.kind) {CROWD_QUERY}": "0A000",
         "SELECT mallows_fit(mallows_center(model), 10 - id) FROM crowd": "22023",
+        f"SELECT expected_value(rank_of(m, 1) / (rank_of(m, 2) - 1)) FROM {model(5)} m": "22012",
+        f"SELECT expected_value((SELECT rank_of(m, 1) / (rank_of(m, 2) - 1))) FROM {model(5)} m":
+            "22012",
         f"SET rimppd.memory_limit = 256; {hard}": MEMORY_LIMIT,
         f"SET statement_timeout = 2; {hard}": CANCELLED,
     }

@@ -144,7 +144,7 @@ def test_several_ranks_without_a_table(db):
     call = "probability_of(rank_of('{a,b}/0.25', 'a') + rank_of('{a,b}/1', 'a') = 2)"
     assert db.value(f"SELECT {call}") == pytest.approx(0.4)
     assign = "DO $$ DECLARE p float8; BEGIN p := {}; ASSERT abs(p - 0.4) < 1e-9; END $$"
-    assert db.sqlstate(assign.format(call)) == "0A000"
+    assert db.sqlstate(assign.format(call)) is None
     assert db.sqlstate(assign.format(f"(SELECT {call})")) is None
 
 

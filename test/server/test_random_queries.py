@@ -4,7 +4,6 @@ Any error but two known limits fails a test, and so does a lost connection.
 """
 import itertools
 import math
-import os
 import random
 import re
 from collections import defaultdict
@@ -12,25 +11,17 @@ from collections import defaultdict
 import psycopg2
 import pytest
 
-from possible_worlds import create_both
-from query_generator import WITH, QueryGenerator
-
-QUERIES = int(os.environ.get("RIMPPD_RANDOM_QUERIES", 400))
-FIRST_SEED = int(os.environ.get("RIMPPD_FIRST_SEED", 0))
+from query_generator import FIRST_SEED, QUERIES, WITH, QueryGenerator
 
 PARALLEL = """SET rimppd.solve_cost = 1e6; SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
     SET min_parallel_table_scan_size = 0;"""
+EXACT = "SET rimppd.solver = exact;"
 SMALL_MEMORY = "SET rimppd.memory_limit = '64kB'; SET work_mem = '64kB';"
 SAMPLED = """SET rimppd.solver = auto; SET rimppd.exact_budget = 0;
     SET rimppd.sampling_error = 0.04;"""
 # Each with its chance.
-SETTINGS = {PARALLEL: 0.25, SMALL_MEMORY: 0.2, SAMPLED: 0.1, "SET enable_hashagg = off;": 0.3,
+SETTINGS = {EXACT: 0.5, PARALLEL: 0.25, SMALL_MEMORY: 0.2, SAMPLED: 0.1, "SET enable_hashagg = off;": 0.3,
             "SET enable_hashjoin = off;": 0.2, "SET enable_nestloop = off;": 0.1}
-
-
-@pytest.fixture(scope="module")
-def databases(cluster):
-    return create_both(cluster)
 
 
 def sessions_by_group(oracle, query):
@@ -74,7 +65,7 @@ def through_function(real, sql, is_parsed):
 
 def answer(real, sql, seed, settings):
     """None if the query is beyond a limit."""
-    real.rows("RESET ALL; SET rimppd.solver = exact;" + "".join(settings))
+    real.rows("RESET ALL;" + "".join(settings))
     try:
         return through_function(real, sql, seed % 40) if seed % 20 == 0 else real.rows(sql)
     except psycopg2.errors.FeatureNotSupported as error:
@@ -88,7 +79,7 @@ def answer(real, sql, seed, settings):
 
 
 def check_query(databases, seed, conjunctive):
-    real, oracle = databases
+    real, oracle = databases(seed)
     query = QueryGenerator(seed).query(conjunctive)
     chance = random.Random(seed)
     settings = [setting for setting, share in SETTINGS.items() if chance.random() < share]
@@ -145,7 +136,7 @@ def test_random_queries_match_possible_worlds(databases, conjunctive):
 
 def check_value(databases, seed):
     """A probability or an expected value for each row, which may be about two sessions."""
-    real, oracle = databases
+    real, oracle = databases(seed)
     generator = QueryGenerator(seed)
     generator.has_voters = False
     scope = ["x"] * generator.chance(0.5)
@@ -154,14 +145,12 @@ def check_value(databases, seed):
     tables, keys, weight = "polls p" + ", items x" * len(scope), "p.id", "p.weight"
     if has_two:
         asked = re.sub(r"p\.model", lambda _: generator.pick(["p.model", "q.model"]), asked)
-        tables += ", rim_polls q WHERE p.id IN (1, 6, 7) AND q.id = 4"
+        tables += ", cast_polls q WHERE p.id IN (1, 6, 7) AND q.id = 4"
         weight += " * q.weight"
     keys += ", x.name" * len(scope)
     call = "expected_value" if is_number else "probability_of"
     sql = f"{WITH} SELECT {call}({asked}) FROM {tables} ORDER BY {keys}"
-    rows = answer(real, sql, seed, [PARALLEL] * (seed % 4 == 0))
-    if rows is None:
-        return False
+    rows = answer(real, sql, seed, [PARALLEL] * (seed % 4 == 0) + [EXACT] * (seed % 5 < 2))
     want = [value for value, in oracle.rows(f"""{WITH}
         SELECT sum({weight} * ({asked})::{"float8" if is_number else "int"})
         FROM {tables} GROUP BY {keys} ORDER BY {keys}""")]

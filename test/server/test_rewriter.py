@@ -50,6 +50,18 @@ ANSWERS = {
         SELECT sum_session(1.0 / x) FILTER (WHERE x <> 0), count_session(*)
         FROM (VALUES (0, 'a'), (2, 'a')) c(x, item)
         WHERE prefers({PAIR}, item, 'b')""", [0.4, 0.8]),
+    **{f"a filter guards the column of {kind}": (f"""
+        CREATE VIEW shares AS SELECT {PAIR} model, n, 10 / n AS part FROM generate_series(0, 2) n;
+        CREATE VIEW outer_shares AS SELECT model, n, part FROM shares;
+        {start} SELECT sum_session(part) FILTER (WHERE n <> 0 AND prefers(model, 'a', 'b'))
+        FROM {rows}""", [12]) for kind, start, rows in [
+        ("a view", "", "shares"), ("a view in a view", "", "outer_shares"),
+        ("a WITH query", "WITH w AS (TABLE shares)", "w"),
+        ("a padded view", "", "generate_series(0, 3) k LEFT JOIN shares ON k = n")]},
+    "a filter guards the column of a view of items": (f"""CREATE VIEW shares AS
+          SELECT 'a' item, n, 10 / n AS part FROM generate_series(0, 1) n;
+        SELECT sum_session(part) FILTER (WHERE n <> 0) FROM shares
+        WHERE prefers({PAIR}, item, 'b')""", [8]),
     "a model guards a value": (f"""SELECT sum_session(1.0 / x)
         FROM (VALUES (0, NULL), (0, '{{b,a}}/0'), (2, {PAIR})) p(x, model)
         WHERE prefers(model, 'a', 'b')""", [0.4]),

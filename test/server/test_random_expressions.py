@@ -1,0 +1,75 @@
+"""Random expressions, against evaluating the same SQL in every possible world.
+
+probability_of and expected_value must be exact on both paths. An aggregate must be right, or refuse.
+"""
+import psycopg2
+import pytest
+
+from expression_generator import ExpressionGenerator
+from query_generator import FIRST_SEED, QUERIES
+
+# The expressions may read the WITH query `nearby`. Each of these gives it other rows.
+PLACES = [
+    "WITH nearby AS (SELECT * FROM items WHERE age > 30) SELECT {keys}, {value} AS v FROM {rows}",
+    """SELECT {keys}, v FROM {rows}, LATERAL (
+         WITH nearby AS (SELECT * FROM items WHERE age >= 10 * p.id) SELECT {value} AS v) s""",
+    """SELECT {keys}, (WITH nearby AS (SELECT * FROM items WHERE rank_of(p.model, name) <= 2)
+                       SELECT {value}) AS v FROM {rows}""",
+]
+SETTINGS = ["", "", "", "SET rimppd.solver = exact", "SET enable_hashjoin = off",
+            "SET parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0"]
+
+
+def check_aggregate(real, condition, want, may_divide_by_zero):
+    """Whether it was answered."""
+    try:
+        got = real.rows(f"""WITH nearby AS (SELECT * FROM items WHERE age > 30)
+            SELECT p.id, count_session(*) FROM polls p WHERE {condition} GROUP BY 1""")
+    except psycopg2.errors.FeatureNotSupported as error:
+        assert "probability_of" in error.diag.message_hint or "needs prefers" in str(error)
+        return False
+    except psycopg2.errors.DivisionByZero:
+        assert may_divide_by_zero  # In an aggregate, an uncertain condition guards nothing.
+        return False
+    tolerance = 0.03 if any("estimated" in notice for notice in real.notices) else 1e-8
+    assert dict(got) == pytest.approx({id: p for id, p in want if p}, rel=tolerance)
+    return True
+
+
+def check_expression(databases, seed):
+    """Whether some answer was uncertain, and whether an aggregate gave it too."""
+    real, oracle = databases(seed)
+    generator = ExpressionGenerator(seed)
+    is_number, has_two = generator.chance(0.35), generator.chance(0.12)
+    rows, weight = "polls p", "p.weight"
+    if has_two:
+        generator.models.append("q.model")
+        rows = "polls p JOIN cast_polls q ON p.id IN (1, 5, 6) AND q.id = 7"
+        weight += " * q.weight"
+    asked = (generator.number if is_number else generator.condition)(
+        [], generator.pick([1, 2, 2, 3, 3, 4, 6]))
+    place = generator.pick(PLACES) if "nearby" in asked else PLACES[0]
+    call = f"{'expected_value' if is_number else 'probability_of'}({asked})"
+    in_worlds = place.format(keys=f"p.id, {weight} AS weight", rows=rows,
+                             value=f"({asked})::{'float8' if is_number else 'int'}")
+    want = oracle.rows(f"SELECT id, sum(weight * v) FROM ({in_worlds}) w GROUP BY 1 ORDER BY 1")
+    try:
+        real.rows(f"RESET ALL; {generator.pick(SETTINGS)}")
+        for is_forced in ["off", "on"]:
+            got = real.rows(f"""SET rimppd.force_possible_worlds = {is_forced};
+                {place.format(keys="p.id", rows=rows, value=call)} ORDER BY 1""")
+            assert dict(got) == pytest.approx(dict(want), rel=1e-8, abs=1e-11)
+            assert not real.notices
+        # An aggregate tries the ranks' values in all combinations, which takes long for many.
+        is_aggregated = (not is_number and not has_two and place == PLACES[0]
+                         and asked.count("rank_of") < 10
+                         and check_aggregate(real, asked, want, generator.has_guard))
+    except (AssertionError, psycopg2.Error) as error:
+        pytest.fail(f"seed {seed}: {call}: {error}")
+    return any(v is not None and abs(v - round(v)) > 1e-6 for _, v in want), is_aggregated
+
+
+def test_random_expressions_match_possible_worlds(databases):
+    outcomes = [check_expression(databases, seed) for seed in range(FIRST_SEED, FIRST_SEED + QUERIES)]
+    assert sum(is_uncertain for is_uncertain, _ in outcomes) > QUERIES / 2
+    assert sum(is_aggregated for _, is_aggregated in outcomes) > QUERIES / 5
