@@ -1,7 +1,8 @@
 \echo Use "ALTER EXTENSION rimppd UPDATE" to load this file. \quit
 
 -- The general path of probability_of and expected_value. The planner hook builds these calls, and
--- src/pg/value_spec.h gives their arguments. They are declared internal so that SQL cannot call them.
+-- src/pg/value_spec.h gives their real arguments. Declaring one argument of type internal instead
+-- keeps SQL from calling them.
 
 CREATE FUNCTION rimppd_evaluate(internal) RETURNS bytea
   AS 'MODULE_PATHNAME', 'rimppd_evaluate' LANGUAGE c STABLE PARALLEL SAFE COST 10000;
@@ -43,7 +44,8 @@ CREATE FUNCTION rimppd_takes_general_path(internal) RETURNS boolean
   AS 'MODULE_PATHNAME', 'rimppd_takes_general_path' LANGUAGE c STABLE PARALLEL SAFE;
 COMMENT ON FUNCTION rimppd_takes_general_path(internal) IS 'internal to rimppd';
 
--- The two calls also work where no query is planned: in a CHECK, a trigger's WHEN or a CALL.
+-- This lets probability_of and expected_value work where no query is planned: in a CHECK, a
+-- trigger's WHEN or a CALL.
 
 CREATE FUNCTION rimppd_value_support(internal) RETURNS internal
   AS 'MODULE_PATHNAME', 'rimppd_value_support' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;

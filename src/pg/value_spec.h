@@ -1,22 +1,30 @@
-// The calls that the rewriter puts in place of a probability_of or an expected_value.
+// The calls that the rewriter puts in place of a probability_of or an expected_value. The code
+// calls either of those two a *row value*, and one such call in a plan a *site*. A site has a
+// number.
 //
-// The symbolic path is rimppd_value(site, spec, models..., rows). A site is a number for the call.
-// `rows` has a record for each branch of each term, NULL where its certain conditions fail.
+// The symbolic path writes the argument as a sum of *terms*. A term adds its *points* in the worlds
+// where its condition holds, and a *branch* is one alternative of that condition. `records` has one
+// for each branch, which is NULL if the branch's certain conditions fail.
 //
-// The general path is rimppd_result(site, spec, mean). The mean comes from one of two loops over
-// the possible worlds, both of which planner/general_value.cpp explains:
-//   rimppd_evaluate(quantity, expression as text, expression, inputs...)
-//   (SELECT rimppd_mean(world, expression) FROM (SELECT rimppd_worlds(quantity) world) worlds)
-// In the expression, each rank_of or prefers is rimppd_rank_of(session, item) or
-// rimppd_prefers(session, a, b), and each session is
-//   coalesce(rimppd_session(world, source, row), rimppd_add_session(world, source, row, model,
-//   seed))
+//   rimppd_value(site, spec, models..., records)
 //
-// `rows` and `mean` stand behind rimppd_recall(site, inputs...), which is true if the site has seen
-// the same inputs before. They are then NULL.
+// The general path gets a mean from one of two loops over the possible worlds, which
+// planner/general_value.cpp explains. planner/look_ups.cpp explains the sessions.
 //
-// If the better path depends on the models, both are planned, and
-// rimppd_takes_general_path(risk, tried ranks, models...) chooses for each row.
+//   rimppd_result(site, spec, MEAN)
+//   MEAN:     rimppd_evaluate(is_probability, NUMBER as text, NUMBER, inputs...)
+//             (SELECT rimppd_mean(world, NUMBER) FROM (SELECT rimppd_worlds(is_probability) world))
+//   NUMBER:   the argument, with rimppd_rank_of(SESSION, item) and rimppd_prefers(SESSION, a, b)
+//   SESSION:  coalesce(rimppd_session(world, model_number, row),
+//                      rimppd_add_session(world, model_number, row, model, contents))
+//
+// So that equal inputs are worked on once, `records` and MEAN may each be wrapped as
+//
+//   CASE WHEN rimppd_recall(site, inputs...) THEN NULL ELSE ... END
+//
+// If the better path depends on the models, both are planned, and this chooses for each row:
+//
+//   rimppd_takes_general_path(risk, tried_ranks, models...)
 #pragma once
 
 #include "pg/scan_spec.h"

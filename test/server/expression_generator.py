@@ -1,7 +1,7 @@
 """Random SQL expressions of every type over one row `p` of polls, nested to any depth.
 
-Each has one value in each possible world: a subquery with LIMIT sorts all its rows apart, and what
-could fail stands behind a guard.
+Each has one value in each possible world: no tie in an ORDER BY affects a result, and what could
+fail stands behind a guard. A sort key gets + 0, so that a constant is not read as a position.
 """
 import random
 
@@ -12,9 +12,9 @@ class ExpressionGenerator:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.pick = self.random.choice
-        self.aliases = 0
+        self.alias_count = 0
         self.models = ["p.model"]
-        self.has_guard = False
+        self.may_divide_by_zero = False
         # Each level of subquery multiplies the time that the oracle takes.
         self.subqueries_left = self.pick([0, 1, 1, 2, 2, 3])
 
@@ -22,7 +22,7 @@ class ExpressionGenerator:
         return self.random.random() < probability
 
     def choose(self, leaves, forms, subqueries, scope, depth):
-        """Fills in a template. In a subquery's, {x} is the new item and capitals can read it."""
+        """Fills in a template. {x} is a new alias, which upper-case fields have in scope."""
         if depth <= 0 or self.chance(0.1):
             template, depth = self.pick(leaves), 0
         elif self.subqueries_left > 0 and self.chance(0.45):
@@ -30,8 +30,8 @@ class ExpressionGenerator:
             template = self.pick(subqueries)
         else:
             template = self.pick(forms)
-        self.aliases += 1
-        return template.format_map(Parts(self, scope, f"x{self.aliases}", depth - 1))
+        self.alias_count += 1
+        return template.format_map(Parts(self, scope, f"x{self.alias_count}", depth - 1))
 
     def item(self, scope, depth):
         if depth > 0 and self.chance(0.15):
@@ -43,16 +43,17 @@ class ExpressionGenerator:
         return f"rank_of({self.pick(self.models)}, {self.item(scope, depth)})"
 
     def prefers(self, scope, depth):
-        return f"prefers({self.pick(self.models)}, {self.item(scope, depth)}, {self.item(scope, 0)})"
+        model = self.pick(self.models)
+        return f"prefers({model}, {self.item(scope, depth)}, {self.item(scope, 0)})"
 
     def compare(self, scope, depth):
         return self.pick(["=", "<>", "<", "<=", ">", ">="])
 
-    def source(self, scope, depth):
+    def from_item(self, scope, depth):
         """Rows with the columns of items."""
         if self.chance(0.5):
             return self.pick(["items", "items", "nearby"])
-        return self.choose(["items"], SOURCES, SOURCES, scope, max(depth, 1))
+        return self.choose(["items"], FROM_ITEMS, FROM_ITEMS, scope, max(depth, 1))
 
     def condition(self, scope, depth):
         leaves = ["{prefers}", "{prefers}", "({rank} {compare} 2)", "({rank} {compare} {rank})",
@@ -77,7 +78,7 @@ class ExpressionGenerator:
 
     def guarded(self, scope, depth):
         """An integer that divides by zero in some case that no world reaches."""
-        self.has_guard = True
+        self.may_divide_by_zero = True
         model = self.pick(self.models)
         a, b = (f"rank_of({model}, '{name}')" for name in self.random.sample("abcde", 2))
         return self.pick([f"(12 / ({a} - {b}))", f"CASE WHEN {a} > {b} THEN 12 / ({a} - 1) END",
@@ -95,15 +96,16 @@ class Parts:
         if field == "x":
             return self.alias
         if field == "from":
-            return f"FROM {self['source']} {self.alias} WHERE {self['CONDITION']}"
-        if field == "each":  # Without the item's column, an aggregate would be the outer query's.
+            return f"FROM {self['from_item']} {self.alias} WHERE {self['CONDITION']}"
+        if field == "each":  # An aggregate with no local column would belong to the outer query.
             return f"CASE WHEN {self.alias}.age > 0 THEN {self['INTEGER']} END"
-        scope = self.scope + [self.alias] * field.isupper()
-        depth = self.depth - (field.isupper() and self.generator.chance(0.5))
+        scope, depth = self.scope, self.depth
+        if field.isupper():
+            scope, depth = scope + [self.alias], depth - self.generator.pick([0, 1])
         return getattr(self.generator, field.lower())(scope, depth)
 
 
-SOURCES = [
+FROM_ITEMS = [
     "(SELECT * FROM items {x} WHERE {CONDITION})",
     "(SELECT * FROM items {x} ORDER BY {INTEGER} + 0, name LIMIT 3)",
     "(SELECT * FROM items {x} ORDER BY name LIMIT {rank})",
@@ -129,7 +131,8 @@ CONDITIONS = [
     "({integer} {compare} {integer})", "({integer} {compare} 2)", "({number} {compare} {number})",
     "({text} {compare} {text})", "({integer} IS DISTINCT FROM {integer})", "({integer} IS NULL)",
     "({integer} BETWEEN 2 AND {integer})", "({integer} IN (1, {integer}))", "({text} LIKE '%a%')",
-    "({integer} = ANY ({array}::int[]))", "({integer} < ALL ({array}::int[]))", "({array} && {array})",
+    "({integer} = ANY ({array}::int[]))", "({integer} < ALL ({array}::int[]))",
+    "({array} && {array})",
     "({array} {compare} {array})", "(({integer}, {text}) < ({integer}, {text}))",
     "CASE WHEN {condition} THEN {condition} ELSE {condition} END",
     "CASE {integer} WHEN 1 THEN true WHEN {integer} THEN {condition} END",

@@ -37,12 +37,16 @@ def rim(items, rows):
 
 def plackett_luce(items, worths):
     worth = dict(zip(items, worths))
-    return weighing(f"plackett_luce({literal(items)}, {literal(worths)})", items, lambda r: math.prod(
-        worth[item] / sum(map(worth.get, r[place:])) for place, item in enumerate(r)))
+
+    def weight(ranking):
+        return math.prod(worth[item] / sum(map(worth.get, ranking[place:]))
+                         for place, item in enumerate(ranking))
+    return weighing(f"plackett_luce({literal(items)}, {literal(worths)})", items, weight)
 
 
 def mixture(share, first, second):
-    return Model(f"mixture('{{{share},{1 - share}}}', ARRAY[{first.sql}::ranking_model, {second.sql}])",
+    models = f"ARRAY[{first.sql}::ranking_model, {second.sql}]"
+    return Model(f"mixture({literal([share, 1 - share])}, {models})",
                  {r: share * first.chances.get(r, 0) + (1 - share) * second.chances.get(r, 0)
                   for r in {*first.chances, *second.chances}})
 
@@ -117,11 +121,12 @@ DERIVED = """
 def create_both(cluster, model_type):
     """A connection that sees the models, and one that sees the worlds under the same names."""
     real = cluster.create_database()
+    cast = "rim" if model_type == "mallows" else model_type
     real.rows(f"""{TABLES}; CREATE TABLE polls (id int, voter int, pet text, model {model_type});
-        CREATE VIEW cast_polls AS
-          SELECT id, voter, pet, model::{"rim" if model_type == "mallows" else model_type} FROM polls""")
+        CREATE VIEW cast_polls AS SELECT id, voter, pet, model::{cast} FROM polls""")
     for session, model in zip(SESSIONS, MODELS[model_type]):
-        real.rows(f"INSERT INTO polls VALUES (%s, %s, %s, {model.sql if model else 'NULL'})", *session)
+        sql = model.sql if model else "NULL"
+        real.rows(f"INSERT INTO polls VALUES (%s, %s, %s, {sql})", *session)
         for ranking, chance in sorted(model.chances.items()) if model else [(None, 1)]:
             real.rows("INSERT INTO worlds.polls VALUES (%s, %s, %s, %s, %s)",
                       *session, ranking and list(ranking), chance)

@@ -49,7 +49,8 @@ ANSWERS = {
         SELECT probability_of('c' IN (TABLE top))""", [9 / 21]),
     "a window function": (f"""SELECT probability_of({PRODUCT.format(THREE)} <= row_number() OVER ())
         FROM generate_series(1, 3)""", [0, 12 / 21, 18 / 21]),
-    "an aggregate of the query": (f"""SELECT expected_value((SELECT {PRODUCT.format(THREE)}) * sum(n))
+    "an aggregate of the query": (f"""SELECT
+        expected_value((SELECT {PRODUCT.format(THREE)}) * sum(n))
         FROM generate_series(1, 3) n""", [6 * MEAN_PRODUCT]),
     "a key that ROLLUP turns NULL": (f"""SELECT expected_value(
           {PRODUCT.format(THREE)} * coalesce(length(lower(x)), 10))
@@ -84,7 +85,8 @@ ANSWERS = {
     "a table's rows as sessions": (POLLS + f"""
         SELECT probability_of({SWAPS.format("polls")} >= 2)""", [0.2]),
     "a row is one session in two subqueries": (POLLS + f"""SELECT probability_of(
-        {SWAPS.format("polls")} + (SELECT count(*) FROM polls WHERE prefers(model, 'a', 'b')) = 3)""",
+        {SWAPS.format("polls")} + (SELECT count(*) FROM polls
+                                  WHERE prefers(model, 'a', 'b')) = 3)""",
                                                [1]),
     "a view's rows as sessions": (POLLS + f"""CREATE VIEW people AS
           SELECT model FROM polls, generate_series(1, 2) WHERE id = 1;
@@ -96,8 +98,33 @@ ANSWERS = {
     "a model that a subquery passes on": (f"""SELECT probability_of(EXISTS (
           SELECT FROM (SELECT m AS same, rank_of(m, 'a') place) s
           WHERE place = 1 AND prefers(same, 'b', 'a'))) FROM CAST({THREE} AS mallows) m""", [0]),
+    "a model that a WITH query passes on": (f"""SELECT expected_value((
+          WITH w AS (SELECT m AS same, i FROM unnest('{{a,b,c}}'::text[]) i)
+          SELECT count(*) FROM generate_series(0, 1) n LEFT JOIN w ON n = 1
+          WHERE rank_of(same, i) = 1 OR rank_of(same, 'a') > 0 AND n = 0))
+        FROM (VALUES ({THREE})) t(m)""", [1]),
+    "two tables in one model": ("""CREATE TABLE t AS SELECT * FROM (VALUES
+          (1, '{a,b}/0'::mallows, '{c}'::observation), (2, '{b,a}/0', '{c}')) v(id, model, said);
+        SELECT probability_of(EXISTS (SELECT FROM t x, t y WHERE x.id < y.id
+          AND prefers(given(x.model, y.said), 'a', 'b')
+          AND prefers(given(y.model, x.said), 'b', 'a')))""", [1]),
+    "a row through its partition": (f"""CREATE TABLE whole (id int, model mallows)
+          PARTITION BY LIST (id); CREATE TABLE part (model mallows, id int);
+        ALTER TABLE whole ATTACH PARTITION part DEFAULT; INSERT INTO whole VALUES (1, '{{a,b}}/1');
+        SELECT probability_of({SWAPS.format("whole")} = {SWAPS.format("part")})""", [1]),
+    "a CASE guards a view's column": (f"""CREATE VIEW v AS
+          SELECT n, 6 / n AS ratio FROM generate_series(0, 1) n;
+        SELECT expected_value(CASE WHEN n <> 0 THEN ratio * rank_of({THREE}, 'a') ELSE 0 END)
+        FROM v ORDER BY n""", [0, 66 / 7]),
+    "a user's aggregate over a sorted subquery": (f"""
+        CREATE FUNCTION keep(a float8, b float8) RETURNS float8 STRICT RETURN a;
+        CREATE AGGREGATE first(float8) (SFUNC = keep, STYPE = float8);
+        SELECT first(probability_of(place = n)) FROM (
+          SELECT n, rank_of({THREE}, 'a') place FROM generate_series(1, 3) n ORDER BY n DESC) s""",
+                                                  [1 / 7]),
     "a sorted subquery": (f"""SELECT n, probability_of(place = n % 3) FROM (
-          SELECT n, rank_of({THREE}, 'a') place FROM generate_series(1, 20) n ORDER BY -n) s LIMIT 2""",
+          SELECT n, rank_of({THREE}, 'a') place FROM generate_series(1, 20) n ORDER BY -n) s
+        LIMIT 2""",
                           [20, 2 / 7, 19, 4 / 7]),
     "sessions under a sorted subquery": (POLLS + """SELECT count_session(*) FROM (
           SELECT rank_of(model, i) place FROM polls, unnest('{a,b}'::text[]) i ORDER BY id) s
@@ -119,6 +146,8 @@ REFUSED = {
         row_number() OVER () IN (SELECT rank_of({THREE}, i) FROM unnest('{{a,b}}'::text[]) i))""",
     "sessions of a view, twice": POLLS + f"""CREATE VIEW v AS TABLE polls;
         SELECT probability_of({SWAPS.format("v")} = {SWAPS.format("polls")})""",
+    "an outer model in new rows": POLLS + """SELECT probability_of(EXISTS (
+        SELECT FROM (VALUES (p.model), (p.model)) v(m) WHERE prefers(m, 'b', 'a'))) FROM polls p""",
     "sessions after grouping": POLLS + """SELECT probability_of(EXISTS (
         SELECT FROM polls GROUP BY model HAVING prefers(model, 'b', 'a')))""",
     "a model on padding": POLLS + """SELECT probability_of(EXISTS (
@@ -137,7 +166,8 @@ def test_refused(db, name):
 def test_an_error_in_a_possible_world_is_raised(db):
     for rank in [f"rank_of({THREE}, 'a')", f"(SELECT rank_of({THREE}, 'a'))"]:
         assert db.sqlstate(f"SELECT expected_value(6 / ({rank} - 1))") == "22012"
-    assert db.value(f"SELECT expected_value({PRODUCT.format(THREE)})") == pytest.approx(MEAN_PRODUCT)
+    assert db.value(f"SELECT expected_value({PRODUCT.format(THREE)})") == pytest.approx(
+        MEAN_PRODUCT)
 
 
 def test_the_setting_changes_the_path_of_a_prepared_statement(db):
@@ -148,7 +178,8 @@ def test_the_setting_changes_the_path_of_a_prepared_statement(db):
 
 
 @pytest.mark.parametrize("number", [
-    "1.0 / rank_of(m, 1)", "1 / log(2, rank_of(m, 1) + 1)", "(rank_of(m, 1) + rank_of(m, 2) < 9)::int",
+    "1.0 / rank_of(m, 1)", "1 / log(2, rank_of(m, 1) + 1)",
+    "(rank_of(m, 1) + rank_of(m, 2) < 9)::int",
     "CASE WHEN prefers(m, 1, 2) THEN n / (n - 1) + 1.0 / rank_of(m, 3) END",
     "(1.0 / (1 + abs(rank_of(m, 1) - rank_of(m, 2))) > 0.2)::int",
     "CASE WHEN rank_of(m, 1) > 1 THEN 6 / (rank_of(m, 1) - 1) END"])
@@ -190,21 +221,32 @@ def test_an_event_that_no_draw_shows_is_reported(db):
 def test_solver_exact_lists_or_fails(db):
     db.rows("SET rimppd.solver = exact")
     assert db.value(f"SELECT expected_value({best_of(2)}) FROM {uniform(8)} m") == pytest.approx(3)
+    assert db.value(f"""SELECT probability_of(8 / (rank_of(m, 1) - rank_of(m, 2)) < 0)
+        FROM {uniform(8)} m""") == pytest.approx(0.5)
     assert db.sqlstate(f"SELECT expected_value({best_of(2)}) FROM {uniform(30)} m") == "54000"
+
+
+def test_drawn_infinities_of_both_signs_are_no_number(db):
+    assert math.isnan(db.value(f"""SELECT expected_value(({best_of(1)} - 15.5) * 'Infinity'::float8)
+        FROM {uniform(30)} m"""))
 
 
 def test_the_memory_limit_holds(db):
     db.rows("SET rimppd.memory_limit = '64kB'")
     for items in [7, 2000]:
-        assert db.sqlstate(f"SELECT expected_value({best_of(2)}) FROM {uniform(items)} m") == "53400"
+        query = f"SELECT expected_value({best_of(2)}) FROM {uniform(items)} m"
+        assert db.sqlstate(query) == "53400"
 
 
 @pytest.mark.parametrize("number", [
     "rank_of(m, 1) * rank_of(m, n % 5 + 2)", best_of("n % 5 + 2"),
-    "(SELECT sum(q.n * rank_of(q.m, 1)) FROM {table} q WHERE q.n <= 12)"])
+    "(SELECT sum(q.n * rank_of(q.m, 1)) FROM {table} q WHERE q.n <= 12)",
+    """EXISTS (SELECT FROM {table} q WHERE q.n < 9 AND rank_of(q.m, 1) = 1)::int
+       + (SELECT sum(rank_of(q.m, 2)) FROM {table} q WHERE q.k < 3 AND q.n < 9)"""])
 def test_row_order_and_workers_change_no_digit(db, number):
-    db.rows(f"""CREATE TABLE forward AS SELECT n, mallows(ARRAY(SELECT generate_series(1, 12)),
-          0.5 + n % 4 / 10.0) m FROM generate_series(1, 40) n;
+    db.rows("""CREATE TABLE forward AS SELECT n, n % 5 k, mallows(
+          ARRAY(SELECT generate_series(1, 12)), 0.5 + n % 4 / 10.0) m
+          FROM generate_series(1, 40) n;
         CREATE TABLE backward AS SELECT * FROM forward ORDER BY n DESC;
         SET rimppd.sampling_error = 0.1; SET max_parallel_workers_per_gather = 0""")
     query = f"SELECT n, expected_value({number}) FROM {{table}}"
@@ -229,7 +271,8 @@ def test_a_function_keeps_its_privileges_and_stays_out_of_workers(db):
 
 
 def test_row_security_holds_in_every_world(db):
-    db.rows(POLLS + f"""ALTER TABLE polls ENABLE ROW LEVEL SECURITY; GRANT SELECT ON polls TO PUBLIC;
+    db.rows(POLLS + f"""ALTER TABLE polls ENABLE ROW LEVEL SECURITY;
+        GRANT SELECT ON polls TO PUBLIC;
         CREATE POLICY own ON polls USING (id = current_setting('app.id')::int);
         PREPARE q AS SELECT expected_value({SWAPS.format("polls")}); CREATE ROLE r_{db.name}""")
     assert db.value("EXECUTE q") == pytest.approx(0.9)

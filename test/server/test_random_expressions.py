@@ -1,6 +1,7 @@
 """Random expressions, against evaluating the same SQL in every possible world.
 
-probability_of and expected_value must be exact on both paths. An aggregate must be right, or refuse.
+probability_of and expected_value must be exact, by default and on the general path.
+An aggregate must be right, or refuse.
 """
 import psycopg2
 import pytest
@@ -8,8 +9,8 @@ import pytest
 from expression_generator import ExpressionGenerator
 from query_generator import FIRST_SEED, QUERIES
 
-# The expressions may read the WITH query `nearby`. Each of these gives it other rows.
-PLACES = [
+# The expressions may read the WITH query `nearby`. Each of these gives it different rows.
+CONTEXTS = [
     "WITH nearby AS (SELECT * FROM items WHERE age > 30) SELECT {keys}, {value} AS v FROM {rows}",
     """SELECT {keys}, v FROM {rows}, LATERAL (
          WITH nearby AS (SELECT * FROM items WHERE age >= 10 * p.id) SELECT {value} AS v) s""",
@@ -37,7 +38,7 @@ def check_aggregate(real, condition, want, may_divide_by_zero):
 
 
 def check_expression(databases, seed):
-    """Whether some answer was uncertain, and whether an aggregate gave it too."""
+    """Whether an answer was uncertain, the symbolic path gave it, and an aggregate did too."""
     real, oracle = databases(seed)
     generator = ExpressionGenerator(seed)
     is_number, has_two = generator.chance(0.35), generator.chance(0.12)
@@ -48,28 +49,31 @@ def check_expression(databases, seed):
         weight += " * q.weight"
     asked = (generator.number if is_number else generator.condition)(
         [], generator.pick([1, 2, 2, 3, 3, 4, 6]))
-    place = generator.pick(PLACES) if "nearby" in asked else PLACES[0]
+    context = generator.pick(CONTEXTS) if "nearby" in asked else CONTEXTS[0]
     call = f"{'expected_value' if is_number else 'probability_of'}({asked})"
-    in_worlds = place.format(keys=f"p.id, {weight} AS weight", rows=rows,
+    in_worlds = context.format(keys=f"p.id, {weight} AS weight", rows=rows,
                              value=f"({asked})::{'float8' if is_number else 'int'}")
     want = oracle.rows(f"SELECT id, sum(weight * v) FROM ({in_worlds}) w GROUP BY 1 ORDER BY 1")
     try:
         real.rows(f"RESET ALL; {generator.pick(SETTINGS)}")
+        sql = context.format(keys="p.id", rows=rows, value=call)
+        is_symbolic = "rimppd_result" not in str(real.rows("EXPLAIN (VERBOSE) " + sql))
         for is_forced in ["off", "on"]:
-            got = real.rows(f"""SET rimppd.force_possible_worlds = {is_forced};
-                {place.format(keys="p.id", rows=rows, value=call)} ORDER BY 1""")
+            got = real.rows(f"SET rimppd.force_possible_worlds = {is_forced}; {sql}")
             assert dict(got) == pytest.approx(dict(want), rel=1e-8, abs=1e-11)
             assert not real.notices
         # An aggregate tries the ranks' values in all combinations, which takes long for many.
-        is_aggregated = (not is_number and not has_two and place == PLACES[0]
+        is_aggregated = (not is_number and not has_two and context == CONTEXTS[0]
                          and asked.count("rank_of") < 10
-                         and check_aggregate(real, asked, want, generator.has_guard))
+                         and check_aggregate(real, asked, want, generator.may_divide_by_zero))
     except (AssertionError, psycopg2.Error) as error:
         pytest.fail(f"seed {seed}: {call}: {error}")
-    return any(v is not None and abs(v - round(v)) > 1e-6 for _, v in want), is_aggregated
+    is_uncertain = any(v is not None and abs(v - round(v)) > 1e-6 for _, v in want)
+    return is_uncertain, is_symbolic, is_aggregated
 
 
 def test_random_expressions_match_possible_worlds(databases):
-    outcomes = [check_expression(databases, seed) for seed in range(FIRST_SEED, FIRST_SEED + QUERIES)]
-    assert sum(is_uncertain for is_uncertain, _ in outcomes) > QUERIES / 2
-    assert sum(is_aggregated for _, is_aggregated in outcomes) > QUERIES / 5
+    seeds = range(FIRST_SEED, FIRST_SEED + QUERIES)
+    outcomes = [check_expression(databases, seed) for seed in seeds]
+    uncertain, symbolic, aggregated = map(sum, zip(*outcomes))
+    assert uncertain > QUERIES / 2 and symbolic > QUERIES / 4 and aggregated > QUERIES / 5

@@ -1,8 +1,10 @@
 """Random queries over views, as a role that lacks one privilege.
 
-Each must be denied exactly when the plain SQL is, which runs on the same views over possible worlds.
+Each must be denied exactly when the plain SQL is, which reads the same views in possible worlds.
+A form that an aggregate does not take is refused before any privilege is checked.
 """
 import random
+import re
 
 from possible_worlds import create_both
 from query_generator import FIRST_SEED, QUERIES
@@ -16,7 +18,8 @@ UNCERTAIN_VIEWS = {
     "sorted": "SELECT name, age, rank_of({model}, name) place FROM aged ORDER BY age",
     "no_table": "SELECT 'a'::text AS name, 1 age, rank_of({model}, 'a') place",
     "own WITH (security_invoker)": "SELECT name, age, place FROM placed",
-    "own_items WITH (security_invoker)": "SELECT name, age, rank_of({model}, name) place FROM items",
+    "own_items WITH (security_invoker)":
+        "SELECT name, age, rank_of({model}, name) place FROM items",
     "hidden WITH (security_barrier)": "SELECT name, age, rank_of({model}, name) place FROM items",
 }
 CERTAIN_VIEWS = {
@@ -43,9 +46,12 @@ QUERY_PAIRS = [
     ("SELECT probability_of({condition}) FROM {polls} p", "SELECT {condition} FROM {polls} p"),
     ("SELECT expected_value(({condition})::int + place) FROM {polls} p, {u} v",
      "SELECT ({condition})::int + place FROM {polls} p, {u} v"),
+    ("SELECT probability_of(rank_of(p.model, 'a') = 1 AND {condition}) FROM {polls} p",
+     "SELECT rank_of(p.model, 'a') = 1 AND {condition} FROM {polls} p"),
     ("SELECT count_session(*) FROM {polls} p WHERE {asked}",
      "SELECT count(*) FROM {polls} p WHERE {asked}"),
-    ("SELECT sum_session(v.place) FILTER (WHERE {asked}) FROM {polls} p, {c} v GROUP BY v.name, v.age",
+    ("SELECT sum_session(v.place) FILTER (WHERE {asked}) FROM {polls} p, {c} v "
+     "GROUP BY v.name, v.age",
      "SELECT sum(v.place) FILTER (WHERE {asked}) FROM {polls} p, {c} v GROUP BY v.name, v.age"),
     ("SELECT (SELECT probability(*) FROM {u} v WHERE place = 1 AND {condition}) FROM {polls} p",
      "SELECT (SELECT count(*) FROM {u} v WHERE place = 1 AND {condition}) FROM {polls} p"),
@@ -76,7 +82,7 @@ def outcome(db, role, relation, columns, sql):
 
 def test_a_query_is_denied_exactly_when_the_plain_sql_is(cluster):
     models, role = prepare(cluster)
-    real, plain = models
+    real, plain = models.keys()
     outcomes = []
     for seed in range(FIRST_SEED, FIRST_SEED + QUERIES):
         pick = random.Random(seed).choice
@@ -88,16 +94,21 @@ def test_a_query_is_denied_exactly_when_the_plain_sql_is(cluster):
         polls = pick(["polls", "poll_view"])
         condition = pick(["{}", "NOT {}", "({} OR {})", "({} AND {})", "coalesce({}, {})"]).format(
             filled(pick(CONDITIONS)), filled(pick(CONDITIONS)))
+        # Filled in as one text, so that the two queries read the same views.
         both = filled("WITH w AS (SELECT place FROM {u}) @" + "@".join(pick(QUERY_PAIRS)),
                       condition=condition, asked=f"prefers(MODEL, p.pet, 'c') AND {condition}")
         start, *queries = both.split("@")
         relation = pick([name for name in RELATIONS if name in both] * 3 + RELATIONS)
-        columns = pick(["", "", "name"] + ["name, age", "place"] * (relation in UNCERTAIN + CERTAIN))
-        columns = "id, model" if columns and "poll" in relation else columns
+        columns = pick(["", "", "name"]
+                       + ["name, age", "place"] * (relation in UNCERTAIN + CERTAIN))
+        if columns and "poll" in relation:
+            columns = pick(["id, model", "id, pet"])
         real.rows(f"SET rimppd.force_possible_worlds = {pick(['off', 'off', 'on'])}")
-        found, expected = (outcome(db, role, relation, columns, start + sql.replace("MODEL", models[db]))
-                           for db, sql in zip([real, plain], queries))
-        assert expected in [None, DENIED] and found in [expected, "0A000"], (
+        found, expected = (
+            outcome(db, role, relation, columns, start + sql.replace("MODEL", models[db]))
+            for db, sql in zip([real, plain], queries))
+        is_refused = found == "0A000" and not re.search("probability_of|expected_value", both)
+        assert expected in [None, DENIED] and (found == expected or is_refused), (
             f"seed {seed}, without {relation}: {start} {queries[0]}")
         outcomes.append(found)
     assert outcomes.count(None) > QUERIES / 5 and outcomes.count(DENIED) > QUERIES / 4

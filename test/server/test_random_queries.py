@@ -20,8 +20,9 @@ SMALL_MEMORY = "SET rimppd.memory_limit = '64kB'; SET work_mem = '64kB';"
 SAMPLED = """SET rimppd.solver = auto; SET rimppd.exact_budget = 0;
     SET rimppd.sampling_error = 0.04;"""
 # Each with its chance.
-SETTINGS = {EXACT: 0.5, PARALLEL: 0.25, SMALL_MEMORY: 0.2, SAMPLED: 0.1, "SET enable_hashagg = off;": 0.3,
-            "SET enable_hashjoin = off;": 0.2, "SET enable_nestloop = off;": 0.1}
+SETTINGS = {EXACT: 0.5, PARALLEL: 0.25, SMALL_MEMORY: 0.2, SAMPLED: 0.1,
+            "SET enable_hashagg = off;": 0.3, "SET enable_hashjoin = off;": 0.2,
+            "SET enable_nestloop = off;": 0.1}
 
 
 def sessions_by_group(oracle, query):

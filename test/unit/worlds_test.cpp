@@ -69,7 +69,7 @@ TEST(RankingList, CountsARankingOnceInAMixture) {
 
 TEST(RankingList, TakesALargeModelWithOneRanking) {
   EXPECT_EQ(listed(Mallows{10'000, 0}, 1), (Chances{{identity_ranking(10'000), 1}}));
-  EXPECT_FALSE(count_rankings(Mallows{10'000, 1e-300}, kAlwaysListed));
+  EXPECT_FALSE(count_rankings(Mallows{10'000, 1e-300}, kMostWorldsAlwaysListed));
 }
 
 // The second session is looked at only where the first has its items in reverse.
@@ -91,23 +91,23 @@ TEST(WorldSweep, StartsAgainForASessionThatComesLate) {
 }
 
 TEST(WorldSweep, IntervalsCoverASkewedMeanAtAnyScale) {
-  constexpr int kRuns = 300;
-  constexpr int kItems = 25;
+  constexpr int kSweeps = 300;
+  constexpr int kSize = 25;
   // 1 / rank^2, for a uniform rank.
   double truth = 0;
-  for (int rank = 1; rank <= kItems; rank++) truth += 1.0 / (rank * rank) / kItems;
+  for (int rank = 1; rank <= kSize; rank++) truth += 1.0 / (rank * rank) / kSize;
   int covered = 0;
-  for (int run = 0; run < kRuns; run++) {
+  for (int run = 0; run < kSweeps; run++) {
     const double scale = std::array{1.0, -1e300, 1e-300}[run % 3];
     WorldSweep sweep(Settings{.sampling_error = 0.1, .seed = static_cast<uint64_t>(run)},
                      WorldSweep::Quantity::kNumber);
-    sweep.add_session(Mallows{kItems, 1}, 1);
+    sweep.add_session(Mallows{kSize, 1}, 1);
     const auto [value, interval, is_certified] =
         swept(sweep, [&] { return scale / std::pow(sweep.place(0, 7) + 1, 2); }).estimate;
     ASSERT_LE(interval.high - value, 0.1 * std::abs(value));
     covered += static_cast<int>(interval.low <= scale * truth && scale * truth <= interval.high);
   }
-  EXPECT_GE(covered, 0.975 * kRuns);
+  EXPECT_GE(covered, 0.975 * kSweeps);
 }
 
 }  // namespace

@@ -90,7 +90,7 @@ bool is_possible(const Request& request, const Settings& settings) {
   unpruned.exact_tolerance = 0;
   const std::optional<Answer> answer = certify_within(even, unpruned, effort);
   if (answer) return answer->high > 0;
-  const std::optional<RankingList> list = list_rankings(request.model, kAlwaysListed);
+  const std::optional<RankingList> list = list_rankings(request.model, kMostWorldsAlwaysListed);
   for (uint32_t i = 0; list && i < list->count(); i++) {
     poll_for_cancel();
     if (holds(request.event, {list->places[i].begin(), list->places[i].end()})) return true;

@@ -1,7 +1,7 @@
 // Every ranking is built in exactly one way by inserting the items in turn, so a depth-first search
 // over the insertion slots meets each ranking once. It skips the slots that the model rules out,
-// and those that would break an observed order. A model of 100 items that leaves 5 of them open
-// therefore costs about as much as a model of 5 items.
+// and those that would break an observed order. A model of 100 items that is given its first 95
+// therefore has just 5 items to search.
 //
 // A mixture or a `given` is listed part by part, and a ranking's weights in the parts are added.
 #include "core/model/ranking_list.h"
@@ -35,10 +35,11 @@ class InsertionSearch {
     // the model and the order together leave an item no slot.
     size_t insertions_left = (most + 1) * model_.size();
     Effort effort;
-    std::vector<Slots> path{open_slots()};
+    std::vector<Slots> path{allowed_slots()};
     for (size_t found = 0; !path.empty();) {
       const int step = static_cast<int>(path.size()) - 1;
       auto& [slot, last] = path.back();
+      // Coming back to a step, take its item out again and try the next slot.
       if (std::ssize(ranking_) > step) ranking_.erase(ranking_.begin() + slot++);
       while (slot <= last && !is_possible(step, slot)) slot++;
       if (slot > last) {
@@ -49,7 +50,7 @@ class InsertionSearch {
       if (insertions_left-- == 0) return false;
       ranking_.insert(ranking_.begin() + slot, step);
       if (step + 1 < model_.size()) {
-        path.push_back(open_slots());
+        path.push_back(allowed_slots());
       } else if (++found <= most) {
         visit(ranking_);
       } else {
@@ -72,6 +73,7 @@ class InsertionSearch {
   }
 
  private:
+  // Those that a step has yet to try.
   struct Slots {
     int first;
     int last;
@@ -85,7 +87,7 @@ class InsertionSearch {
   }
 
   // For the next item: below all that must precede it, and above all that must follow it.
-  Slots open_slots() const {
+  Slots allowed_slots() const {
     const auto step = static_cast<int>(ranking_.size());
     Slots slots{first_slot(step), step};
     if (pairs_by_step_[step].empty()) return slots;

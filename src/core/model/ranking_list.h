@@ -9,7 +9,7 @@
 namespace rimppd {
 
 // The manual promises exact answers for up to this many possible worlds: the rankings of 7 items.
-constexpr size_t kAlwaysListed = 5040;
+constexpr size_t kMostWorldsAlwaysListed = 5040;
 
 struct RankingList {
   size_t count() const { return probabilities.size(); }
@@ -18,7 +18,8 @@ struct RankingList {
   Metered<double> probabilities;
 };
 
-// Both give nothing if the model has more than `most` possible rankings.
+// Both give nothing if the model has more than `most` possible rankings. They also give up on a RIM
+// whose zeros, together with an observed order, lead the search into too many dead ends.
 std::optional<RankingList> list_rankings(const Distribution& model, size_t most);
 std::optional<size_t> count_rankings(const Distribution& model, size_t most);
 

@@ -15,14 +15,14 @@ namespace {
 constexpr double kRequestsPerElection = 6;
 
 // What one ballot gives each item, on average.
-std::vector<SampledMean> mean_points(Overview& ballot, int size, const Rule& rule) {
+std::vector<MeanWithVariance> mean_points(Overview& ballot, int size, const Rule& rule) {
   // Borda and veto take points off a maximum, which needs fewer of the model's tables.
   const bool is_borda = rule.kind == Rule::Kind::kBorda;
   const bool is_veto = rule.kind == Rule::Kind::kVeto;
   std::vector<double> points = rule.points_by_place(size);
   for (double& worth : points) worth = is_veto ? 1 - worth : worth;
   while (!points.empty() && points.back() == 0) points.pop_back();
-  std::vector<SampledMean> means;
+  std::vector<MeanWithVariance> means;
   means.reserve(size);
   for (int item = 0; item < size; item++) {
     means.push_back(is_borda ? ballot.mean_rank(item) : ballot.mean_points(item, points));
@@ -35,7 +35,7 @@ std::vector<SampledMean> mean_points(Overview& ballot, int size, const Rule& rul
 std::vector<Estimate> expected_scores(const Electorate& electorate, const Rule& rule,
                                       const Settings& settings) {
   std::vector<ExactSum> sums(electorate.size());
-  std::vector<SampledMean> totals(electorate.size());
+  std::vector<MeanWithVariance> totals(electorate.size());
   Random seeds(hash_mix(settings.seed, electorate.digest));
   for (const Bloc& bloc : electorate.blocs) {
     poll_for_cancel();
@@ -43,7 +43,7 @@ std::vector<Estimate> expected_scores(const Electorate& electorate, const Rule& 
     Overview ballot(bloc.model(), seeds.bits(),
                     Overview::draws_for(settings.sampling_error) * electorate.size() * voters /
                         electorate.voters);
-    const std::vector<SampledMean> means = mean_points(ballot, bloc.size(), rule);
+    const std::vector<MeanWithVariance> means = mean_points(ballot, bloc.size(), rule);
     for (size_t item = 0; item < means.size(); item++) {
       sums[bloc.candidates[item]].add(voters * means[item].value);
       totals[bloc.candidates[item]].add(means[item], voters);

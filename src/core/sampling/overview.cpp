@@ -9,13 +9,13 @@
 
 namespace rimppd {
 
-void SampledMean::add(const SampledMean& other, double weight) {
+void MeanWithVariance::add(const MeanWithVariance& other, double weight) {
   value += weight * other.value;
   variance += weight * weight * other.variance;
   largest_step = std::max(largest_step, weight * other.largest_step);
 }
 
-Estimate SampledMean::estimate() const {
+Estimate MeanWithVariance::estimate() const {
   return Estimate::around(value, score_half_width(std::sqrt(variance), largest_step));
 }
 
@@ -80,10 +80,10 @@ Estimate Overview::at_rank(Position item, uint32_t rank) {
   return share_of_draws(at_rank_[item * model_.size() + rank - 1]);
 }
 
-SampledMean Overview::mean_points(Position item, std::span<const double> points) {
-  SampledMean mean;
+MeanWithVariance Overview::mean_points(Position item, std::span<const double> points) {
+  MeanWithVariance mean;
   if (tables_.knows_ranks() || (points.size() <= 1 && tables_.knows_pairs())) {
-    // The last rank comes first, since it fills the tables for the others.
+    // Asking for the worst rank with points first fills the table for all the better ones.
     for (auto rank = static_cast<uint32_t>(points.size()); rank > 0; rank--) {
       if (points[rank - 1] != 0) mean.value += points[rank - 1] * exact_at_rank(item, rank).value();
     }
@@ -102,7 +102,7 @@ SampledMean Overview::mean_points(Position item, std::span<const double> points)
   return mean;
 }
 
-SampledMean Overview::mean_rank(Position item) {
+MeanWithVariance Overview::mean_rank(Position item) {
   if (tables_.knows_pairs()) {
     double rank = 1;
     for (int other = 0; other < model_.size(); other++) rank += tables_.before(other, item);

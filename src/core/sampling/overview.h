@@ -6,8 +6,8 @@
 namespace rimppd {
 
 // A mean of independent draws, or a weighted sum of such means. It is exact if `largest_step` is 0.
-struct SampledMean {
-  void add(const SampledMean& other, double weight);
+struct MeanWithVariance {
+  void add(const MeanWithVariance& other, double weight);
   Estimate estimate() const;
 
   double value = 0;
@@ -25,11 +25,11 @@ class Overview {
   static double draws_for(double error);
 
   Estimate before(Position a, Position b);
-  Estimate at_rank(Position item, uint32_t rank);
+  Estimate at_rank(Position item, uint32_t rank);  // from 1
 
-  // The item's expected points, for points by place. Places beyond their end get none.
-  SampledMean mean_points(Position item, std::span<const double> points);
-  SampledMean mean_rank(Position item);
+  // The item's expected points, for points by place. Places past the end of `points` get none.
+  MeanWithVariance mean_points(Position item, std::span<const double> points);
+  MeanWithVariance mean_rank(Position item);
 
  private:
   void sample();

@@ -29,7 +29,8 @@ size_t BoundModel::take_new_bytes() {
 
 size_t BoundModel::ranking_count() {
   if (!ranking_count_)
-    ranking_count_ = count_rankings(distribution_, kAlwaysListed).value_or(kAlwaysListed + 1);
+    ranking_count_ = count_rankings(distribution_, kMostWorldsAlwaysListed)
+                         .value_or(kMostWorldsAlwaysListed + 1);
   return *ranking_count_;
 }
 

@@ -27,7 +27,7 @@ class BoundModel {
   // How much those two have grown since the last call.
   size_t take_new_bytes();
 
-  // Its possible rankings, or any number above kAlwaysListed if there are more than that.
+  // Its possible rankings, or any number above kMostWorldsAlwaysListed if there are more than that.
   size_t ranking_count();
 
   Request request(const Lineage& lineage) const;

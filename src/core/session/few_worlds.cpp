@@ -7,7 +7,7 @@ namespace rimppd {
 bool has_few_worlds(Models models) {
   size_t worlds = 1;
   return std::ranges::all_of(models, [&](BoundModel* model) {
-    return (worlds *= model->ranking_count()) <= kAlwaysListed;
+    return (worlds *= model->ranking_count()) <= kMostWorldsAlwaysListed;
   });
 }
 

@@ -8,7 +8,7 @@
 
 namespace rimppd {
 
-// Whether the models have at most kAlwaysListed joint rankings.
+// Whether the models have at most kMostWorldsAlwaysListed joint rankings.
 bool has_few_worlds(Models models);
 
 // For such models. A world is the places of each model's items. The result is nothing if the value

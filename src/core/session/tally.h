@@ -7,8 +7,8 @@
 
 namespace rimppd {
 
-// What Settings::sampling_error bounds for a number. It is absolute for those that come as a table
-// of probabilities, where nobody needs the smallest to two digits.
+// Whether Settings::sampling_error bounds a number's relative or its absolute error. Tables of
+// probabilities use the absolute one.
 enum class ErrorScale : uint8_t { kRelative, kAbsolute };
 
 // What was solved, and how well. Plain data, so that processes can share it.
@@ -28,8 +28,10 @@ struct Tally {
   int64_t estimates = 0;
   int64_t absolute_estimates = 0;  // those among them on the absolute scale
   int64_t shortfalls = 0;          // those that missed the wanted error
-  double largest_error = 0;        // on the relative scale, among answers other than 0
-  double largest_unseen = 0;       // on that scale, the furthest end among estimates of 0
+  // On the relative scale: the largest error of any answer but 0, even a certified one, and the
+  // largest bound of an estimate of 0.
+  double largest_error = 0;
+  double largest_unseen = 0;
   double largest_absolute_error = 0;
 };
 

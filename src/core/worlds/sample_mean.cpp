@@ -20,7 +20,7 @@ void SampleMean::add(double value) {
 }
 
 // Draws that all agree do not show that none could differ. So the interval allows for a few unseen
-// draws that differ by one unit, or by 1 if every draw was 0.
+// draws that differ by the largest magnitude seen, or by 1 if every draw was 0.
 Estimate SampleMean::estimate() const {
   const double unit = unit_ > 0 ? unit_ : 1;
   const double standard_error = std::sqrt(squares_ / (count_ - 1) / count_);

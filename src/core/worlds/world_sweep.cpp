@@ -21,14 +21,15 @@
 namespace rimppd {
 namespace {
 
-// These are judgements. Lists take about 40 bytes for each ranking, which bounds the first two.
+// All of these were chosen by hand. Memory bounds the first two: a listed ranking takes about 20
+// bytes, and 2 more for each item.
 constexpr size_t kMostListedToCertify = 4'000'000;
 constexpr double kMostListedInsteadOfDrawn = 1'000'000;
 constexpr int64_t kFirstDraws = 4096;
 constexpr int64_t kDrawsPerCheck = 1024;
-// The caller's work in a world is unknown, and must not be timed. This stands for it.
+// What the caller is taken to spend in one world. Timing it would make the answers vary.
 constexpr double kWorkPerWorld = 1000;
-// A sweep that would need this many times its most draws stops at the same fraction of them.
+// A sweep that would need over 16 times the cap on draws stops at a 16th of the cap.
 constexpr double kHopeless = 16;
 
 }  // namespace
@@ -36,7 +37,7 @@ constexpr double kHopeless = 16;
 WorldSweep::WorldSweep(const Settings& settings, Quantity quantity)
     : settings_(settings),
       quantity_(quantity),
-      most_listed_(must_certify(settings.solver) ? kMostListedToCertify : kAlwaysListed) {
+      most_listed_(must_certify(settings.solver) ? kMostListedToCertify : kMostWorldsAlwaysListed) {
   // Under a solver that estimates, only a value that reads no session is exact.
   if (entry_of(settings.solver).role == SolverRole::kEstimates) most_listed_ = 0;
 }
@@ -99,6 +100,7 @@ void WorldSweep::restart() {
   weights_ = {};
   draws_ = hits_ = 0;
   mean_ = {};
+  not_finite_ = 0;
 }
 
 std::optional<WorldMean> WorldSweep::record(std::optional<double> value) {
@@ -130,10 +132,13 @@ std::optional<WorldMean> WorldSweep::record_listed(std::optional<double> value) 
 
 std::optional<WorldMean> WorldSweep::record_drawn(std::optional<double> value) {
   const double number = value.value_or(0);
-  if (!std::isfinite(number)) return WorldMean{Estimate::exact(number), false};
-  mean_.add(number);
+  const bool is_finite = std::isfinite(number);
+  mean_.add(is_finite ? number : 0);
+  not_finite_ += is_finite ? 0 : number;
   hits_ += number != 0 ? 1 : 0;
   if (++draws_ < kFirstDraws || draws_ % kDrawsPerCheck != 0) return std::nullopt;
+  // A world with an infinite value decides the mean. Infinities of both signs add up to NaN.
+  if (not_finite_ != 0) return WorldMean{Estimate::exact(not_finite_), false};
 
   const double draws = mean_.count();
   const auto hits = static_cast<double>(hits_);

@@ -32,7 +32,8 @@ class WorldSweep {
   // From 0, in the present world.
   int place(size_t session, Position item);
 
-  // Returns the result after the last world.
+  // Takes the value in the present world, and goes to another. It may discard the values so far and
+  // start again, so a world can come twice. Returns the result after the last world.
   std::optional<WorldMean> record(std::optional<double> value);
 
   // For what the caller keeps per session, which counts towards the memory limit too.
@@ -75,6 +76,7 @@ class WorldSweep {
   int64_t draws_ = 0;
   int64_t hits_ = 0;
   SampleMean mean_;
+  double not_finite_ = 0;  // the sum of the infinities and NaNs that were drawn
 };
 
 }  // namespace rimppd

@@ -44,29 +44,29 @@ PossibleWorlds& PossibleWorlds::of(int64_t handle) {
 void PossibleWorlds::record(int64_t world, std::optional<double> value) {
   RIMPPD_ASSERT(world == this->world() && !result_);
   result_ = sweep_.record(value);
-  world_count_++;
+  worlds_seen_++;
 }
 
-std::string_view PossibleWorlds::key_of_session(int source, std::string_view row) {
-  return key_.assign(reinterpret_cast<const char*>(&source), sizeof source).append(row);
+std::string_view PossibleWorlds::key_of_session(int model_number, std::string_view row) {
+  return key_.assign(reinterpret_cast<const char*>(&model_number), sizeof model_number).append(row);
 }
 
-std::optional<int64_t> PossibleWorlds::find_session(int source, std::string_view row) {
-  const std::optional<uint32_t> number = keys_.find(key_of_session(source, row));
+std::optional<int64_t> PossibleWorlds::find_session(int model_number, std::string_view row) {
+  const std::optional<uint32_t> number = keys_.find(key_of_session(model_number, row));
   return number ? std::optional(handle(*number)) : std::nullopt;
 }
 
-int64_t PossibleWorlds::add_session(int source, std::string_view row, const ModelView& model,
-                                    std::string_view seed) {
+int64_t PossibleWorlds::add_session(int model_number, std::string_view row, const ModelView& model,
+                                    std::string_view contents) {
   const Model parsed(model);
   sweep_.charge(kBytesPerSession + kBytesPerItem * parsed.size() + 2 * model.bytes.size() +
                 (model.recipe ? model.recipe->bytes() : 0));
   const uint64_t stream =
-      hash_mix(hash_sequence<char>(key_of(model), source), hash_sequence<char>(seed));
+      hash_mix(hash_sequence<char>(key_of(model), model_number), hash_sequence<char>(contents));
   const size_t number =
       sweep_.add_session(parsed.distribution(), hash_mix(stream, twin_counts_[stream]++));
   items_.emplace_back(parsed.items());
-  const bool is_new = keys_.add(key_of_session(source, row)).is_new;
+  const bool is_new = keys_.add(key_of_session(model_number, row)).is_new;
   RIMPPD_ASSERT(is_new);
   return handle(number);
 }

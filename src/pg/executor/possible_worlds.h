@@ -22,30 +22,31 @@ class PossibleWorlds {
 
   static PossibleWorlds& of(int64_t handle);
 
-  int64_t world() const { return handle(world_count_); }
-  // Takes the value in that world, and moves on. The result is there after the last one.
+  int64_t world() const { return handle(worlds_seen_); }
+  // As WorldSweep::record.
   void record(int64_t world, std::optional<double> value);
   const std::optional<WorldMean>& result() const { return result_; }
 
-  // planner/look_ups.cpp explains the source and the row. The result is a session's handle.
-  std::optional<int64_t> find_session(int source, std::string_view row);
-  int64_t add_session(int source, std::string_view row, const ModelView& model,
-                      std::string_view seed);
+  // planner/look_ups.cpp explains the arguments. The result is a session's handle.
+  std::optional<int64_t> find_session(int model_number, std::string_view row);
+  int64_t add_session(int model_number, std::string_view row, const ModelView& model,
+                      std::string_view contents);
 
   // From 0, in the present world. Nothing if the session's model lacks the item.
   std::optional<int> place(int64_t session, std::string_view item);
 
  private:
   int64_t handle(uint32_t number) const { return int64_t{id_} << 32 | number; }
-  std::string_view key_of_session(int source, std::string_view row);
+  std::string_view key_of_session(int model_number, std::string_view row);
 
   int32_t id_;
   WorldSweep sweep_;
-  uint32_t world_count_ = 0;
+  uint32_t worlds_seen_ = 0;
   std::optional<WorldMean> result_;
   SequenceTable<char> keys_;
-  std::deque<ItemIndex> items_;          // by session
-  std::map<uint64_t, int> twin_counts_;  // of the sessions that have each seed
+  std::deque<ItemIndex> items_;  // by session
+  // Counts the sessions with equal models and contents, so that each gets a stream of its own.
+  std::map<uint64_t, int> twin_counts_;
   std::string key_;
 };
 

@@ -17,13 +17,13 @@ namespace {
 
 constexpr size_t kLargeRecipe = 4096;
 
-// Trying k ranks of m items makes (m + 1)^k patterns, each with a value for every rank. These two
-// are judgements: a grounding of this size takes a few tenths of a second, and beyond it the
-// solvers seldom certify.
+// Trying t ranks of m items makes (m + 1)^t patterns, each with a value for every rank of one more
+// item. These bounds were chosen by hand: a grounding of this size takes a few tenths of a second,
+// and beyond it the solvers seldom certify.
 constexpr double kMostTriedPatterns = 12'000;
 constexpr double kMostTriedValues = 2'000'000;
 
-// What the sites of one statement share.
+// What the sites of one statement share. In PL/pgSQL, those of several statements may.
 class RowValues {
  public:
   explicit RowValues(MemoryContext statement) : statement_(statement) { all()[statement] = this; }
@@ -61,6 +61,7 @@ class RowValues {
     return expected ? std::optional(reported(*expected)) : std::nullopt;
   }
 
+  // Settings cannot outdate a recalled mean: across statements, the general path recalls nothing.
   std::optional<double> general_result(FunctionCallInfo fcinfo) {
     std::optional<WorldMean> computed;
     if (!PG_ARGISNULL(2))
@@ -82,13 +83,13 @@ class RowValues {
       models_.push_back(&cache_->model(reader_.read(PG_GETARG_DATUM(i))));
       choices = std::max(choices, models_.back()->distribution().size() + 1.0);
     }
-    // Among few worlds the general path is exact, and only one tried rank is cheaper than listing
-    // them.
+    if (risk == FalseErrorRisk::kLikely) return true;
+    // Listing few worlds is exact and safe. It is also the cheaper way once two ranks must be
+    // tried.
     if ((risk != FalseErrorRisk::kNone || tried_ranks > 1) && has_few_worlds(models_)) return true;
-    if (must_certify(solver_settings().solver)) return false;
     const double patterns = std::pow(choices, tried_ranks);
-    return risk == FalseErrorRisk::kLikely || patterns > kMostTriedPatterns ||
-           patterns * choices > kMostTriedValues;
+    return !must_certify(solver_settings().solver) &&
+           (patterns > kMostTriedPatterns || patterns * choices > kMostTriedValues);
   }
 
  private:
@@ -97,7 +98,8 @@ class RowValues {
     return by_statement;
   }
 
-  // Personal models can be so large that few fit in the cache, so their results are kept as well.
+  // A `given` of a large mixture is so large that few fit in the cache, so its result is kept as
+  // well.
   std::optional<Estimate> value_of(const Expectation& expectation, FunctionCallInfo fcinfo) {
     const int count = PG_NARGS() - 3;
     std::optional<ModelView> view;
@@ -115,7 +117,7 @@ class RowValues {
     const std::optional<Estimate> expected = expectation.evaluate(models_, answers_.value());
     for (BoundModel* used : models_) cache_->account(*used);
     if (!key.empty()) {
-      results_.resize(result_keys_.size());
+      results_.resize(result_keys_.size());  // in case the last add() failed
       results_.push_back(expected);
       result_keys_.add(key);
     }

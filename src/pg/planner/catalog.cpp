@@ -70,6 +70,12 @@ bool is_model_size(const Node* node) {
   return call != nullptr && name_if_symbol(call->funcid, "rimppd_model_size") != nullptr;
 }
 
+bool is_look_up(const Node* node) {
+  const auto* call = node_if<FuncExpr>(node);
+  return call != nullptr && (name_if_symbol(call->funcid, "rimppd_prefers") != nullptr ||
+                             name_if_symbol(call->funcid, "rimppd_rank_of") != nullptr);
+}
+
 bool is_row_value(const Node* node) {
   return calls_placeholder(node, "probability_of") || calls_placeholder(node, "expected_value");
 }

@@ -12,6 +12,7 @@ namespace rimppd::pg {
 bool is_prefers(const Node* node);
 bool is_rank_of(const Node* node);
 bool is_model_size(const Node* node);
+bool is_look_up(const Node* node);  // a prefers or rank_of that the general path has rewritten
 bool is_scan_marker(const Node* node);
 
 // probability_of or expected_value.

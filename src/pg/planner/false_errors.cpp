@@ -1,14 +1,17 @@
 // The symbolic path evaluates expressions in cases that no world may reach. So it can fail where
 // SQL would not:
 //
-//   6 / (rank_of(m, 'a') - 1)                                    if the model never puts a first
-//   6 / (rank_of(m, 'a') - rank_of(m, 'b'))                      always: it tries equal ranks
-//   CASE WHEN prefers(m, 'b', 'a') THEN 6 / (rank_of(m, 'a') - 1) END       always: it drops the
-//   guard
+//   6 / (rank_of(m, 'a') - 1)
+//     fails even if the model never puts a first.
+//   6 / (rank_of(m, 'a') - rank_of(m, 'b'))
+//     always fails, because equal ranks are tried.
+//   CASE WHEN prefers(m, 'b', 'a') THEN 6 / (rank_of(m, 'a') - 1) END
+//     always fails, because the division is separated from its guard.
 //
-// This file looks for such expressions. It only steers the choice between two paths that give the
-// same numbers, so it is a heuristic: a risk that it misses ends in an error, and one that it
-// imagines costs time. It ignores overflow.
+// This file looks for such expressions, by a heuristic that ignores overflow. It only steers the
+// choice of a path, so a mistake gives no wrong number. A risk that it misses ends in an error. One
+// that it imagines costs time, and if rated likely, gives an estimate where a certified answer was
+// possible.
 #include "pg/planner/false_errors.h"
 
 #include "pg/planner/catalog.h"
@@ -71,7 +74,7 @@ Node* risky_operand(Node* node) {
 }
 
 // Such as rank - 1, which is how a divisor usually comes to be 0.
-bool subtracts_from_rank(Node* operand) {
+bool subtracts_from_uncertain(Node* operand) {
   return contains(operand, [](Node* node, Index /*depth*/) {
     List* operands = operands_of_built_in(node, {"-"});
     return list_length(operands) == 2 && is_uncertain(linitial(operands));
@@ -106,10 +109,13 @@ class RiskFinder {
   FalseErrorRisk risk() const { return risk_; }
 
  private:
-  // Or none. The symbolic path evaluates such an expression whole, with its guards in place.
-  static bool has_one_rank(Node* node) { return !is_uncertain(node) || sole_rank(node) != nullptr; }
+  // The symbolic path evaluates such an expression whole, with its guards in place.
+  static bool has_at_most_one_rank(Node* node) {
+    return !is_uncertain(node) || sole_rank(node) != nullptr;
+  }
 
-  // For a WHEN. In a condition, one that only relates several ranks stays in its CASE.
+  // Whether the symbolic path separates this WHEN from its THEN. A probability_of does not, if the
+  // WHEN only relates several ranks to each other.
   bool is_split_off(void* when) const {
     return is_probability_ ? first_atom(as(when)) != nullptr : is_uncertain(when);
   }
@@ -117,8 +123,9 @@ class RiskFinder {
   void judge(Node* node, bool is_guarded) {
     Node* operand = risky_operand(node);
     if (operand == nullptr && !is_opaque(node)) return;
-    const bool meets_false_cases = is_guarded || !has_one_rank(operand != nullptr ? operand : node);
-    if (meets_false_cases && subtracts_from_rank(operand) &&
+    const bool meets_false_cases =
+        is_guarded || !has_at_most_one_rank(operand != nullptr ? operand : node);
+    if (meets_false_cases && subtracts_from_uncertain(operand) &&
         operands_of_built_in(node, {"sqrt"}) == NIL) {
       risk_ = FalseErrorRisk::kLikely;
     } else if (meets_false_cases || is_uncertain(operand)) {
@@ -143,9 +150,11 @@ class RiskFinder {
       visit_in_turn(list_of(query->jointree, query->targetList));
     } else if (const auto* operation = node_if<BoolExpr>(node)) {
       visit_in_turn(operation->args);
-    } else if (const auto* first = node_if<CoalesceExpr>(node); first && !has_one_rank(node)) {
+    } else if (const auto* first = node_if<CoalesceExpr>(node);
+               first && !has_at_most_one_rank(node)) {
       visit_in_turn(first->args);
-    } else if (const auto* choice = node_if<CaseExpr>(node); choice && !has_one_rank(node)) {
+    } else if (const auto* choice = node_if<CaseExpr>(node);
+               choice && !has_at_most_one_rank(node)) {
       bool is_guarded = false;
       for (const auto* when : each<CaseWhen>(choice->args)) {
         visit(when->expr, is_guarded);

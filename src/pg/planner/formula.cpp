@@ -36,6 +36,7 @@ int negated(int values) {
          ((values & kFalse) != 0 ? kTrue : 0);
 }
 
+// These make a list of one branch. An empty branch always holds.
 List* only(const Branch& branch) { return list_of(allocate(branch)); }
 
 List* only(List* Branch::*part, void* member) {
@@ -80,7 +81,7 @@ List* behind_guard(List* branches) {
   return branches;
 }
 
-// A two-valued condition that holds if `condition` has one of the wanted values.
+// A condition that is true just if `condition` has one of the wanted values.
 Node* tested(Node* condition, int wanted) {
   if (wanted == kTrue) return condition;
   return boolean_test(
@@ -123,6 +124,7 @@ List* ways_of_rank(Node* condition, const FuncExpr* rank, int wanted) {
   Node* test = tested(condition, wanted);
   List* found = only_atom(
       {AtomKind::kRankIn, false, list_of(item, for_each_rank(test, rank)), model_of(rank)});
+  // An item that cannot be NULL, such as one from never_null, needs no branch for that case.
   const auto* choice = node_if<CoalesceExpr>(item);
   if (is_plain_constant(choice != nullptr ? as(llast(choice->args)) : item)) return found;
 
@@ -175,16 +177,15 @@ std::optional<List*> ways_of_two_ranks(Node* condition, int wanted) {
                               ways(null_test(ranks[1], IS_NULL), kTrue)));
 }
 
-// rank_of is NULL for a NULL item, and for one that the model lacks. No item's name holds a zero
-// byte, so this turns the first case into the second.
+// Replaces a NULL item by the name "\0", which no model has. rank_of is NULL for both.
 Node* never_null(Node* item) {
   Const* absent = make_text("");
   absent->constvalue = PointerGetDatum(cstring_to_text_with_len("", 1));
   return make_coalesce(cast_to_text(copy_of(item)), as(absent));
 }
 
-// For any other condition on several ranks: there is a number that the first of them has, and with
-// that number in its place the condition has a wanted value.
+// For any other condition on several ranks. It becomes: EXISTS a number r such that one of the
+// ranks is r, and the condition, with r in that rank's place, has a wanted value.
 List* ways_by_trying_ranks(Node* condition, int wanted) {
   Node* inner = lowered(tested(condition, wanted), 1);
   FuncExpr* rank = nullptr;
@@ -194,7 +195,7 @@ List* ways_by_trying_ranks(Node* condition, int wanted) {
     return rank != nullptr ? Walk::kStop : Walk::kDescend;
   });
   if (rank == nullptr) {
-    refuse_form("the value of a subquery cannot depend on how its own rows are ranked",
+    refuse_form("an aggregate cannot take a subquery whose result depends on the ranks of its rows",
                 "To limit how many items come before one, rank_of(model, item) <= 3 is faster.");
   }
   const Oid schema = get_func_namespace(rank->funcid);
@@ -209,7 +210,7 @@ List* ways_by_trying_ranks(Node* condition, int wanted) {
   return only(&Branch::existing, query);
 }
 
-// For the wanted sets that lean one way: true, not false, false, not true.
+// `wanted` must hold exactly one of true and false.
 List* ways_of_and_or(BoolExpr* operation, int wanted) {
   const bool needs_all = (operation->boolop == AND_EXPR) == ((wanted & kTrue) != 0);
   List* parts = NIL;

@@ -25,10 +25,10 @@ Node* as_number(Node* value) {
   return make_call(F_FLOAT8_INT4, list_of(make_call(F_INT4_BOOL, list_of(value))));
 }
 
-// (SELECT rimppd_mean(world, number) FROM (SELECT rimppd_worlds(quantity) AS world) worlds)
-Node* loop_in_subquery(Oid schema, Node* quantity, Node* number) {
+// (SELECT rimppd_mean(world, number) FROM (SELECT rimppd_worlds(is_probability) AS world) worlds)
+Node* loop_in_subquery(Oid schema, Node* is_probability, Node* number) {
   Query* worlds = select_from_entries(NIL, NIL);
-  auto* rows = as<FuncExpr>(internal_call(schema, "rimppd_worlds", list_of(quantity)));
+  auto* rows = as<FuncExpr>(internal_call(schema, "rimppd_worlds", list_of(is_probability)));
   // In the select list, unlike in FROM, each row is made only after the last one has been used.
   worlds->hasTargetSRFs = rows->funcretset = true;
   const AttrNumber world = add_column(worlds, rows, "world");
@@ -57,20 +57,22 @@ Node* parameter_like(const Node* value, int number) {
 }
 
 // The function gets the expression as text, with $1 for the world and $2 on for the inputs.
-Node* loop_in_function(Oid schema, Node* quantity, Node* number, List* inputs) {
+Node* loop_in_function(Oid schema, Node* is_probability, Node* number, List* inputs) {
   Node* with_parameters = replaced(number, [&](Node* node, Index /*depth*/) {
+    if (is_world(node)) return parameter_like(node, 1);
     const int input = index_of(inputs, node);
-    return is_world(node) || input >= 0 ? parameter_like(node, input + 2) : nullptr;
+    return input >= 0 ? parameter_like(node, 2 + input) : nullptr;
   });
   // The plan keeps a copy that never runs, by which PostgreSQL checks the privileges and the
   // parallel safety of its functions.
-  Node* shown = replaced(number, [](Node* node, Index /*depth*/) {
+  Node* copy_for_checks = replaced(number, [](Node* node, Index /*depth*/) {
     return is_world(node) ? as(make_bigint(0)) : nullptr;
   });
-  shown = only_if(never(), shown);
-  return internal_call(
-      schema, "rimppd_evaluate",
-      list_concat(list_of(quantity, make_text(nodeToString(with_parameters)), shown), inputs));
+  copy_for_checks = only_if(never(), copy_for_checks);
+  return internal_call(schema, "rimppd_evaluate",
+                       list_concat(list_of(is_probability, make_text(nodeToString(with_parameters)),
+                                           copy_for_checks),
+                                   inputs));
 }
 
 }  // namespace
@@ -81,12 +83,12 @@ Node* general_value(const ValueCall& value) {
            "Run ALTER EXTENSION rimppd UPDATE.");
   }
   Node* number = as_number(with_look_ups(value.schema, value.argument));
-  Node* quantity = makeBoolConst(value.is_probability(), false);
+  Node* is_probability = makeBoolConst(value.is_probability(), false);
   List* inputs = inputs_of(value.argument);
   const bool has_many_inputs = list_length(inputs) + kLeadingArguments > FUNC_MAX_ARGS;
-  Node* mean = checkExprHasSubLink(number) || (has_many_inputs && !value.is_bare)
-                   ? loop_in_subquery(value.schema, quantity, number)
-                   : loop_in_function(value.schema, quantity, number, inputs);
+  Node* mean = checkExprHasSubLink(number) || (has_many_inputs && !value.may_run_without_plan)
+                   ? loop_in_subquery(value.schema, is_probability, number)
+                   : loop_in_function(value.schema, is_probability, number, inputs);
   Node* site = new_site();
   return internal_call(
       value.schema, "rimppd_result",

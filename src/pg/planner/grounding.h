@@ -18,7 +18,7 @@ struct Conjunction {
   List* layout;
 };
 
-// A judgement: a plan with this many branches takes seconds and most of a gigabyte.
+// Chosen by hand: a plan with this many branches takes seconds and most of a gigabyte.
 constexpr int kMostGroundedBranches = 4096;
 
 class Grounder {

@@ -40,7 +40,7 @@ bool uses_rewriter(Query* statement) {
 }
 
 // Inner levels go first. Whatever prefers they leave belongs to a level further out.
-void rewrite_levels(Query* level, List* outer_scopes, bool is_bare = false) {
+void rewrite_levels(Query* level, List* outer_scopes, bool may_run_without_plan = false) {
   check_stack_depth();
   List* scopes = lcons(level, list_copy(outer_scopes));
   if (has_probabilistic_aggregate(level)) spell_out_group_keys(level);
@@ -49,7 +49,7 @@ void rewrite_levels(Query* level, List* outer_scopes, bool is_bare = false) {
     rewrite_levels(castNode(Query, node), scopes);
     return Walk::kSkip;
   });
-  rewrite_row_values(scopes, is_bare);
+  rewrite_row_values(scopes, may_run_without_plan);
   if (has_probabilistic_aggregate(level)) rewrite_level(scopes);
 }
 
@@ -62,12 +62,12 @@ bool may_be_bare_expression(const Query* statement, const char* text) {
 }
 
 void rewrite(Query* statement, const char* text) {
-  const bool may_be_bare = may_be_bare_expression(statement, text);
+  const bool may_run_without_plan = may_be_bare_expression(statement, text);
   const List* bookkeeping = take_off_bookkeeping(statement);
   const List* privilege_checks = collect_privilege_checks(statement);
   put_arguments_in_order(statement);
   merge_uncertain_subqueries(statement);
-  rewrite_levels(statement, NIL, may_be_bare);
+  rewrite_levels(statement, NIL, may_run_without_plan);
   if (is_uncertain(statement)) {
     refuse("prefers or rank_of needs a probabilistic aggregate in its own query",
            hint_for(statement));

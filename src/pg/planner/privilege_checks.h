@@ -7,7 +7,8 @@
 
 namespace rimppd::pg {
 
-// Entries that read nothing, one for each table and view that the statement names.
+// Range table entries that are checked but never scanned: one for each table and view that the
+// statement names, except in a WITH query that nothing reads.
 List* collect_privilege_checks(Query* statement);
 
 }  // namespace rimppd::pg

@@ -13,8 +13,9 @@ namespace rimppd::pg {
 
 bool run_unless_refused(void (*run)(void*), void* closure);
 
-// Nothing if the rewriting is refused. It must leave the trees that it was given as they were. This
-// needs no subtransaction, since the rewriter holds no lock, pin or cache entry when it refuses.
+// Returns what `rewrite` does, or nullopt if it refuses. `rewrite` must not change its input trees.
+// This needs no subtransaction, since the rewriter holds no lock, pin or cache entry when it
+// refuses.
 template <class Rewrite>
 auto unless_refused(Rewrite rewrite) {
   std::optional<decltype(rewrite())> result;

@@ -15,7 +15,7 @@
 namespace rimppd::pg {
 namespace {
 
-// A judgement: with subqueries, this many branches take a few tenths of a second to plan.
+// Chosen by hand: with subqueries, this many branches take a few tenths of a second to plan.
 constexpr int kMostBranchesOfValue = 1024;
 
 void check_argument(Node* argument) {
@@ -33,19 +33,19 @@ void check_argument(Node* argument) {
   }
 }
 
-Node* rewrite_call(const FuncExpr* call, List* scopes, bool is_bare) {
+Node* rewrite_call(const FuncExpr* call, List* scopes, bool may_run_without_plan) {
   check_argument(as(linitial(call->args)));
   PinnedValues pinned(scopes != NIL ? linitial_node(Query, scopes) : nullptr);
   const ValueCall value{call->funcid, get_func_namespace(call->funcid),
-                        pinned.hide_in(as(linitial(call->args))), scopes, is_bare};
+                        pinned.hide_in(as(linitial(call->args))), scopes, may_run_without_plan};
   const auto general = [&] { return pinned.restore_in(general_value(value)); };
   if (forces_possible_worlds()) return general();
 
-  const bool may_give_up =
+  const bool may_estimate =
       has_general_path(value.schema) && !must_certify(solver_settings().solver);
   const std::optional<SymbolicValue> symbolic = unless_refused([&] {
     SymbolicValue built =
-        symbolic_value(value, may_give_up ? kMostBranchesOfValue : kMostGroundedBranches);
+        symbolic_value(value, may_estimate ? kMostBranchesOfValue : kMostGroundedBranches);
     built.call = pinned.restore_in(built.call);
     return built;
   });
@@ -64,7 +64,8 @@ Node* rewrite_call(const FuncExpr* call, List* scopes, bool is_bare) {
 
 class ValueRewriter {
  public:
-  ValueRewriter(List* scopes, bool is_bare) : scopes_(scopes), is_bare_(is_bare) {}
+  ValueRewriter(List* scopes, bool may_run_without_plan)
+      : scopes_(scopes), may_run_without_plan_(may_run_without_plan) {}
 
   // In place, inner calls first.
   void rewrite_calls_in(void* tree) {
@@ -77,7 +78,7 @@ class ValueRewriter {
       // Equal calls must stay equal, for GROUP BY and DISTINCT.
       if (!list_member(originals_, call)) {
         originals_ = lappend(originals_, copy_of(call));
-        results_ = lappend(results_, as_call(rewrite_call(call, scopes_, is_bare_)));
+        results_ = lappend(results_, as_call(rewrite_call(call, scopes_, may_run_without_plan_)));
       }
       *call = *copy_of(each<FuncExpr>(results_)[index_of(originals_, call)]);
       return Walk::kSkip;
@@ -87,22 +88,22 @@ class ValueRewriter {
   bool has_subqueries() const { return checkExprHasSubLink(as(results_)); }
 
  private:
-  // Only a call can take a call's place, so a CASE gets a unary plus around it.
+  // The call's node is overwritten in place, so it must stay a FuncExpr. A CASE gets a unary plus.
   static Node* as_call(Node* value) {
     return IsA(value, FuncExpr) ? value : make_call(F_FLOAT8UP, list_of(value));
   }
 
   List* scopes_;
-  bool is_bare_;
+  bool may_run_without_plan_;
   List* originals_ = NIL;
   List* results_ = NIL;
 };
 
 }  // namespace
 
-void rewrite_row_values(List* scopes, bool is_bare) {
+void rewrite_row_values(List* scopes, bool may_run_without_plan) {
   auto* level = linitial_node(Query, scopes);
-  ValueRewriter rewriter(scopes, is_bare);
+  ValueRewriter rewriter(scopes, may_run_without_plan);
   rewriter.rewrite_calls_in(level);
   level->hasSubLinks |= rewriter.has_subqueries();
 }

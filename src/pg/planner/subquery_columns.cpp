@@ -7,24 +7,24 @@
 namespace rimppd::pg {
 namespace {
 
-Node** place_of(Node** place, int relation) {
-  if (const auto* reference = node_if<RangeTblRef>(*place))
-    return reference->rtindex == relation ? place : nullptr;
-  if (auto* join = node_if<JoinExpr>(*place)) {
+Node** slot_of(Node** slot, int relation) {
+  if (const auto* reference = node_if<RangeTblRef>(*slot))
+    return reference->rtindex == relation ? slot : nullptr;
+  if (auto* join = node_if<JoinExpr>(*slot)) {
     const bool is_inner = join->jointype == JOIN_INNER;
     Node** found =
-        is_inner || join->jointype == JOIN_LEFT ? place_of(&join->larg, relation) : nullptr;
+        is_inner || join->jointype == JOIN_LEFT ? slot_of(&join->larg, relation) : nullptr;
     return found == nullptr && (is_inner || join->jointype == JOIN_RIGHT)
-               ? place_of(&join->rarg, relation)
+               ? slot_of(&join->rarg, relation)
                : found;
   }
-  for (Node*& item : each(castNode(FromExpr, *place)->fromlist)) {
-    if (Node** found = place_of(&item, relation)) return found;
+  for (Node*& item : each(castNode(FromExpr, *slot)->fromlist)) {
+    if (Node** found = slot_of(&item, relation)) return found;
   }
   return nullptr;
 }
 
-// Grouping sets turn a key NULL by its expression, so two keys must not come to share one.
+// Grouping sets turn a key NULL by its expression, so two keys must not become the same expression.
 bool keeps_keys_apart(const Query* level, const Query* subquery) {
   if (level->groupingSets == NIL) return true;
   List* seen = NIL;
@@ -35,29 +35,7 @@ bool keeps_keys_apart(const Query* level, const Query* subquery) {
   return true;
 }
 
-// Calls visit(var) for each Var of the tree's own level.
-template <class Visit>
-void for_each_own_var(void* tree, Visit visit) {
-  const Index own = IsA(tree, Query) ? 1 : 0;
-  walk(tree, [&](Node* node, Index depth) {
-    if (IsA(node, Var) && castNode(Var, node)->varlevelsup + own == depth)
-      visit(castNode(Var, node));
-    return Walk::kDescend;
-  });
-}
-
-// A whole row has the number 0.
-Bitmapset* columns_read(void* tree, int relation) {
-  Bitmapset* columns = nullptr;
-  if (tree == nullptr) return columns;
-  for_each_own_var(tree, [&](const Var* var) {
-    if (var->varno == relation && var->varattno >= 0)
-      columns = bms_add_member(columns, var->varattno);
-  });
-  return columns;
-}
-
-void lift(Query* level, int relation, const Bitmapset* columns) {
+void hoist(Query* level, int relation, const Bitmapset* columns) {
   RangeTblEntry* entry = rt_fetch(relation, level->rtable);
   Query* subquery = entry->subquery;
   // New columns must come before those that only ORDER BY needs.
@@ -91,15 +69,15 @@ bool is_null_for_padding(Node* expression) {
   return relations_in(expression) != nullptr && !contain_nonstrict_functions(expression);
 }
 
-// Lifts those that may fail among the columns that `wanted` reads and `models` does not. A model
+// Hoists those that may fail among the columns that `wanted` reads and `models` does not. A model
 // stays where it is, since its FROM item defines the sessions.
-void lift_fallible(Query* level, List* wanted, List* models) {
+void hoist_fallible(Query* level, List* wanted, List* models) {
   check_stack_depth();
   wanted = copy_of(wanted);
   for (int relation = 1; relation <= list_length(level->rtable); relation++) {
     Bitmapset* of_models = columns_read(models, relation);
     Bitmapset* columns = bms_difference(columns_read(wanted, relation), of_models);
-    if (bms_is_empty(columns) || !can_lift_columns(level, relation) ||
+    if (bms_is_empty(columns) || !can_hoist_columns(level, relation) ||
         bms_is_member(0, columns_read(level, relation)))
       continue;
     Query* subquery = rt_fetch(relation, level->rtable)->subquery;
@@ -110,51 +88,70 @@ void lift_fallible(Query* level, List* wanted, List* models) {
     List* expressions = NIL;
     for_each_member(columns,
                     [&](int column) { expressions = lappend(expressions, expression_of(column)); });
-    lift_fallible(subquery, expressions, NIL);
+    hoist_fallible(subquery, expressions, NIL);
 
-    const bool can_be_padded = unpadded_place_of(level, relation) == nullptr;
+    const bool can_be_padded = unpadded_slot_of(level, relation) == nullptr;
     Bitmapset* fallible = nullptr;
     for_each_member(columns, [&](int column) {
       Node* expression = expression_of(column);
       if (may_fail(expression) && (!can_be_padded || is_null_for_padding(expression)))
         fallible = bms_add_member(fallible, column);
     });
-    if (fallible != nullptr) lift(level, relation, fallible);
+    if (fallible != nullptr) hoist(level, relation, fallible);
   }
+}
+
+// The level's Vars that a CASE may guard in a call, which stands `depth` queries down. Moving any
+// other column into the call would only have it computed again in each world.
+List* columns_under_case(Node* call, Index depth) {
+  List* columns = NIL;
+  walk(call, [&](Node* choice, Index below) {
+    if (!IsA(choice, CaseExpr)) return Walk::kDescend;
+    walk(choice, [&](Node* node, Index further) {
+      const Index total = depth + below + further;
+      if (IsA(node, Var) && levels_up(node) == total)
+        columns = lappend(columns, lifted(node, total));
+      return Walk::kDescend;
+    });
+    return Walk::kSkip;
+  });
+  return columns;
 }
 
 }  // namespace
 
-Node** unpadded_place_of(Query* level, int relation) {
-  return place_of(reinterpret_cast<Node**>(&level->jointree), relation);
+Node** unpadded_slot_of(Query* level, int relation) {
+  return slot_of(reinterpret_cast<Node**>(&level->jointree), relation);
 }
 
-bool can_lift_columns(const Query* level, int relation) {
+bool can_hoist_columns(const Query* level, int relation) {
   const RangeTblEntry* entry = rt_fetch(relation, level->rtable);
   return entry->rtekind == RTE_SUBQUERY && !entry->security_barrier &&
          is_plain_select(entry->subquery) && keeps_keys_apart(level, entry->subquery);
 }
 
-bool lift_all_columns(Query* level, int relation) {
+bool hoist_all_columns(Query* level, int relation) {
   Query* subquery = rt_fetch(relation, level->rtable)->subquery;
   List* keys = get_sortgrouplist_exprs(subquery->sortClause, subquery->targetList);
   // A whole row would gain the new columns.
   if (has_uncertain_value(list_of(keys, subquery->jointree, subquery->rtable)) ||
       bms_is_member(0, columns_read(level, relation)))
     return false;
-  lift(level, relation, bms_add_range(nullptr, 1, list_length(subquery->targetList)));
+  hoist(level, relation, bms_add_range(nullptr, 1, list_length(subquery->targetList)));
   return true;
 }
 
-void lift_fallible_columns(Query* level) {
+void hoist_fallible_columns(Query* level) {
+  List* wanted =
+      has_probabilistic_aggregate(level) ? list_of(level->targetList, level->havingQual) : NIL;
   List* models = NIL;
-  walk(list_of(level->targetList, level->havingQual, level->jointree),
-       [&](Node* node, Index depth) {
-         if (is_uncertain_call(node))
-           models = lappend(models, lifted(as(linitial(castNode(FuncExpr, node)->args)), depth));
-         return Walk::kDescend;
-       });
-  lift_fallible(level, list_of(level->targetList, level->havingQual), models);
+  walk(level, [&](Node* node, Index depth) {
+    if (is_uncertain_call(node))
+      models = lappend(models, lifted(as(linitial(castNode(FuncExpr, node)->args)), depth - 1));
+    if (is_row_value(node)) wanted = list_concat(wanted, columns_under_case(node, depth - 1));
+    return Walk::kDescend;
+  });
+  if (wanted != NIL) hoist_fallible(level, wanted, models);
 }
 
 }  // namespace rimppd::pg

@@ -32,10 +32,11 @@ bool has_unseeded_sample(Node* argument) {
   });
 }
 
-// The planner evaluates whatever is constant. It would so raise a false error itself, before any
-// row could take the general path. This hides from it the values that stand in for uncertain calls.
-Node* kept_from_planner(Node* rows) {
-  return replaced(rows, [](Node* node, Index /*depth*/) -> Node* {
+// Constant folding could raise a false error at plan time, before any row can take the general
+// path. So this wraps whatever may stand in for an uncertain call: boolean constants, NULL
+// integers, and the size of a model, from which its ranks are listed.
+Node* hidden_from_folding(Node* all_records) {
+  return replaced(all_records, [](Node* node, Index /*depth*/) -> Node* {
     const auto* constant = node_if<Const>(node);
     const bool is_truth = constant != nullptr && constant->consttype == BOOLOID;
     const bool is_null_rank =
@@ -55,6 +56,7 @@ SymbolicValue symbolic_value(const ValueCall& value, int most_branches) {
   List* models = Calls(list_of(argument)).models;
   if (is_uncertain(models) || list_length(models) > static_cast<int>(kMaxJointModels))
     refuse_form("the models are uncertain, or too many");
+  // The catalog of 1.1 has no other path, and an argument with one branch is right as it is.
   if (has_general_path(value.schema) && has_unseeded_sample(argument))
     refuse_form("a TABLESAMPLE must be REPEATABLE");
   const FalseErrorRisk risk = risk_of_false_error(argument);
@@ -79,13 +81,15 @@ SymbolicValue symbolic_value(const ValueCall& value, int most_branches) {
     }
     terms = lappend(terms, pack(packed));
   }
-  Node* rows = make_array(records, RECORDOID);
-  if (value.is_bare && checkExprHasSubLink(rows)) refuse_form("this condition needs a subquery");
-  if (risk != FalseErrorRisk::kNone) rows = kept_from_planner(rows);
+  Node* all_records = make_array(records, RECORDOID);
+  if (value.may_run_without_plan && checkExprHasSubLink(all_records))
+    refuse_form("this condition needs a subquery");
+  if (risk != FalseErrorRisk::kNone) all_records = hidden_from_folding(all_records);
   Node* site = new_site();
-  Node* call = internal_call(value.schema, "rimppd_value",
-                             concatenated({list_of(site, value.spec(terms)), models,
-                                           list_of(value.unless_recalled(site, rows, rows))}));
+  Node* call =
+      internal_call(value.schema, "rimppd_value",
+                    concatenated({list_of(site, value.spec(terms)), models,
+                                  list_of(value.unless_recalled(site, all_records, all_records))}));
   keep_model_sizes(call);
   return {call, models, risk, grounder.most_tried_ranks()};
 }

@@ -11,7 +11,8 @@ struct SymbolicValue {
   Node* call;
   List* models;
   FalseErrorRisk risk;
-  int tried_ranks;  // how many ranks its deepest grounding tries in all combinations
+  // The most ranks whose values it tries in all combinations. A condition on k ranks tries k - 1.
+  int tried_ranks;
 };
 
 // Refuses any other form, and one with more than `most_branches`.

@@ -50,6 +50,21 @@ Bitmapset* relations_in(void* root, Index levels) {
   return relations;
 }
 
+Bitmapset* columns_read(void* tree, int relation) {
+  const Index own_depth = node_if<Query>(tree) != nullptr ? 1 : 0;
+  Bitmapset* columns = nullptr;
+  walk(tree, [&](Node* node, Index depth) {
+    const auto* var = node_if<Var>(node);
+    if (var != nullptr && var->varlevelsup + own_depth == depth && var->varno == relation &&
+        var->varattno >= 0)
+      columns = bms_add_member(columns, var->varattno);
+    // A join lists every column of its sides, whether or not it is read.
+    const auto* entry = node_if<RangeTblEntry>(node);
+    return entry != nullptr && entry->rtekind == RTE_JOIN ? Walk::kSkip : Walk::kDescend;
+  });
+  return columns;
+}
+
 Node* lifted(Node* expression, Index depth) {
   if (contains(expression, [&](Node* node, Index inner) {
         const std::optional<Index> up = levels_up(node);

@@ -106,6 +106,9 @@ std::optional<Index> levels_up(const Node* node);
 // The relations that a tree's Vars name, in its own level or so many levels up.
 Bitmapset* relations_in(void* root, Index levels = 0);
 
+// The columns of one relation that a query reads, or some of its expressions do. A whole row is 0.
+Bitmapset* columns_read(void* tree, int relation);
+
 // An expression that stands `depth` queries down, as one of the level. Null if it reads something
 // of the queries in between.
 Node* lifted(Node* expression, Index depth);

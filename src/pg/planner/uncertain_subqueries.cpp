@@ -12,14 +12,13 @@ namespace {
 // What the order of a query's rows means to the query that reads them.
 enum class RowOrder {
   kIgnored,
-  kShown,    // it reaches the client
+  kShown,    // it reaches the client, and is kept if it is certain
   kDecides,  // which rows a LIMIT keeps, or what an array holds
 };
 
 struct Reader {
   RowOrder order;
-  // Whether it counts the sessions that supply the rows' models, so that only a whole merge will
-  // do.
+  // It needs the FROM items that supply the models, so hoisting the columns is not enough.
   bool counts_sessions;
 };
 
@@ -27,23 +26,27 @@ struct Reader {
 Reader reader_of_from_items(Query* level, Reader reader) {
   reader.counts_sessions =
       has_probabilistic_aggregate(level) || (reader.counts_sessions && has_uncertain_value(level));
-  const bool aggregates_in_order =
-      contains(list_of(level->targetList, level->havingQual), [](Node* node, Index depth) {
-        const auto* aggregate = node_if<Aggref>(node);
-        return aggregate != nullptr && aggregate->agglevelsup == depth &&
-               aggregate->aggorder == NIL && aggregate->aggfnoid < FirstNormalObjectId &&
-               !aggregate_ignores_order(aggregate);
-      });
-  if (aggregates_in_order || level->hasWindowFuncs)
+  const auto has_aggregate = [&](auto test) {
+    return contains(list_of(level->targetList, level->havingQual), [&](Node* node, Index depth) {
+      const auto* aggregate = node_if<Aggref>(node);
+      return aggregate != nullptr && aggregate->agglevelsup == depth &&
+             aggregate->aggorder == NIL && !aggregate_ignores_order(aggregate) && test(aggregate);
+    });
+  };
+  const auto is_built_in = [](const Aggref* call) { return call->aggfnoid < FirstNormalObjectId; };
+  if (level->hasWindowFuncs || has_aggregate(is_built_in))
     return {RowOrder::kDecides, reader.counts_sessions};
+  // A user's aggregate may or may not heed the order, so it is kept where it can be.
+  if (has_aggregate([](const Aggref* /*call*/) { return true; }))
+    return {RowOrder::kShown, reader.counts_sessions};
   if (level->hasAggs || level->groupClause != NIL || level->sortClause != NIL)
     return {RowOrder::kIgnored, reader.counts_sessions};
   return {depends_on_row_order(level) ? RowOrder::kDecides : reader.order, reader.counts_sessions};
 }
 
-// An uncertain WITH query has other rows in each world, so it must stand where it is read. The
+// An uncertain WITH query has different rows in each world, so it must stand where it is read. The
 // planner would inline a plain one with a single reader anyway, but too late for
-// lift_fallible_columns.
+// hoist_fallible_columns.
 bool should_inline(const CommonTableExpr* with, Query* owner) {
   auto* query = castNode(Query, with->ctequery);
   if (with->cterecursive || query->commandType != CMD_SELECT || is_volatile(query)) return false;
@@ -105,13 +108,14 @@ void merge(Query* level, int relation) {
     subquery->jointree->fromlist = list_of(reference_to(relation));
 
   *level = *with_columns_replaced(level, relation, original, subquery->targetList);
-  *unpadded_place_of(level, relation) = as(subquery->jointree);
+  *unpadded_slot_of(level, relation) = as(subquery->jointree);
   level->rtable = list_concat(level->rtable, subquery->rtable);
   level->hasSubLinks |= subquery->hasSubLinks;
   level->hasRowSecurity |= subquery->hasRowSecurity;
 }
 
-// Such a table would have to be marked lateral, which the planner of version 18 must not meet.
+// Merged, such a table would have to be marked lateral. The planner of version 18 assumes that no
+// table is, so the subquery stays as it is.
 bool has_lateral_sample(const Query* query) {
   return std::ranges::any_of(each<RangeTblEntry>(query->rtable), [](const RangeTblEntry* entry) {
     return relations_in(entry->tablesample, 1) != nullptr;
@@ -122,11 +126,11 @@ void merge_from_item(Query* level, int relation, Reader reader) {
   const RangeTblEntry* entry = rt_fetch(relation, level->rtable);
   Query* subquery = entry->subquery;
   if (entry->rtekind != RTE_SUBQUERY || !has_uncertain_value(subquery) ||
-      !can_lift_columns(level, relation) || unpadded_place_of(level, relation) == nullptr)
+      !can_hoist_columns(level, relation) || unpadded_slot_of(level, relation) == nullptr)
     return;
-  // A merge loses the subquery's ORDER BY. Lifting its columns keeps it.
+  // A merge loses the subquery's ORDER BY. Hoisting its columns keeps it.
   if (subquery->sortClause != NIL && reader.order != RowOrder::kIgnored) {
-    if (!reader.counts_sessions && lift_all_columns(level, relation)) return;
+    if (!reader.counts_sessions && hoist_all_columns(level, relation)) return;
     if (reader.order == RowOrder::kDecides) return;
   }
   if (!has_lateral_sample(subquery)) merge(level, relation);
@@ -134,7 +138,7 @@ void merge_from_item(Query* level, int relation, Reader reader) {
 
 void merge_within(Query* level, Reader reader);
 
-// A probability_of in whose argument nothing else needs the merge.
+// A probability_of or expected_value with no other one, and no probabilistic aggregate, inside it.
 bool can_leave_alone(Node* node) {
   return is_row_value(node) && !contains(castNode(FuncExpr, node)->args, [](Node* inner, Index) {
            return is_row_value(inner) || probabilistic_aggregate(inner) != nullptr;
@@ -172,7 +176,7 @@ void merge_within(Query* level, Reader reader) {
     return;
   for (int relation = list_length(level->rtable); relation > 0; relation--)
     merge_from_item(level, relation, reader);
-  if (has_probabilistic_aggregate(level)) lift_fallible_columns(level);
+  hoist_fallible_columns(level);
 }
 
 }  // namespace

@@ -16,18 +16,18 @@ Node* ValueCall::spec(List* terms) const {
   return as(make_text(nodeToString(pack(ValueSpec{terms, functions}))));
 }
 
-Node* ValueCall::unless_recalled(Node* site, Node* source, Node* work) const {
-  List* inputs = inputs_of(source);
+Node* ValueCall::unless_recalled(Node* site, Node* keyed_on, Node* work) const {
+  List* inputs = inputs_of(keyed_on);
   // A stable function may change from one statement to the next.
-  if ((is_bare && contain_mutable_functions(source)) || !follows_from_inputs(source, scopes) ||
-      list_length(inputs) >= FUNC_MAX_ARGS)
+  if ((may_run_without_plan && contain_mutable_functions(keyed_on)) ||
+      !follows_from_inputs(keyed_on, scopes) || list_length(inputs) >= FUNC_MAX_ARGS)
     return work;
   Node* is_recalled = internal_call(schema, "rimppd_recall", lcons(copy_of(site), inputs));
   return only_if(is_recalled, as(null_like(work)), work);
 }
 
-// The statements of a procedure can share their sites' state, and a parallel worker holds its
-// leader's sites beside its own.
+// The number must be unique across statements, since those of a procedure can share their sites'
+// state, and across processes, since a parallel worker holds its leader's sites beside its own.
 Node* new_site() {
   static int64 count = 0;
   return as(make_bigint((int64{MyProcPid} << 40) + ++count));

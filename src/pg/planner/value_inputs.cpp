@@ -8,8 +8,8 @@
 namespace rimppd::pg {
 namespace {
 
-// Besides the expressions that follow from their operands, these are the nodes that hold no value
-// which inputs_of would miss. A kind that a later PostgreSQL adds is not among them.
+// The kinds of node that cannot hide an input, besides those that follow from their operands. Any
+// other kind, such as one that a later PostgreSQL adds, turns recalling off.
 constexpr std::array kAccountedFor{// Values.
                                    T_Aggref, T_CaseTestExpr, T_Const, T_ConvertRowtypeExpr,
                                    T_GroupingFunc, T_Param, T_SQLValueFunction, T_Var, T_WindowFunc,

@@ -6,7 +6,8 @@
 namespace rimppd::pg {
 
 // The columns, aggregates and parameters that an expression reads from the row and from the queries
-// around it. A model's size counts as one, so that the model itself does not.
+// around it. The size of a model is an input in the model's place, so that models of one size share
+// their work.
 List* inputs_of(Node* expression);
 
 // Whether equal inputs are sure to give equal values throughout a statement. `scopes` holds the
@@ -19,7 +20,7 @@ bool follows_from_inputs(Node* expression, List* scopes);
 class PinnedValues {
  public:
   // `level` is null for an expression outside any query, such as a CHECK. Its columns are pinned
-  // too, since their numbers follow other rules.
+  // too, since their varnos index no range table.
   explicit PinnedValues(const Query* level);
 
   Node* hide_in(Node* argument);
