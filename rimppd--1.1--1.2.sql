@@ -8,8 +8,10 @@ CREATE FUNCTION rimppd_evaluate(internal) RETURNS bytea
   AS 'MODULE_PATHNAME', 'rimppd_evaluate' LANGUAGE c STABLE PARALLEL SAFE COST 10000;
 COMMENT ON FUNCTION rimppd_evaluate(internal) IS 'internal to rimppd';
 
+-- It is marked unsafe to keep parallel plans out of its loop, where they would start workers for
+-- every world.
 CREATE FUNCTION rimppd_worlds(internal) RETURNS SETOF bigint
-  AS 'MODULE_PATHNAME', 'rimppd_worlds' LANGUAGE c STABLE PARALLEL SAFE ROWS 1000;
+  AS 'MODULE_PATHNAME', 'rimppd_worlds' LANGUAGE c STABLE PARALLEL UNSAFE ROWS 1000;
 COMMENT ON FUNCTION rimppd_worlds(internal) IS 'internal to rimppd';
 
 CREATE FUNCTION rimppd_mean_step(bytea, internal, float8) RETURNS bytea

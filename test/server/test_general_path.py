@@ -122,6 +122,21 @@ ANSWERS = {
         SELECT first(probability_of(place = n)) FROM (
           SELECT n, rank_of({THREE}, 'a') place FROM generate_series(1, 3) n ORDER BY n DESC) s""",
                                                   [1 / 7]),
+    "a model that a subquery returns, named twice": (POLLS + """SELECT probability_of(
+        rank_of((SELECT model FROM polls WHERE id = 3), 'a') BETWEEN 2 AND 1)""", [0]),
+    "a view with a rank in a join": (POLLS + """CREATE VIEW v AS
+          SELECT id, rank_of(model, 'a') r FROM polls;
+        SELECT id::int, sum(expected_value(r)) FROM v JOIN (VALUES (1.0), (1)) o(id) USING (id)
+        GROUP BY id""", [1, 2.4]),
+    "a rank that is never NULL": (f"""CREATE DOMAIN present AS int NOT NULL;
+        SELECT expected_value(rank_of({THREE}, 'a')::present),
+          probability_of(jsonb_build_object(rank_of({THREE}, 'a'), 1) ? '1')""", [11 / 7, 4 / 7]),
+    "a branch that no world takes": ("""SELECT expected_value(
+        CASE WHEN rank_of('{b,a}/0', 'a') = 1 THEN 1 / x ELSE 2 END)
+        FROM generate_series(0, 0) x""", [2]),
+    "groups of a table's rows by rank": (POLLS + """SELECT expected_value((SELECT count(*) FROM (
+        SELECT FROM polls GROUP BY rank_of(model, 'a') HAVING rank_of(model, 'a') > 0) s))""",
+                                         [2 - 0.32 - 0.02]),
     "a sorted subquery": (f"""SELECT n, probability_of(place = n % 3) FROM (
           SELECT n, rank_of({THREE}, 'a') place FROM generate_series(1, 20) n ORDER BY -n) s
         LIMIT 2""",
@@ -161,6 +176,12 @@ REFUSED = {
 @pytest.mark.parametrize("name", REFUSED)
 def test_refused(db, name):
     assert db.sqlstate(REFUSED[name]) == "0A000"
+
+
+def test_a_subquery_keeps_the_certain_part_of_its_order(db):
+    rows = db.rows(f"""SELECT i, expected_value(place) FROM (SELECT i, rank_of({THREE}, i) place
+        FROM unnest('{{a,b,c}}'::text[]) i ORDER BY i DESC, place, -rank_of({THREE}, i)) s""")
+    assert [item for item, _ in rows] == ["c", "b", "a"] and "no single order" in db.notices[0]
 
 
 def test_an_error_in_a_possible_world_is_raised(db):
@@ -255,8 +276,8 @@ def test_row_order_and_workers_change_no_digit(db, number):
                SET min_parallel_table_scan_size = 0; SET parallel_leader_participation = off""")
     assert (sorted(db.rows(query.format(table="backward"))), db.notices) == expected
     assert "estimated 40 answers" in db.notices[0]
-    if "SELECT" not in number:
-        assert any(node.get("Workers Launched") for node in db.plan(query.format(table="forward")))
+    nodes = db.plan(query.format(table="forward"))
+    assert any(node.get("Workers Launched") for node in nodes) == ("SELECT" not in number)
 
 
 def test_a_function_keeps_its_privileges_and_stays_out_of_workers(db):

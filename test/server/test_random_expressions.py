@@ -14,7 +14,7 @@ CONTEXTS = [
     "WITH nearby AS (SELECT * FROM items WHERE age > 30) SELECT {keys}, {value} AS v FROM {rows}",
     """SELECT {keys}, v FROM {rows}, LATERAL (
          WITH nearby AS (SELECT * FROM items WHERE age >= 10 * p.id) SELECT {value} AS v) s""",
-    """SELECT {keys}, (WITH nearby AS (SELECT * FROM items WHERE rank_of(p.model, name) <= 2)
+    """SELECT {keys}, (WITH nearby AS (SELECT * FROM items WHERE rank_of({model}, name) <= 2)
                        SELECT {value}) AS v FROM {rows}""",
 ]
 SETTINGS = ["", "", "", "SET rimppd.solver = exact", "SET enable_hashjoin = off",
@@ -43,6 +43,8 @@ def check_expression(databases, seed):
     generator = ExpressionGenerator(seed)
     is_number, has_two = generator.chance(0.35), generator.chance(0.12)
     rows, weight = "polls p", "p.weight"
+    if not has_two and generator.chance(0.1):
+        generator.models = ["(SELECT p.model FROM prizes WHERE place = 1)"]
     if has_two:
         generator.models.append("q.model")
         rows = "polls p JOIN cast_polls q ON p.id IN (1, 5, 6) AND q.id = 7"
@@ -50,9 +52,10 @@ def check_expression(databases, seed):
     asked = (generator.number if is_number else generator.condition)(
         [], generator.pick([1, 2, 2, 3, 3, 4, 6]))
     context = generator.pick(CONTEXTS) if "nearby" in asked else CONTEXTS[0]
+    context = context.replace("{model}", generator.models[0])
     call = f"{'expected_value' if is_number else 'probability_of'}({asked})"
     in_worlds = context.format(keys=f"p.id, {weight} AS weight", rows=rows,
-                             value=f"({asked})::{'float8' if is_number else 'int'}")
+                               value=f"({asked})::{'float8' if is_number else 'int'}")
     want = oracle.rows(f"SELECT id, sum(weight * v) FROM ({in_worlds}) w GROUP BY 1 ORDER BY 1")
     try:
         real.rows(f"RESET ALL; {generator.pick(SETTINGS)}")
@@ -63,8 +66,8 @@ def check_expression(databases, seed):
             assert dict(got) == pytest.approx(dict(want), rel=1e-8, abs=1e-11)
             assert not real.notices
         # An aggregate tries the ranks' values in all combinations, which takes long for many.
-        is_aggregated = (not is_number and not has_two and context == CONTEXTS[0]
-                         and asked.count("rank_of") < 10
+        is_aggregated = (not is_number and generator.models == ["p.model"]
+                         and context == CONTEXTS[0] and asked.count("rank_of") < 10
                          and check_aggregate(real, asked, want, generator.may_divide_by_zero))
     except (AssertionError, psycopg2.Error) as error:
         pytest.fail(f"seed {seed}: {call}: {error}")

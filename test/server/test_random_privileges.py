@@ -29,6 +29,7 @@ CERTAIN_VIEWS = {
 }
 UNCERTAIN, CERTAIN = ([name.split()[0] for name in views]
                       for views in [UNCERTAIN_VIEWS, CERTAIN_VIEWS])
+MERGED = [name for name in UNCERTAIN if name not in ["liked", "hidden"]]
 RELATIONS = UNCERTAIN + CERTAIN + ["items", "tags", "polls", "poll_view"]
 
 CONDITIONS = [
@@ -44,8 +45,8 @@ CONDITIONS = [
 # The real query, and the plain one.
 QUERY_PAIRS = [
     ("SELECT probability_of({condition}) FROM {polls} p", "SELECT {condition} FROM {polls} p"),
-    ("SELECT expected_value(({condition})::int + place) FROM {polls} p, {u} v",
-     "SELECT ({condition})::int + place FROM {polls} p, {u} v"),
+    ("SELECT expected_value(({condition})::int + place) FROM {polls} p JOIN {m} v ON true",
+     "SELECT ({condition})::int + place FROM {polls} p JOIN {m} v ON true"),
     ("SELECT probability_of(rank_of(p.model, 'a') = 1 AND {condition}) FROM {polls} p",
      "SELECT rank_of(p.model, 'a') = 1 AND {condition} FROM {polls} p"),
     ("SELECT count_session(*) FROM {polls} p WHERE {asked}",
@@ -88,7 +89,7 @@ def test_a_query_is_denied_exactly_when_the_plain_sql_is(cluster):
         pick = random.Random(seed).choice
 
         def filled(template, **more):
-            return template.format(u=pick(UNCERTAIN), c=pick(CERTAIN), polls=polls,
+            return template.format(u=pick(UNCERTAIN), c=pick(CERTAIN), m=pick(MERGED), polls=polls,
                                    prefers="prefers(MODEL, name, 'b')", **more)
 
         polls = pick(["polls", "poll_view"])

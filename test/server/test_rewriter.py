@@ -62,6 +62,11 @@ ANSWERS = {
           SELECT 'a' item, n, 10 / n AS part FROM generate_series(0, 1) n;
         SELECT sum_session(part) FILTER (WHERE n <> 0) FROM shares
         WHERE prefers({PAIR}, item, 'b')""", [8]),
+    "a filter guards a model": ("""SELECT count(*), count_session(*) FILTER (WHERE x > 1),
+          count_session(*) FILTER (WHERE x <> 0 AND prefers(m, 'a', 'b')),
+          count_session(*) FILTER (WHERE x = 2 AND NOT prefers(m, 'a', 'b'))
+        FROM (SELECT x, mallows('{a,b}', 1.0 / x) m FROM generate_series(0, 2) x) s""",
+                                [3, 1, 1 / 2 + 2 / 3, 1 / 3]),
     "a model guards a value": (f"""SELECT sum_session(1.0 / x)
         FROM (VALUES (0, NULL), (0, '{{b,a}}/0'), (2, {PAIR})) p(x, model)
         WHERE prefers(model, 'a', 'b')""", [0.4]),

@@ -91,76 +91,95 @@ bool is_opaque(Node* node) {
   return IsA(node, CoerceToDomain) || check_functions_in_node(node, is_of_user, nullptr);
 }
 
+// The symbolic path also tries a NULL rank, for a model that lacks the item.
+bool may_reject_null(Node* node) {
+  const auto* call = node_if<FuncExpr>(node);
+  return IsA(node, CoerceToDomain) ||
+         (call != nullptr && call->funcid < FirstNormalObjectId && !func_strict(call->funcid));
+}
+
+// What the symbolic path does with the uncertain condition that SQL evaluates an expression behind.
+enum class Guard {
+  kNone,
+  kKept,     // the two are evaluated together, but at every rank
+  kDropped,  // they are evaluated apart
+};
+
 class RiskFinder {
  public:
   explicit RiskFinder(bool is_probability) : is_probability_(is_probability) {}
 
-  // `is_guarded` says that SQL evaluates the tree only if an uncertain condition lets it, and that
-  // the symbolic path takes the two apart.
-  void visit(void* tree, bool is_guarded) {
+  void visit(void* tree, Guard guard) {
     check_stack_depth();
     walk(tree, [&](Node* node, Index /*depth*/) {
-      if (!is_guarded && !is_uncertain(node)) return Walk::kSkip;
-      judge(node, is_guarded);
-      return !is_guarded && visit_guarded_parts(node) ? Walk::kSkip : Walk::kDescend;
+      if (guard == Guard::kNone && !is_uncertain(node)) return Walk::kSkip;
+      judge(node, guard);
+      return guard != Guard::kDropped && visit_guarded_parts(node, guard) ? Walk::kSkip
+                                                                          : Walk::kDescend;
     });
   }
 
   FalseErrorRisk risk() const { return risk_; }
 
  private:
-  // The symbolic path evaluates such an expression whole, with its guards in place.
   static bool has_at_most_one_rank(Node* node) {
     return !is_uncertain(node) || sole_rank(node) != nullptr;
   }
 
-  // Whether the symbolic path separates this WHEN from its THEN. A probability_of does not, if the
-  // WHEN only relates several ranks to each other.
-  bool is_split_off(void* when) const {
-    return is_probability_ ? first_atom(as(when)) != nullptr : is_uncertain(when);
-  }
-
-  void judge(Node* node, bool is_guarded) {
+  void judge(Node* node, Guard guard) {
+    if (may_reject_null(node) && is_uncertain(node))
+      risk_ = std::max(risk_, FalseErrorRisk::kPossible);
     Node* operand = risky_operand(node);
     if (operand == nullptr && !is_opaque(node)) return;
-    const bool meets_false_cases =
-        is_guarded || !has_at_most_one_rank(operand != nullptr ? operand : node);
-    if (meets_false_cases && subtracts_from_uncertain(operand) &&
+    // Such cases arise under any model, and not just under one that rules out some ranks.
+    const bool meets_impossible_cases =
+        guard == Guard::kDropped || !has_at_most_one_rank(operand != nullptr ? operand : node);
+    if (meets_impossible_cases && subtracts_from_uncertain(operand) &&
         operands_of_built_in(node, {"sqrt"}) == NIL) {
       risk_ = FalseErrorRisk::kLikely;
-    } else if (meets_false_cases || is_uncertain(operand)) {
+    } else if (meets_impossible_cases || is_uncertain(operand) ||
+               (operand != nullptr && guard == Guard::kKept)) {
       risk_ = std::max(risk_, FalseErrorRisk::kPossible);
     }
   }
 
   // SQL evaluates these from left to right, and stops once it knows the result.
-  void visit_in_turn(List* parts) {
-    bool is_guarded = false;
+  void visit_in_turn(List* parts, Guard guard) {
     for (Node* part : each(parts)) {
-      visit(part, is_guarded);
-      is_guarded |= is_uncertain(part);
+      visit(part, guard);
+      if (is_uncertain(part)) guard = Guard::kDropped;
     }
   }
 
+  // A CASE on one rank stays whole. In a probability_of, so does one whose WHEN only relates
+  // several ranks to each other.
+  void visit_case(CaseExpr* choice, Guard guard) {
+    const bool has_one_rank = has_at_most_one_rank(as(choice));
+    for (const auto* when : each<CaseWhen>(choice->args)) {
+      visit(when->expr, guard);
+      if (is_uncertain(when->expr)) {
+        const bool is_kept =
+            has_one_rank || (is_probability_ && first_atom(as(when->expr)) == nullptr);
+        guard = std::max(guard, is_kept ? Guard::kKept : Guard::kDropped);
+      }
+      visit(when->result, guard);
+    }
+    visit(choice->defresult, guard);
+  }
+
   // False if the node guards none of its parts. A WHERE promises no order among its conditions.
-  bool visit_guarded_parts(Node* node) {
+  bool visit_guarded_parts(Node* node, Guard guard) {
     if (const auto* from = node_if<FromExpr>(node)) {
-      visit(list_of(from->fromlist, make_ands_implicit(as<Expr>(from->quals))), false);
+      visit(list_of(from->fromlist, make_ands_implicit(as<Expr>(from->quals))), guard);
     } else if (const auto* query = node_if<Query>(node)) {
-      visit_in_turn(list_of(query->jointree, query->targetList));
+      visit_in_turn(list_of(query->jointree, query->targetList), guard);
     } else if (const auto* operation = node_if<BoolExpr>(node)) {
-      visit_in_turn(operation->args);
+      visit_in_turn(operation->args, guard);
     } else if (const auto* first = node_if<CoalesceExpr>(node);
                first && !has_at_most_one_rank(node)) {
-      visit_in_turn(first->args);
-    } else if (const auto* choice = node_if<CaseExpr>(node);
-               choice && !has_at_most_one_rank(node)) {
-      bool is_guarded = false;
-      for (const auto* when : each<CaseWhen>(choice->args)) {
-        visit(when->expr, is_guarded);
-        visit(when->result, is_guarded |= is_split_off(when->expr));
-      }
-      visit(choice->defresult, is_guarded);
+      visit_in_turn(first->args, guard);
+    } else if (auto* choice = node_if<CaseExpr>(node)) {
+      visit_case(choice, guard);
     } else {
       return false;
     }
@@ -175,7 +194,7 @@ class RiskFinder {
 
 FalseErrorRisk risk_of_false_error(Node* argument) {
   RiskFinder finder(is_condition(argument));
-  finder.visit(argument, false);
+  finder.visit(argument, Guard::kNone);
   return finder.risk();
 }
 

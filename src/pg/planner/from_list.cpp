@@ -3,6 +3,7 @@
 #include "pg/planner/catalog.h"
 #include "pg/planner/formula.h"
 #include "pg/planner/tree.h"
+#include "pg/planner/tree_versions.h"
 
 namespace rimppd::pg {
 namespace {
@@ -28,13 +29,7 @@ class Flattener {
              "Move prefers to WHERE, or to the aggregate's FILTER to keep every group. Inside "
              "probability_of(EXISTS (...)), it may decide any join.");
     }
-    for (Node* entry : each(query_->rtable)) {
-      if (!is_uncertain(entry)) continue;
-      refuse("this subquery or view cannot return prefers or rank_of",
-             "It must be a plain SELECT, FROM and WHERE, without a security barrier, and no outer "
-             "join may pad it. Otherwise let it return the model and move the call out, or read it "
-             "inside probability_of(EXISTS (...)).");
-    }
+    if (std::ranges::any_of(each(query_->rtable), is_uncertain)) refuse_unmerged_subquery();
     return {query_->rtable, units, conditions};
   }
 
@@ -121,7 +116,9 @@ void resolve_join_aliases(Query* query) {
   resolve(query->targetList);
   resolve(query->havingQual);
   resolve(query->jointree);
+  resolve(query->returningList);
   for (auto* entry : each<RangeTblEntry>(query->rtable)) {
+    if (List** keys = group_keys_in(entry)) resolve(*keys);
     if (!entry->lateral) continue;
     resolve(entry->subquery);
     resolve(entry->functions);

@@ -65,9 +65,13 @@ void rewrite(Query* statement, const char* text) {
   const bool may_run_without_plan = may_be_bare_expression(statement, text);
   const List* bookkeeping = take_off_bookkeeping(statement);
   const List* privilege_checks = collect_privilege_checks(statement);
+  const bool has_row_value =
+      contains(statement, [](Node* node, Index /*depth*/) { return is_row_value(node); });
   put_arguments_in_order(statement);
   merge_uncertain_subqueries(statement);
   rewrite_levels(statement, NIL, may_run_without_plan);
+  if (has_row_value && std::ranges::any_of(each(statement->rtable), is_uncertain))
+    refuse_unmerged_subquery();
   if (is_uncertain(statement)) {
     refuse("prefers or rank_of needs a probabilistic aggregate in its own query",
            hint_for(statement));

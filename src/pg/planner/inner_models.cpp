@@ -25,13 +25,19 @@ constexpr TYPCATEGORY kModelCategory = 'm';
       "only one with models.");
 }
 
-// Whether the call is evaluated once for each group of a query, and not for each row.
-bool is_above_grouping(Query* query, const FuncExpr* call) {
-  return query->groupClause != NIL &&
-         walk(list_of(query->targetList, query->havingQual), [&](Node* node, Index depth) {
-           if (IsA(node, Aggref) && levels_up(node) == depth) return Walk::kSkip;
-           return node == static_cast<const void*>(call) ? Walk::kStop : Walk::kDescend;
-         });
+// The calls that read a query's own model once for each group, and not for each row.
+List* calls_above_grouping(Query* query) {
+  List* keys = get_sortgrouplist_exprs(query->groupClause, query->targetList);
+  List* calls = NIL;
+  walk(list_of(query->targetList, query->havingQual), [&](Node* node, Index depth) {
+    if ((IsA(node, Aggref) && levels_up(node) == depth) || (depth == 0 && list_member(keys, node)))
+      return Walk::kSkip;
+    if (is_uncertain_call(node) &&
+        relations_in(model_of(castNode(FuncExpr, node)), depth) != nullptr)
+      calls = lappend(calls, node);
+    return Walk::kDescend;
+  });
+  return calls;
 }
 
 // For an entry `depth` queries down in the argument. Its rows must be the same in every world, and
@@ -58,6 +64,14 @@ struct InnerModels::FromItem {
   List* contents;
 };
 
+InnerModels::InnerModels(Node* argument) : argument_(argument) {
+  walk(argument, [&](Node* node, Index /*depth*/) {
+    if (auto* query = node_if<Query>(node); query != nullptr && query->groupClause != NIL)
+      grouped_calls_ = list_concat(grouped_calls_, calls_above_grouping(query));
+    return Walk::kDescend;
+  });
+}
+
 SessionKey InnerModels::key_of(const FuncExpr* call, List* scopes) {
   const auto depth = static_cast<Index>(list_length(scopes));
   SessionKey key{nullptr, NIL, NIL};
@@ -68,8 +82,8 @@ SessionKey InnerModels::key_of(const FuncExpr* call, List* scopes) {
     const auto* var = node_if<Var>(node);
     if (var == nullptr || var->varlevelsup < inner || var->varlevelsup >= inner + depth)
       return nullptr;
+    if (list_member_ptr(grouped_calls_, call)) refuse_unclear_sessions();
     const auto up = static_cast<int>(var->varlevelsup - inner);
-    if (is_above_grouping(each<Query>(scopes)[up], call)) refuse_unclear_sessions();
     auto* item = from_item(list_copy_tail(scopes, up), var->varno);
     if (!list_member_ptr(items, item)) {
       items = lappend(items, item);

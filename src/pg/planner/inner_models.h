@@ -18,7 +18,7 @@ struct SessionKey {
 
 class InnerModels {
  public:
-  explicit InnerModels(Node* argument) : argument_(argument) {}
+  explicit InnerModels(Node* argument);
 
   // It may wrap a FROM item in place, to number its rows. It refuses a model whose rows have no
   // sure identity.
@@ -31,6 +31,7 @@ class InnerModels {
   Bitmapset* columns_read_anywhere(Oid table) const;
 
   Node* argument_;
+  List* grouped_calls_ = NIL;
   List* from_items_ = NIL;
 };
 

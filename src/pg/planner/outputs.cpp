@@ -62,7 +62,9 @@ void Outputs::collect(Node* tree) {
   walk(tree, [&](Node* node, Index depth) {
     if (is_uncertain_call(node)) {
       refuse("prefers or rank_of has no single value to select or sort by",
-             "Put it in GROUP BY, in WHERE, or as in probability(*) FILTER (WHERE prefers(...)).");
+             "Put it in WHERE, as in probability(*) FILTER (WHERE prefers(...)), or in GROUP BY "
+             "but not in a subquery there. For a value of each row, use probability_of or "
+             "expected_value.");
     }
     if (auto* aggregate = node_if<Aggref>(node); aggregate && aggregate->agglevelsup == depth) {
       if (depth > 0) {

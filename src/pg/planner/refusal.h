@@ -11,6 +11,9 @@ namespace rimppd::pg {
 // lets this reach the user, so the hint shows how to ask with probability_of instead.
 [[noreturn]] void refuse_form(const char* message, const char* other_advice = "");
 
+// For a FROM item that returns prefers or rank_of, and could not be merged into its reader.
+[[noreturn]] void refuse_unmerged_subquery();
+
 bool run_unless_refused(void (*run)(void*), void* closure);
 
 // Returns what `rewrite` does, or nullopt if it refuses. `rewrite` must not change its input trees.

@@ -76,7 +76,7 @@ class LevelRewriter {
     }
 
     sessions_ = make_select(from.range_table, split_.sessions.units, split_.sessions.conditions);
-    add_carried_columns(model);
+    add_carried_columns(uncertain == NIL ? behind_filters(model, model_relation) : model);
     ground_measures(uncertain);
     List* expressions = concatenated({groundings_, ks, calls.constant_items, deferred_});
     // Subqueries in these clauses are planned along with the scan's parts, and reach the workers
@@ -99,6 +99,30 @@ class LevelRewriter {
     return !bms_equal(session_sources(query_->rtable, model_relation), split_.session_relations) ||
            !std::ranges::all_of(each(split_.sessions.units),
                                 [](Node* unit) { return IsA(unit, RangeTblRef); });
+  }
+
+  // When only FILTERs read the model, SQL computes it just for the rows that pass one of them. This
+  // guards it by their conditions on its own FROM item, which are the same for all of a session's
+  // rows.
+  Node* behind_filters(Node* model, int relation) const {
+    const bool is_computed =
+        may_fail(model) ||
+        (relation > 0 && rt_fetch(relation, query_->rtable)->rtekind == RTE_SUBQUERY);
+    if (relation == 0 || !is_computed) return model;
+    List* guards = NIL;
+    for (Node* filter : each(outputs_.filters())) {
+      if (!is_uncertain(filter)) continue;
+      List* conditions = make_ands_implicit(as<Expr>(filter));
+      conditions = take_if(conditions, [&](Node* condition) {
+        return bms_equal(relations_in(condition), bms_make_singleton(relation)) &&
+               !is_uncertain(condition) && !may_fail(condition) && !is_volatile(condition);
+      });
+      if (conditions == NIL) return model;
+      guards = lappend(guards, conjunction(conditions));
+    }
+    if (guards == NIL) return model;
+    return only_if(list_length(guards) == 1 ? as(linitial(guards)) : as(make_orclause(guards)),
+                   model);
   }
 
   // The session side yields rows that the items, a FILTER or the model go on to rule out. So the

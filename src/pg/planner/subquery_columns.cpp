@@ -134,7 +134,8 @@ bool hoist_all_columns(Query* level, int relation) {
   Query* subquery = rt_fetch(relation, level->rtable)->subquery;
   List* keys = get_sortgrouplist_exprs(subquery->sortClause, subquery->targetList);
   // A whole row would gain the new columns.
-  if (has_uncertain_value(list_of(keys, subquery->jointree, subquery->rtable)) ||
+  if (has_uncertain_value(list_of(keys, subquery->jointree)) ||
+      std::ranges::any_of(each(subquery->rtable), has_uncertain_value) ||
       bms_is_member(0, columns_read(level, relation)))
     return false;
   hoist(level, relation, bms_add_range(nullptr, 1, list_length(subquery->targetList)));

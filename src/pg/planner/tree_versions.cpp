@@ -89,9 +89,14 @@ List* take_off_bookkeeping(Query* statement) {
   *statement = *copy_of(statement);
   for_each_query(statement, [&](Query* query) {
     for (auto* entry : each<RangeTblEntry>(query->rtable)) {
-      if (entry->perminfoindex != 0) entry->perminfoindex += list_length(privileges);
+      if (entry->perminfoindex == 0) continue;
+      // Equal privileges get one number, so that equal subqueries stay equal. Otherwise a model
+      // that a subquery returns would be a new session each time that it is named.
+      void* needed = list_nth(query->rteperminfos, static_cast<int>(entry->perminfoindex) - 1);
+      privileges = list_append_unique(privileges, needed);
+      entry->perminfoindex = index_of(privileges, needed) + 1;
     }
-    privileges = list_concat(privileges, std::exchange(query->rteperminfos, NIL));
+    query->rteperminfos = NIL;
     walk(query, [&](Node* node, Index depth) {
       auto* var = node_if<Var>(node);
       if (var != nullptr && var->varlevelsup + 1 == depth &&
@@ -145,6 +150,10 @@ bool describes_write([[maybe_unused]] const Node* node) {
 
 bool is_group_entry([[maybe_unused]] const RangeTblEntry* entry) {
   return RIMPPD_SINCE_18(entry->rtekind == RTE_GROUP, false);
+}
+
+List** group_keys_in([[maybe_unused]] RangeTblEntry* entry) {
+  return RIMPPD_SINCE_18(is_group_entry(entry) ? &entry->groupexprs : nullptr, nullptr);
 }
 
 #if PG_VERSION_NUM >= 180000

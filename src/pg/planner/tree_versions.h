@@ -18,6 +18,7 @@ void restore_bookkeeping(Query* statement, const List* privileges);
 void spell_out_group_keys(Query* level);
 void restore_group_keys(Query* level);
 bool is_group_entry(const RangeTblEntry* entry);
+List** group_keys_in(RangeTblEntry* entry);  // null for any other entry
 
 // An entry that asks for the privileges of a table or a view, and reads nothing. Null if the given
 // one needs none.

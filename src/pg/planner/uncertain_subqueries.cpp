@@ -122,13 +122,37 @@ bool has_lateral_sample(const Query* query) {
   });
 }
 
+// The rows have no single order by an uncertain key, nor by the keys after it.
+void drop_uncertain_sort_keys(Query* query) {
+  const auto keys = each<SortGroupClause>(query->sortClause);
+  const auto uncertain = std::ranges::find_if(keys, [&](SortGroupClause* key) {
+    return has_uncertain_value(get_sortgroupclause_expr(key, query->targetList));
+  });
+  if (uncertain == keys.end()) return;
+  ereport(WARNING, errmsg("a subquery's rows have no single order by prefers or rank_of"),
+          errdetail("They are sorted only by the keys before that one."),
+          errhint("Sort by probability_of or expected_value."));
+  query->sortClause = list_truncate(query->sortClause, static_cast<int>(uncertain - keys.begin()));
+  for (auto* column : each<TargetEntry>(query->targetList)) {
+    if (get_sortgroupref_clause_noerr(column->ressortgroupref, query->sortClause) != nullptr)
+      continue;
+    column->ressortgroupref = 0;
+    if (column->resjunk) column->expr = as<Expr>(null_like(column->expr));
+  }
+}
+
 void merge_from_item(Query* level, int relation, Reader reader) {
   const RangeTblEntry* entry = rt_fetch(relation, level->rtable);
   Query* subquery = entry->subquery;
   if (entry->rtekind != RTE_SUBQUERY || !has_uncertain_value(subquery) ||
       !can_hoist_columns(level, relation) || unpadded_slot_of(level, relation) == nullptr)
     return;
+  // A join's list of columns would keep a copy of each uncertain one, which nothing would answer.
+  resolve_join_aliases(level);
+  subquery = entry->subquery;
   // A merge loses the subquery's ORDER BY. Hoisting its columns keeps it.
+  if (reader.order == RowOrder::kShown && !reader.counts_sessions)
+    drop_uncertain_sort_keys(subquery);
   if (subquery->sortClause != NIL && reader.order != RowOrder::kIgnored) {
     if (!reader.counts_sessions && hoist_all_columns(level, relation)) return;
     if (reader.order == RowOrder::kDecides) return;
