@@ -233,6 +233,16 @@ def test_the_stated_error_covers_the_truth(db, model, call, truth):
     assert sum(miss > 1 for miss in misses) <= 3 and max(misses) > 0.5
 
 
+@pytest.mark.parametrize("asked", [
+    "probability_of(CASE n " + " ".join(f"WHEN {i} THEN rank_of(m, n + {i})" for i in range(11))
+    + " END = 2)",
+    "count_session(*) FILTER (WHERE least("
+    + ", ".join(f"rank_of(m, n + {i})" for i in range(11)) + ") = 1)"])
+def test_a_plan_grows_no_faster_than_its_ranks(db, asked):
+    plan = db.rows(f"EXPLAIN SELECT {asked} FROM {uniform(30)} m, generate_series(1, 2) n")
+    assert len(plan) < 20 * 11
+
+
 def test_an_event_that_no_draw_shows_is_reported(db):
     db.rows("SET rimppd.sampling_error = 0.1")
     assert db.value(f"SELECT probability_of({best_of(2)} = 30) FROM {uniform(30)} m") == 0
@@ -278,6 +288,16 @@ def test_row_order_and_workers_change_no_digit(db, number):
     assert "estimated 40 answers" in db.notices[0]
     nodes = db.plan(query.format(table="forward"))
     assert any(node.get("Workers Launched") for node in nodes) == ("SELECT" not in number)
+
+
+def test_a_hidden_column_changes_no_digit(db):
+    db.rows(f"""CREATE TABLE t AS SELECT 1 secret, {uniform(12)} m; GRANT SELECT (m) ON t TO PUBLIC;
+        CREATE VIEW v AS SELECT 1 FROM t WHERE secret > 0; GRANT SELECT ON v TO PUBLIC;
+        ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON t USING (secret > 0);
+        CREATE ROLE r_{db.name}""")
+    first, second = (db.value(f"""RESET ROLE; UPDATE t SET secret = {secret}; SET ROLE r_{db.name};
+        SELECT expected_value((SELECT rank_of(m, 1) FROM t, v))""") for secret in [1, 2])
+    assert first == second == pytest.approx(6.5, rel=0.02) and db.notices
 
 
 def test_a_function_keeps_its_privileges_and_stays_out_of_workers(db):

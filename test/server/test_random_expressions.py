@@ -1,7 +1,7 @@
 """Random expressions, against evaluating the same SQL in every possible world.
 
 probability_of and expected_value must be exact, by default and on the general path.
-An aggregate must be right, or refuse.
+An aggregate must be right, or else refuse or reach rimppd.memory_limit, with a hint at those two.
 """
 import psycopg2
 import pytest
@@ -26,7 +26,8 @@ def check_aggregate(real, condition, want, may_divide_by_zero):
     try:
         got = real.rows(f"""WITH nearby AS (SELECT * FROM items WHERE age > 30)
             SELECT p.id, count_session(*) FROM polls p WHERE {condition} GROUP BY 1""")
-    except psycopg2.errors.FeatureNotSupported as error:
+    except (psycopg2.errors.FeatureNotSupported,
+            psycopg2.errors.ConfigurationLimitExceeded) as error:
         assert "probability_of" in error.diag.message_hint or "needs prefers" in str(error)
         return False
     except psycopg2.errors.DivisionByZero:

@@ -61,12 +61,13 @@ RIMPPD_C_FUNCTION(rimppd_collect_step) {
   HeapTupleHeader row = PG_GETARG_HEAPTUPLEHEADER(1);
   state->bytes += HeapTupleHeaderGetDatumLength(row);
   if (state->bytes > std::min(store_bytes(), MaxAllocSize / 2)) {
-    ereport(ERROR, errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
-            errmsg("grounding this query needs more memory than rimppd.memory_limit allows"),
-            errdetail("It has yielded %d patterns so far.", state->rows->nelems),
-            errhint("Compare items on columns with fewer distinct values (EXPLAIN lists the "
-                    "columns), or raise rimppd.memory_limit. With rimppd.force_possible_worlds, "
-                    "probability_of needs no grounding."));
+    ereport(
+        ERROR, errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
+        errmsg("grounding this query needs more memory than rimppd.memory_limit allows"),
+        errdetail("It has yielded %d patterns so far.", state->rows->nelems),
+        errhint("Compare items on columns with fewer distinct values (EXPLAIN lists the "
+                "columns), or raise rimppd.memory_limit. Or write sum(probability_of(condition)), "
+                "which needs no grounding under rimppd.force_possible_worlds."));
   }
   accumArrayResult(state->rows, PointerGetDatum(row), false, RECORDOID, context);
   PG_RETURN_POINTER(state);

@@ -25,6 +25,23 @@ constexpr TYPCATEGORY kModelCategory = 'm';
       "only one with models.");
 }
 
+// The columns that a query reads from a table which supplies its models. No other query's columns
+// may seed the draws: an estimate's digits would then tell of values that a view hides.
+struct TableRead {
+  Oid table;
+  Bitmapset* columns;
+};
+
+Bitmapset* relations_with_models(Query* query) {
+  Bitmapset* relations = nullptr;
+  walk(query, [&](Node* node, Index depth) {
+    if (is_uncertain_call(node))
+      relations = bms_union(relations, relations_in(model_of(castNode(FuncExpr, node)), depth - 1));
+    return Walk::kDescend;
+  });
+  return relations;
+}
+
 // The calls that read a query's own model once for each group, and not for each row.
 List* calls_above_grouping(Query* query) {
   List* keys = get_sortgrouplist_exprs(query->groupClause, query->targetList);
@@ -64,10 +81,16 @@ struct InnerModels::FromItem {
   List* contents;
 };
 
-InnerModels::InnerModels(Node* argument) : argument_(argument) {
+InnerModels::InnerModels(Node* argument) {
   walk(argument, [&](Node* node, Index /*depth*/) {
-    if (auto* query = node_if<Query>(node); query != nullptr && query->groupClause != NIL)
+    auto* query = node_if<Query>(node);
+    if (query == nullptr) return Walk::kDescend;
+    if (query->groupClause != NIL)
       grouped_calls_ = list_concat(grouped_calls_, calls_above_grouping(query));
+    for_each_member(relations_with_models(query), [&](int relation) {
+      const TableRead read{rt_fetch(relation, query->rtable)->relid, columns_read(query, relation)};
+      table_reads_ = lappend(table_reads_, allocate(read));
+    });
     return Walk::kDescend;
   });
 }
@@ -117,7 +140,7 @@ InnerModels::FromItem* InnerModels::from_item(List* scopes, int relation) {
 
   FromItem found{owner, relation, table, address_of(owner, relation, Filtering::kOutside), NIL};
   const Bitmapset* read =
-      is_numbered ? columns_read(owner, relation) : columns_read_anywhere(table);
+      is_numbered ? columns_read(owner, relation) : columns_read_with_models(table);
   List* columns = NIL;
   expand_entry(rt_fetch(relation, owner->rtable), relation, nullptr, &columns);
   for (int column = 1; column <= list_length(columns); column++) {
@@ -128,19 +151,12 @@ InnerModels::FromItem* InnerModels::from_item(List* scopes, int relation) {
   return as<FromItem>(llast(from_items_));
 }
 
-// A row's contents must be the same whichever subquery meets it first. They hold no other column,
-// since the user may have no right to read it.
-Bitmapset* InnerModels::columns_read_anywhere(Oid table) const {
+// A row's contents must be the same whichever subquery meets it first.
+Bitmapset* InnerModels::columns_read_with_models(Oid table) const {
   Bitmapset* columns = nullptr;
-  walk(argument_, [&](Node* node, Index /*depth*/) {
-    auto* query = node_if<Query>(node);
-    for (int relation = 1; query != nullptr && relation <= list_length(query->rtable); relation++) {
-      const RangeTblEntry* entry = rt_fetch(relation, query->rtable);
-      if (entry->rtekind == RTE_RELATION && entry->relid == table)
-        columns = bms_union(columns, columns_read(query, relation));
-    }
-    return Walk::kDescend;
-  });
+  for (const auto* read : each<TableRead>(table_reads_)) {
+    if (read->table == table) columns = bms_union(columns, read->columns);
+  }
   return columns;
 }
 

@@ -28,9 +28,9 @@ class InnerModels {
   struct FromItem;
 
   FromItem* from_item(List* scopes, int relation);
-  Bitmapset* columns_read_anywhere(Oid table) const;
+  Bitmapset* columns_read_with_models(Oid table) const;
 
-  Node* argument_;
+  List* table_reads_ = NIL;
   List* grouped_calls_ = NIL;
   List* from_items_ = NIL;
 };

@@ -6,7 +6,6 @@
 #include "pg/boundary.h"
 #include "pg/planner/catalog.h"
 #include "pg/planner/general_value.h"
-#include "pg/planner/grounding.h"
 #include "pg/planner/symbolic_value.h"
 #include "pg/planner/tree.h"
 #include "pg/planner/value_inputs.h"
@@ -14,9 +13,6 @@
 
 namespace rimppd::pg {
 namespace {
-
-// Chosen by hand: with subqueries, this many branches take a few tenths of a second to plan.
-constexpr int kMostBranchesOfValue = 1024;
 
 void check_argument(Node* argument) {
   if (contains(argument, [](Node* node, Index depth) {
@@ -41,11 +37,8 @@ Node* rewrite_call(const FuncExpr* call, List* scopes, bool may_run_without_plan
   const auto general = [&] { return pinned.restore_in(general_value(value)); };
   if (forces_possible_worlds()) return general();
 
-  const bool may_estimate =
-      has_general_path(value.schema) && !must_certify(solver_settings().solver);
   const std::optional<SymbolicValue> symbolic = unless_refused([&] {
-    SymbolicValue built =
-        symbolic_value(value, may_estimate ? kMostBranchesOfValue : kMostGroundedBranches);
+    SymbolicValue built = symbolic_value(value);
     built.call = pinned.restore_in(built.call);
     return built;
   });

@@ -10,9 +10,14 @@
 #include "pg/planner/terms.h"
 #include "pg/planner/tree.h"
 #include "pg/planner/uncertain_subqueries.h"
+#include "pg/settings.h"
 
 namespace rimppd::pg {
 namespace {
+
+// Chosen by hand: either takes about half a second to plan.
+constexpr int kMostBranchesOfValue = 1024;
+constexpr int kMostNodesOfValue = 150'000;
 
 // CASE WHEN its certain conditions hold THEN ROW(its columns) END.
 Node* record_of(const Conjunction& branch) {
@@ -49,7 +54,7 @@ Node* hidden_from_folding(Node* all_records) {
 
 }  // namespace
 
-SymbolicValue symbolic_value(const ValueCall& value, int most_branches) {
+SymbolicValue symbolic_value(const ValueCall& value) {
   Node* argument = copy_of(value.argument);
   merge_subqueries_in(argument);
   normalise_for_symbolic_path(argument);
@@ -61,7 +66,10 @@ SymbolicValue symbolic_value(const ValueCall& value, int most_branches) {
     refuse_form("a TABLESAMPLE must be REPEATABLE");
   const FalseErrorRisk risk = risk_of_false_error(argument);
 
-  Grounder grounder(value.schema, models, most_branches);
+  const bool may_estimate =
+      has_general_path(value.schema) && !must_certify(solver_settings().solver);
+  Grounder grounder(value.schema, models,
+                    may_estimate ? kMostBranchesOfValue : kMostGroundedBranches);
   List* terms = NIL;
   List* records = NIL;
   for (const auto* term :
@@ -84,6 +92,11 @@ SymbolicValue symbolic_value(const ValueCall& value, int most_branches) {
   Node* all_records = make_array(records, RECORDOID);
   if (value.may_run_without_plan && checkExprHasSubLink(all_records))
     refuse_form("this condition needs a subquery");
+  int node_count = 0;
+  if (may_estimate && contains(all_records, [&](Node* /*node*/, Index /*depth*/) {
+        return ++node_count > kMostNodesOfValue;
+      }))
+    refuse_form("this condition is too large once it is multiplied out");
   if (risk != FalseErrorRisk::kNone) all_records = hidden_from_folding(all_records);
   Node* site = new_site();
   Node* call =

@@ -15,7 +15,8 @@ struct SymbolicValue {
   int tried_ranks;
 };
 
-// Refuses any other form, and one with more than `most_branches`.
-SymbolicValue symbolic_value(const ValueCall& value, int most_branches);
+// Refuses any other form. Unless the solver must certify, it also refuses one that would take long
+// to plan.
+SymbolicValue symbolic_value(const ValueCall& value);
 
 }  // namespace rimppd::pg

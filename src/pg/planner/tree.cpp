@@ -58,9 +58,11 @@ Bitmapset* columns_read(void* tree, int relation) {
     if (var != nullptr && var->varlevelsup + own_depth == depth && var->varno == relation &&
         var->varattno >= 0)
       columns = bms_add_member(columns, var->varattno);
-    // A join lists every column of its sides, whether or not it is read.
+    // A join's entry lists every column of its sides, and a table's holds its row security.
     const auto* entry = node_if<RangeTblEntry>(node);
-    return entry != nullptr && entry->rtekind == RTE_JOIN ? Walk::kSkip : Walk::kDescend;
+    return entry != nullptr && (entry->rtekind == RTE_JOIN || entry->rtekind == RTE_RELATION)
+               ? Walk::kSkip
+               : Walk::kDescend;
   });
   return columns;
 }
