@@ -296,7 +296,7 @@ def test_a_hidden_column_changes_no_digit(db):
         ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON t USING (secret > 0);
         CREATE ROLE r_{db.name}""")
     first, second = (db.value(f"""RESET ROLE; UPDATE t SET secret = {secret}; SET ROLE r_{db.name};
-        SELECT expected_value((SELECT rank_of(m, 1) FROM t, v))""") for secret in [1, 2])
+        SELECT expected_value((SELECT rank_of(m, 1) FROM t CROSS JOIN v))""") for secret in [1, 2])
     assert first == second == pytest.approx(6.5, rel=0.02) and db.notices
 
 

@@ -51,18 +51,23 @@ Bitmapset* relations_in(void* root, Index levels) {
 }
 
 Bitmapset* columns_read(void* tree, int relation) {
-  const Index own_depth = node_if<Query>(tree) != nullptr ? 1 : 0;
+  Index own_depth = 0;
+  if (const auto* query = node_if<Query>(tree)) {
+    // A join's entry lists every column of its sides, and a table's holds its row security.
+    auto* without_those = allocate(*query);
+    take_if(without_those->rtable, [](Node* entry) {
+      return is_among(std::array{RTE_JOIN, RTE_RELATION}, castNode(RangeTblEntry, entry)->rtekind);
+    });
+    tree = without_those;
+    own_depth = 1;
+  }
   Bitmapset* columns = nullptr;
   walk(tree, [&](Node* node, Index depth) {
     const auto* var = node_if<Var>(node);
     if (var != nullptr && var->varlevelsup + own_depth == depth && var->varno == relation &&
         var->varattno >= 0)
       columns = bms_add_member(columns, var->varattno);
-    // A join's entry lists every column of its sides, and a table's holds its row security.
-    const auto* entry = node_if<RangeTblEntry>(node);
-    return entry != nullptr && (entry->rtekind == RTE_JOIN || entry->rtekind == RTE_RELATION)
-               ? Walk::kSkip
-               : Walk::kDescend;
+    return Walk::kDescend;
   });
   return columns;
 }

@@ -9,7 +9,8 @@ namespace rimppd::pg {
 enum class Walk { kDescend, kSkip, kStop };
 
 // Calls visit(node, depth) on every node and range table entry under `root`, parents first. The
-// depth is the number of queries around the node. True if a visit stopped the walk.
+// depth is the number of queries around the node. True if a visit stopped the walk. An entry's
+// contents cannot be skipped.
 template <class Visit>
 bool walk(void* root, Visit visit) {
   struct Walker {
