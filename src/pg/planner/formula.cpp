@@ -239,12 +239,22 @@ List* ways_of_subquery(SubLink* link, int wanted) {
              : only(&Branch::missing, witness_query(link, kAnyValue & ~wanted));
 }
 
-// EXISTS, IN, ANY or ALL over an uncertain subquery, with no atom in the value that it compares.
+// Whether each uncertain call in it is a rank_of that reads nothing of the subquery.
+bool has_only_outer_ranks(Node* subquery) {
+  return !contains(subquery, [](Node* node, Index depth) {
+    return is_uncertain_call(node) && (is_prefers(node) || lifted(node, depth) == nullptr);
+  });
+}
+
+// EXISTS, IN, ANY or ALL over an uncertain subquery. If the value that it compares is uncertain
+// too, its atoms get their cases first, and its ranks are tried if that makes the subquery certain.
 bool tests_uncertain_rows(Node* node) {
   const auto* link = node_if<SubLink>(node);
-  return link != nullptr && is_uncertain(link->subselect) &&
-         first_atom(link->testexpr) == nullptr &&
-         is_among(std::array{EXISTS_SUBLINK, ANY_SUBLINK, ALL_SUBLINK}, link->subLinkType);
+  if (link == nullptr || !is_uncertain(link->subselect) ||
+      !is_among(std::array{EXISTS_SUBLINK, ANY_SUBLINK, ALL_SUBLINK}, link->subLinkType))
+    return false;
+  return !is_uncertain(link->testexpr) ||
+         (first_atom(link->testexpr) == nullptr && !has_only_outer_ranks(link->subselect));
 }
 
 // Any other expression, such as CASE or COALESCE: try each value of one atom in turn.
