@@ -109,6 +109,12 @@ def test_observed_takes_long_lists(db):
         FROM (SELECT ARRAY(SELECT generate_series(1, 1000000))) t(marks)""") == "{0}>*"
 
 
+def test_a_long_ballot_keeps_the_first_mark_of_each_name(db):
+    marks = list(range(40))
+    assert db.value("SELECT observed(%s, 'below', skip => %s)::text", marks + marks[::-1],
+                    marks[::2]) == "".join(f"{{{mark}}}>" for mark in marks[1::2]) + "*"
+
+
 @pytest.mark.parametrize("aggregate", [
     "election(m, 'borda')", "fit_model(observed(mallows_center(m), 'below'), 'mallows', 1)",
     "mallows_fit(mallows_center(m))", "fit_check(m, '{1}>{2}')"])

@@ -28,7 +28,29 @@ std::vector<std::string_view> names_arg(FunctionCallInfo fcinfo, int number) {
   return names;
 }
 
-using NameSet = SequenceTable<char>;
+// The names must outlive it. It hashes only those past the first few, since building a hash table
+// costs more than searching an ordinary ballot.
+class NameSet {
+ public:
+  size_t size() const { return first_count_ + rest_.size(); }
+
+  bool contains(std::string_view name) const {
+    return std::ranges::count(std::span(first_).first(first_count_), name) > 0 || rest_.find(name);
+  }
+
+  // Returns whether the name is new.
+  bool add(std::string_view name) {
+    if (contains(name)) return false;
+    if (first_count_ == first_.size()) return rest_.add(name).is_new;
+    first_[first_count_++] = name;
+    return true;
+  }
+
+ private:
+  std::array<std::string_view, 16> first_;
+  size_t first_count_ = 0;
+  SequenceTable<char> rest_;
+};
 
 NameSet name_set_arg(FunctionCallInfo fcinfo, int number) {
   NameSet names;
@@ -46,15 +68,15 @@ struct Mark {
 
 // `marks` ascend by rank. A stop also voids the marks that tie with it.
 Statement cleaned(const std::vector<Mark>& marks, const NameSet& stops) {
-  const auto stop = std::ranges::find_if(
-      marks, [&](const Mark& mark) { return stops.find(mark.name).has_value(); });
+  const auto stop =
+      std::ranges::find_if(marks, [&](const Mark& mark) { return stops.contains(mark.name); });
   Statement statement;
   NameSet seen;
   statement.tiers.reserve(std::min(marks.size(), kMaxObservedItems));
   std::optional<double> last_rank;
   for (const auto& [rank, name] : marks) {
     if (stop != marks.end() && rank >= stop->rank) break;
-    if (!seen.add(name).is_new) continue;
+    if (!seen.add(name)) continue;
     check_limit(seen.size(), kMaxObservedItems, "items in an observation");
     if (std::exchange(last_rank, rank) != rank) statement.tiers.emplace_back();
     statement.tiers.back().push_back(name);
@@ -81,7 +103,7 @@ RIMPPD_FUNCTION(rimppd_observed) {
   for (size_t i = 0; i < ballot.size(); i++) {
     poll_for_cancel();
     const std::string_view name = ballot[i].value_or("");
-    if (name.empty() || skipped.find(name)) continue;
+    if (name.empty() || skipped.contains(name)) continue;
     const std::optional<double> rank = ranks.empty() ? static_cast<double>(i) : ranks[i];
     if (rank && std::isnan(*rank)) throw Error(Cause::kInvalidValue, "a rank must not be NaN");
     if (rank) {
@@ -93,7 +115,7 @@ RIMPPD_FUNCTION(rimppd_observed) {
   // Counting the items here keeps an endless list of them from being sorted.
   NameSet kept;
   std::erase_if(items, [&](std::string_view name) {
-    if (skipped.find(name) || stops.find(name) || !kept.add(name).is_new) return true;
+    if (skipped.contains(name) || stops.contains(name) || !kept.add(name)) return true;
     check_limit(kept.size(), kMaxObservedItems, "items in an observation");
     return false;
   });
