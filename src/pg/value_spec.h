@@ -31,6 +31,9 @@
 
 namespace rimppd::pg {
 
+// The number of rimppd_evaluate's arguments that come before its inputs.
+constexpr int kArgumentsBeforeInputs = 3;
+
 // Whether the symbolic path may raise an error that no possible world raises. It evaluates an
 // expression at every rank, and on both sides of every uncertain condition.
 enum class FalseErrorRisk : int { kNone, kPossible, kLikely };

@@ -1,6 +1,7 @@
 // What a solver is told, and what it returns.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -60,6 +61,9 @@ struct Estimate {
     return half_width == 0 ? exact(value)
                            : Estimate{value, {value - half_width, value + half_width}, false};
   }
+
+  // The distance from the value to the farther end of the interval.
+  double absolute_error() const { return std::max(interval.high - value, value - interval.low); }
 
   double value = 0;
   Interval interval{0, 0};

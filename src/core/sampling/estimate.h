@@ -23,6 +23,11 @@ double score_half_width(double deviation, double largest_step);
 // and 1.
 Interval binomial_interval(double hits, double draws, double quantile = kNormalQuantile);
 
+// The share of hits, with that interval.
+inline Estimate share_of_draws(double hits, double draws) {
+  return {hits / draws, binomial_interval(hits, draws), false};
+}
+
 // A stream of its own for each request, so that the errors of different requests do not add up.
 Random random_stream(const Request& request, const Settings& settings, uint64_t purpose);
 

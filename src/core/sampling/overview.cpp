@@ -57,14 +57,10 @@ void Overview::sample() {
   at_rank_ = std::move(at_rank);
 }
 
-Estimate Overview::share_of_draws(double hits) const {
-  return {hits / draws_, binomial_interval(hits, draws_), false};
-}
-
 Estimate Overview::before(Position a, Position b) {
   if (tables_.knows_pairs()) return Estimate::exact(tables_.before(a, b));
   sample();
-  return share_of_draws(before_[a * model_.size() + b]);
+  return share_of_draws(before_[a * model_.size() + b], draws_);
 }
 
 std::optional<double> Overview::exact_at_rank(Position item, uint32_t rank) {
@@ -77,7 +73,7 @@ std::optional<double> Overview::exact_at_rank(Position item, uint32_t rank) {
 Estimate Overview::at_rank(Position item, uint32_t rank) {
   if (const auto exact = exact_at_rank(item, rank)) return Estimate::exact(*exact);
   sample();
-  return share_of_draws(at_rank_[item * model_.size() + rank - 1]);
+  return share_of_draws(at_rank_[item * model_.size() + rank - 1], draws_);
 }
 
 MeanWithVariance Overview::mean_points(Position item, std::span<const double> points) {

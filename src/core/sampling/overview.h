@@ -34,7 +34,6 @@ class Overview {
  private:
   void sample();
   std::optional<double> exact_at_rank(Position item, uint32_t rank);
-  Estimate share_of_draws(double hits) const;
 
   Distribution model_;
   MarginalTables tables_;

@@ -12,18 +12,18 @@ void Tally::count_request(Solver solver, size_t pattern_count) {
 }
 
 void Tally::count_answer(const Estimate& answer, double wanted_error, ErrorScale scale) {
-  const auto& [value, interval, is_certified] = answer;
-  const double reach = std::max(interval.high - value, value - interval.low);
+  const double value = answer.value;
+  const double error = answer.absolute_error();
   const bool is_relative = scale == ErrorScale::kRelative;
-  if (is_relative && value != 0) largest_error = std::max(largest_error, reach / std::abs(value));
-  if (is_certified) return;
+  if (is_relative && value != 0) largest_error = std::max(largest_error, error / std::abs(value));
+  if (answer.is_certified) return;
   estimates++;
-  if (reach > wanted_error * (is_relative ? std::abs(value) : 1) * (1 + 1e-9)) shortfalls++;
+  if (error > wanted_error * (is_relative ? std::abs(value) : 1) * (1 + 1e-9)) shortfalls++;
   if (!is_relative) {
     absolute_estimates++;
-    largest_absolute_error = std::max(largest_absolute_error, reach);
+    largest_absolute_error = std::max(largest_absolute_error, error);
   } else if (value == 0) {
-    largest_unseen = std::max(largest_unseen, reach);
+    largest_unseen = std::max(largest_unseen, error);
   }
 }
 

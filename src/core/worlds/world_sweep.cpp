@@ -141,15 +141,12 @@ std::optional<WorldMean> WorldSweep::record_drawn(std::optional<double> value) {
   if (not_finite_ != 0) return WorldMean{Estimate::exact(not_finite_), false};
 
   const double draws = mean_.count();
-  const auto hits = static_cast<double>(hits_);
   const Estimate estimate = quantity_ == Quantity::kProbability
-                                ? Estimate{hits / draws, binomial_interval(hits, draws), false}
+                                ? share_of_draws(static_cast<double>(hits_), draws)
                                 : mean_.estimate();
-  const double reach =
-      std::max(estimate.interval.high - estimate.value, estimate.value - estimate.interval.low);
+  const double wanted_error = settings_.sampling_error * std::abs(estimate.value);
   // The interval shrinks with the square root of the draws. A value of 0 needs infinitely many.
-  const double draws_needed =
-      draws * std::pow(reach / (settings_.sampling_error * std::abs(estimate.value)), 2);
+  const double draws_needed = draws * std::pow(estimate.absolute_error() / wanted_error, 2);
   if (draws_ == kFirstDraws && lists_instead(draws_needed)) return std::nullopt;
   const double most = most_draws();
   const bool gives_up = draws >= (draws_needed > kHopeless * most ? most / kHopeless : most);

@@ -4,11 +4,10 @@
 #include "pg/nodes.h"
 #include "pg/settings.h"
 #include "pg/types/model_datum.h"
+#include "pg/value_spec.h"
 
 namespace rimppd::pg {
 namespace {
-
-constexpr int kFirstInput = 3;
 
 std::string_view bytes_arg(FunctionCallInfo fcinfo, int number) {
   return bytes_of(PG_GETARG_DATUM(number));
@@ -33,14 +32,15 @@ ExprState* compiled_expression(FunctionCallInfo fcinfo) {
 // A context whose parameters are the world and then the call's inputs. C style.
 ExprContext* context_with_inputs(FunctionCallInfo fcinfo) {
   ExprContext* context = CreateStandaloneExprContext();
-  ParamListInfo list = context->ecxt_param_list_info = makeParamList(1 + PG_NARGS() - kFirstInput);
+  ParamListInfo list = context->ecxt_param_list_info =
+      makeParamList(1 + PG_NARGS() - kArgumentsBeforeInputs);
   list->params[0] = {0, false, 0, INT8OID};
-  for (int i = kFirstInput; i < PG_NARGS(); i++) {
+  for (int i = kArgumentsBeforeInputs; i < PG_NARGS(); i++) {
     const Oid type = get_fn_expr_argtype(fcinfo->flinfo, i);
     // A function may change a writable expanded value, which the next world must still see whole.
     const Datum value =
         MakeExpandedObjectReadOnly(PG_GETARG_DATUM(i), PG_ARGISNULL(i), get_typlen(type));
-    list->params[1 + i - kFirstInput] = {value, PG_ARGISNULL(i), 0, type};
+    list->params[1 + i - kArgumentsBeforeInputs] = {value, PG_ARGISNULL(i), 0, type};
   }
   return context;
 }

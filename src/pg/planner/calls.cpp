@@ -15,11 +15,12 @@ bool is_constant(Node* item) {
 
 }  // namespace
 
-Node* model_of(const FuncExpr* call) {
-  Node* model = as(linitial(call->args));
+Node* without_relabelling(Node* model) {
   while (IsA(model, RelabelType)) model = as(castNode(RelabelType, model)->arg);
   return model;
 }
+
+Node* model_of(const FuncExpr* call) { return without_relabelling(as(linitial(call->args))); }
 
 Calls::Calls(List* trees) {
   walk(trees, [&](Node* node, Index depth) {

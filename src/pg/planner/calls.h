@@ -5,6 +5,9 @@
 namespace rimppd::pg {
 
 // Without the casts that change no byte, so that every call names one model alike.
+Node* without_relabelling(Node* model);
+
+// The model of a call of prefers or rank_of, also without those casts.
 Node* model_of(const FuncExpr* call);
 
 // What the calls of prefers and rank_of in some trees of one level say, wherever they stand.

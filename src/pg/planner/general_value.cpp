@@ -13,16 +13,13 @@
 #include "pg/planner/look_ups.h"
 #include "pg/planner/tree.h"
 #include "pg/planner/value_inputs.h"
+#include "pg/value_spec.h"
 
 namespace rimppd::pg {
 namespace {
 
-// rimppd_evaluate's arguments before the inputs.
-constexpr int kLeadingArguments = 3;
-
-Node* as_number(Node* value) {
-  if (getBaseType(exprType(value)) != BOOLOID) return value;
-  return make_call(F_FLOAT8_INT4, list_of(make_call(F_INT4_BOOL, list_of(value))));
+Node* as_zero_or_one(Node* condition) {
+  return make_call(F_FLOAT8_INT4, list_of(make_call(F_INT4_BOOL, list_of(condition))));
 }
 
 // (SELECT rimppd_mean(world, number) FROM (SELECT rimppd_worlds(is_probability) AS world) worlds)
@@ -82,10 +79,11 @@ Node* general_value(const ValueCall& value) {
     refuse("this probability_of or expected_value needs version 1.2 of the extension",
            "Run ALTER EXTENSION rimppd UPDATE.");
   }
-  Node* number = as_number(with_look_ups(value.schema, value.argument));
+  Node* number = with_look_ups(value.schema, value.argument);
+  if (value.is_probability()) number = as_zero_or_one(number);
   Node* is_probability = makeBoolConst(value.is_probability(), false);
   List* inputs = inputs_of(value.argument);
-  const bool has_many_inputs = list_length(inputs) + kLeadingArguments > FUNC_MAX_ARGS;
+  const bool has_many_inputs = list_length(inputs) + kArgumentsBeforeInputs > FUNC_MAX_ARGS;
   Node* mean = checkExprHasSubLink(number) || (has_many_inputs && !value.may_run_without_plan)
                    ? loop_in_subquery(value.schema, is_probability, number)
                    : loop_in_function(value.schema, is_probability, number, inputs);

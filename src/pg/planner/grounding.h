@@ -18,7 +18,7 @@ struct Conjunction {
   List* layout;
 };
 
-// Chosen by hand: a plan with this many branches takes seconds and most of a gigabyte.
+// Chosen by hand, to bound the time and memory of planning, which grow with the branches.
 constexpr int kMostGroundedBranches = 4096;
 
 class Grounder {

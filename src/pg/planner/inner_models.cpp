@@ -21,8 +21,7 @@ constexpr TYPCATEGORY kModelCategory = 'm';
       "the sessions of a model that is read inside probability_of or expected_value are unclear",
       "Read the model in the query around the call, or from a table, before any grouping. A view, "
       "WITH query or function will do if it is named once, depends on no other FROM item, and is "
-      "the "
-      "only one with models.");
+      "the only one with models.");
 }
 
 // The columns that a query reads from a table which supplies its models. No other query's columns
@@ -163,7 +162,7 @@ Bitmapset* InnerModels::columns_read_with_models(Oid table) const {
 Node* passed_on_model(Node* model, List* scopes) {
   const auto depth = static_cast<Index>(list_length(scopes));
   for (bool is_passed_on = false;; is_passed_on = true) {
-    while (IsA(model, RelabelType)) model = as(castNode(RelabelType, model)->arg);
+    model = without_relabelling(model);
     const auto* var = node_if<Var>(model);
     if (var == nullptr) return nullptr;
     const auto inner = static_cast<Index>(list_length(scopes));

@@ -105,10 +105,10 @@ class LevelRewriter {
   // guards it by their conditions on its own FROM item, which are the same for all of a session's
   // rows.
   Node* behind_filters(Node* model, int relation) const {
+    if (relation == 0) return model;
     const bool is_computed =
-        may_fail(model) ||
-        (relation > 0 && rt_fetch(relation, query_->rtable)->rtekind == RTE_SUBQUERY);
-    if (relation == 0 || !is_computed) return model;
+        may_fail(model) || rt_fetch(relation, query_->rtable)->rtekind == RTE_SUBQUERY;
+    if (!is_computed) return model;
     List* guards = NIL;
     for (Node* filter : each(outputs_.filters())) {
       if (!is_uncertain(filter)) continue;
