@@ -2,8 +2,8 @@ EXTENSION = rimppd
 MODULE_big = rimppd
 DATA = $(wildcard rimppd--*.sql)
 
-CORE_SOURCES := $(sort $(wildcard src/core/*/*.cpp))
-PG_SOURCES := $(sort $(wildcard src/pg/*.cpp src/pg/*/*.cpp))
+CORE_SOURCES := $(sort $(wildcard src/core/*/*.cpp src/core/*/*/*.cpp))
+PG_SOURCES := $(sort $(wildcard src/pg/*.cpp src/pg/*/*.cpp src/pg/*/*/*.cpp))
 CORE_OBJECTS := $(CORE_SOURCES:.cpp=.o)
 OBJS = $(CORE_OBJECTS) $(PG_SOURCES:.cpp=.o)
 

@@ -42,9 +42,9 @@ CREATE FUNCTION rimppd_result(internal) RETURNS float8
   AS 'MODULE_PATHNAME', 'rimppd_result' LANGUAGE c STABLE PARALLEL SAFE;
 COMMENT ON FUNCTION rimppd_result(internal) IS 'internal to rimppd';
 
-CREATE FUNCTION rimppd_takes_general_path(internal) RETURNS boolean
-  AS 'MODULE_PATHNAME', 'rimppd_takes_general_path' LANGUAGE c STABLE PARALLEL SAFE;
-COMMENT ON FUNCTION rimppd_takes_general_path(internal) IS 'internal to rimppd';
+CREATE FUNCTION rimppd_takes_worlds_path(internal) RETURNS boolean
+  AS 'MODULE_PATHNAME', 'rimppd_takes_worlds_path' LANGUAGE c STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION rimppd_takes_worlds_path(internal) IS 'internal to rimppd';
 
 -- This lets probability_of and expected_value work where no query is planned: in a CHECK, a
 -- trigger's WHEN or a CALL.

@@ -3,7 +3,7 @@
 UNIT_SOURCES := $(wildcard test/unit/*.cpp) bench/workloads.cpp
 FUZZERS := $(patsubst test/fuzz/%.cpp,build/fuzz_%,$(wildcard test/fuzz/*.cpp))
 # The fuzzers are guided through the parsers and what they build, and take the solvers as they are.
-PARSER_SOURCES := $(wildcard $(foreach folder,support model pattern format,src/core/$(folder)/*.cpp))
+PARSER_SOURCES := $(wildcard $(foreach folder,support model enumeration stored pattern format,src/core/$(folder)/*.cpp))
 SOLVER_OBJECTS := $(filter-out $(PARSER_SOURCES:.cpp=.o),$(CORE_OBJECTS))
 TOOL_FLAGS = $(RIMPPD_CXXFLAGS) -I. -g1
 SANITIZE = -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
@@ -44,4 +44,4 @@ build/libpq_client: test/clients/libpq_client.cpp
 .PRECIOUS: build/fuzzed/%.o
 fuzzers: $(FUZZERS)
 
--include $(wildcard build/*/*/*.d build/*/*/*/*.d build/*/*/*/*/*.d)
+-include $(wildcard build/*/*/*.d build/*/*/*/*.d build/*/*/*/*/*.d build/*/*/*/*/*/*.d)

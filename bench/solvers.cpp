@@ -6,7 +6,7 @@
 
 #include "bench/workloads.h"
 #include "core/dispatch/solve.h"
-#include "core/sampling/batch_sampler.h"
+#include "core/monte_carlo/rejection_sampler.h"
 #include "core/support/effort.h"
 #include "core/support/vectorised.h"
 
@@ -57,7 +57,7 @@ void time_draws(const char* name, bool is_vectorised, uint64_t seed) {
   drawn.patterns[0].labels[0][0] = 199;
   drawn.patterns[0].labels[2][0] = 0;
   const Request request = drawn.request();
-  BatchSampler sampler(request, random);
+  RejectionSampler sampler(request, random);
   uses_vectors = is_vectorised;
   const Clock::time_point start = Clock::now();
   double hits = 0;

@@ -79,10 +79,10 @@ Case benchmark_a_case(Random& random) {
 }  // namespace
 
 Request Case::request() const {
-  std::vector<Event> parts;
-  parts.reserve(patterns.size());
-  for (const Pattern& pattern : patterns) parts.push_back(match(pattern));
-  return trimmed({Mallows{items, phi}, any_of(std::move(parts))});
+  std::vector<Event> children;
+  children.reserve(patterns.size());
+  for (const Pattern& pattern : patterns) children.push_back(match(pattern));
+  return trimmed({Mallows{items, phi}, any_of(std::move(children))});
 }
 
 std::vector<Edge> random_edges(int labels, bool bipartite, Random& random) {

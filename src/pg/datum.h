@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/model/model.h"
+#include "core/stored/model.h"
 #include "pg/boundary.h"
 
 namespace rimppd::pg {
@@ -19,8 +19,8 @@ inline Model model_arg(FunctionCallInfo fcinfo, int number) {
   return Model(bytes_of(PG_GETARG_DATUM(number)));
 }
 
-inline Evidence evidence_arg(FunctionCallInfo fcinfo, int number) {
-  return Evidence(bytes_of(PG_GETARG_DATUM(number)));
+inline Observation observation_arg(FunctionCallInfo fcinfo, int number) {
+  return Observation(bytes_of(PG_GETARG_DATUM(number)));
 }
 
 struct Elements {

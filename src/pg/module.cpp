@@ -1,7 +1,7 @@
 #include "pg/boundary.h"
 #include "pg/executor/scan_node.h"
+#include "pg/planner/aggregate/path.h"
 #include "pg/planner/hook.h"
-#include "pg/planner/path.h"
 #include "pg/report.h"
 #include "pg/settings.h"
 

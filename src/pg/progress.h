@@ -29,7 +29,7 @@ class Progress {
   TimestampTz last_;
 };
 
-// The Report of a fit.
+// The FitProgress of a fit.
 inline auto fit_progress() {
   return [progress = Progress()](const char* family, size_t components) mutable {
     progress.tick([&] {

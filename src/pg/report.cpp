@@ -9,7 +9,7 @@ namespace {
 // Where parallel workers leave their tallies for the leader.
 struct Mailbox {
   slock_t lock;
-  Tally tally;
+  SolverCounts solver_counts;
 };
 
 // Workers inherit settings, so a hidden one tells them the mailbox's handle.
@@ -20,49 +20,50 @@ ExecutorRun_hook_type next_run = nullptr;
 ExecutorFinish_hook_type next_finish = nullptr;
 ProcessUtility_hook_type next_utility = nullptr;
 int statement_depth = 0;
-Tally pending;
+SolverCounts pending;
 
-void post_to_leader(const Tally& tally) {
+void post_to_leader(const SolverCounts& solver_counts) {
   dsm_segment* segment = dsm_attach(static_cast<dsm_handle>(mailbox_handle));
   if (segment == nullptr) elog(ERROR, "rimppd could not reach the parallel leader");
   auto* mailbox = static_cast<Mailbox*>(dsm_segment_address(segment));
   SpinLockAcquire(&mailbox->lock);
-  mailbox->tally.add(tally);
+  mailbox->solver_counts.add(solver_counts);
   SpinLockRelease(&mailbox->lock);
   dsm_detach(segment);
 }
 
-const char* largest_errors(const Tally& tally) {
+const char* largest_errors(const SolverCounts& solver_counts) {
   const char* relative =
       psprintf("the largest relative error is %.2g",
-               std::max(tally.largest_error, tally.largest_unseen > 0 ? 1.0 : 0.0));
-  if (tally.absolute_estimates == 0) return relative;
+               std::max(solver_counts.largest_error, solver_counts.largest_unseen > 0 ? 1.0 : 0.0));
+  if (solver_counts.absolute_estimates == 0) return relative;
   const char* absolute =
-      psprintf("the largest absolute error is %.2g", tally.largest_absolute_error);
-  if (tally.absolute_estimates == tally.estimates) return absolute;
+      psprintf("the largest absolute error is %.2g", solver_counts.largest_absolute_error);
+  if (solver_counts.absolute_estimates == solver_counts.estimates) return absolute;
   return psprintf("%s, and for the probabilities %s", relative, absolute);
 }
 
 void publish() {
-  const Tally tally = std::exchange(pending, {});
+  const SolverCounts solver_counts = std::exchange(pending, {});
   if (IsParallelWorker() && mailbox_handle != 0) {
-    post_to_leader(tally);
+    post_to_leader(solver_counts);
     return;
   }
   StringInfoData detail;
   initStringInfo(&detail);
   appendStringInfoString(&detail, "Each estimate lies within that error with 99% confidence.");
-  if (tally.shortfalls > 0) {
-    appendStringInfo(&detail, " %ld did not reach rimppd.sampling_error (%g).", tally.shortfalls,
-                     solver_settings().sampling_error);
+  if (solver_counts.shortfalls > 0) {
+    appendStringInfo(&detail, " %ld did not reach rimppd.sampling_error (%g).",
+                     solver_counts.shortfalls, solver_settings().sampling_error);
   }
-  if (tally.largest_unseen > 0) {
+  if (solver_counts.largest_unseen > 0) {
     appendStringInfo(&detail, " An event that no sample showed counts as 0; it may be up to %.2g.",
-                     tally.largest_unseen);
+                     solver_counts.largest_unseen);
   }
   ereport(NOTICE,
           errmsg_plural("rimppd estimated %ld answer; %s", "rimppd estimated %ld answers; %s",
-                        tally.estimates, tally.estimates, largest_errors(tally)),
+                        solver_counts.estimates, solver_counts.estimates,
+                        largest_errors(solver_counts)),
           errdetail_internal("%s", detail.data));
   pfree(detail.data);
 }
@@ -111,7 +112,7 @@ void run_executor(QueryDesc* query, Rest... rest) {
   dsm_segment* segment = has_workers ? open_mailbox(&setting_level) : nullptr;
   run_nested([&] { (next_run != nullptr ? next_run : standard_ExecutorRun)(query, rest...); });
   if (segment != nullptr) {
-    const Tally& posted = static_cast<Mailbox*>(dsm_segment_address(segment))->tally;
+    const SolverCounts& posted = static_cast<Mailbox*>(dsm_segment_address(segment))->solver_counts;
     if (posted.estimates > 0) pending.add(posted);
     AtEOXact_GUC(true, setting_level);
     dsm_detach(segment);
@@ -154,21 +155,21 @@ void install_statement_report() {
       std::exchange(ProcessUtility_hook, static_cast<ProcessUtility_hook_type>(run_utility));
 }
 
-void report_estimates(const Tally& tally) {
-  if (tally.estimates == 0) return;
-  pending.add(tally);
+void report_estimates(const SolverCounts& solver_counts) {
+  if (solver_counts.estimates == 0) return;
+  pending.add(solver_counts);
   publish_if_outermost();
 }
 
 EstimateReport::EstimateReport() : wanted_error_(solver_settings().sampling_error) {}
 
 double EstimateReport::add(const Estimate& number, ErrorScale scale) {
-  tally_.count_answer(number, wanted_error_, scale);
+  solver_counts_.count_answer(number, wanted_error_, scale);
   return number.value;
 }
 
 void EstimateReport::send() const {
-  if (tally_.estimates > 0) pg_call([&] { report_estimates(tally_); });
+  if (solver_counts_.estimates > 0) pg_call([&] { report_estimates(solver_counts_); });
 }
 
 double reported(const Estimate& number) {

@@ -1,13 +1,13 @@
 // The one NOTICE of a statement that used estimates.
 #pragma once
 
-#include "core/session/tally.h"
+#include "core/budget/solver_counts.h"
 
 namespace rimppd::pg {
 
 // These two are in C style.
 void install_statement_report();
-void report_estimates(const Tally& tally);
+void report_estimates(const SolverCounts& solver_counts);
 
 // Every number that a function returns, and that may have been sampled, passes through one of
 // these. C++ style.
@@ -21,7 +21,7 @@ class EstimateReport {
 
  private:
   double wanted_error_;
-  Tally tally_;
+  SolverCounts solver_counts_;
 };
 
 // The same for a function that returns one number.

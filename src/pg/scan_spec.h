@@ -2,8 +2,8 @@
 // so these travel as lists. C style.
 #pragma once
 
+#include "core/aggregate/statistic.h"
 #include "core/pattern/atom.h"
-#include "core/session/statistic.h"
 #include "pg/postgres.h"
 
 namespace rimppd::pg {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/dispatch/solve.h"
-#include "core/session/top_k.h"
+#include "core/top_k/top_k.h"
 
 namespace rimppd::pg {
 

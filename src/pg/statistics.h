@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "core/session/statistic.h"
+#include "core/aggregate/statistic.h"
 
 namespace rimppd::pg {
 

@@ -9,7 +9,7 @@
 //   rimppd_value(site, spec, models..., records)
 //
 // The general path gets a mean from one of two loops over the possible worlds, which
-// planner/general_value.cpp explains. planner/look_ups.cpp explains the sessions.
+// planner/worlds_value.cpp explains. planner/look_ups.cpp explains the sessions.
 //
 //   rimppd_result(site, spec, MEAN)
 //   MEAN:     rimppd_evaluate(is_probability, NUMBER as text, NUMBER, inputs...)
@@ -24,7 +24,7 @@
 //
 // If the better path depends on the models, both are planned, and this chooses for each row:
 //
-//   rimppd_takes_general_path(risk, tried_ranks, models...)
+//   rimppd_takes_worlds_path(risk, tried_ranks, models...)
 #pragma once
 
 #include "pg/scan_spec.h"

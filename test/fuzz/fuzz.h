@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <string_view>
 
-#include "core/model/model.h"
+#include "core/stored/model.h"
 
 namespace rimppd::fuzz {
 

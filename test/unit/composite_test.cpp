@@ -4,11 +4,11 @@
 
 #include <map>
 
+#include "core/conditioned/gibbs.h"
 #include "core/dispatch/likelihood.h"
+#include "core/enumeration/subset_table.h"
 #include "core/format/model_text.h"
-#include "core/model/subset_table.h"
-#include "core/sampling/gibbs.h"
-#include "core/sampling/overview.h"
+#include "core/marginals/marginal_estimator.h"
 #include "test/unit/oracle.h"
 
 namespace rimppd::test {
@@ -23,7 +23,7 @@ struct Made {
 };
 
 struct Said {
-  Evidence evidence;
+  Observation observation;
   std::function<bool(const std::string&)> holds;
 };
 
@@ -72,7 +72,7 @@ Said random_statement(Random& random) {
   }
   for (const char name : statement.others_are_below ? kNames : "")
     tier_of.try_emplace(name, kNames.size() + 1);
-  return {Evidence::of({&statement, 1}).value(), [tier_of](const std::string& ranking) {
+  return {Observation::of({&statement, 1}).value(), [tier_of](const std::string& ranking) {
             size_t last = 0;
             return std::ranges::all_of(ranking, [&](char name) {
               return !tier_of.contains(name) ||
@@ -102,7 +102,7 @@ Made nested_model(int depth, Random& random) {
   if (chance == 0) return made;
   for (auto& [ranking, probability] : made.worlds)
     probability = said.holds(ranking) ? probability / chance : 0;
-  made.stored = store_given(made.stored, said.evidence);
+  made.stored = store_given(made.stored, said.observation);
   return made;
 }
 
@@ -156,15 +156,16 @@ TEST(Composites, MarginalsLikelihoodsAndTextAgreeWithEnumeration) {
     const Said second = random_statement(random);
     const double truth = chance_of(
         made.worlds, [&](const std::string& r) { return first.holds(r) && second.holds(r); });
-    const std::optional<Evidence> both = Evidence::both(first.evidence, second.evidence);
+    const std::optional<Observation> both =
+        Observation::both(first.observation, second.observation);
     EXPECT_NEAR(both ? std::exp(log_likelihood(model, *both, {}).log_likelihood) : 0, truth,
                 1e-9 * truth);
-    EXPECT_TRUE(!both || parse_evidence(evidence_text(*both)).stored() == both->stored());
+    EXPECT_TRUE(!both || parse_observation(observation_text(*both)).stored() == both->stored());
   }
 }
 
 TEST(Observations, ThoseThatSayTheSameAreEqual) {
-  const auto stored = [](const char* text) { return parse_evidence(text).stored(); };
+  const auto stored = [](const char* text) { return parse_observation(text).stored(); };
   EXPECT_EQ(stored("{a}>{b}; {b}>{c}"), stored("{a}>{b}>{c}"));
   EXPECT_EQ(stored("{a}>*; {b,a}>*"), stored("{a}>{b}>*"));
   EXPECT_EQ(stored("{a}>*; {a}>{c}"), stored("{a}>*; {c}"));
@@ -209,7 +210,7 @@ TEST(Composites, EstimatesFromParticlesCoverTheTruth) {
       const Answer answer = solve_with(Solver::kRejection, request, settings);
       misses += static_cast<int>(truth < answer.low || truth > answer.high);
     }
-    EXPECT_NEAR(Overview(request.model, 1, 1e5).before(10, 3).value, truth, 0.006) << base;
+    EXPECT_NEAR(MarginalEstimator(request.model, 1, 1e5).before(10, 3).value, truth, 0.006) << base;
   }
   EXPECT_LE(misses, 2);
 }

@@ -2,7 +2,7 @@
 
 #include "core/exact/solvers.h"
 #include "core/exact/top_down.h"
-#include "core/session/top_k.h"
+#include "core/top_k/top_k.h"
 #include "test/unit/oracle.h"
 
 namespace rimppd::test {

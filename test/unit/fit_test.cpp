@@ -1,9 +1,9 @@
-#include "core/fit/fit.h"
+#include "core/fit/mallows/mallows_fit.h"
 
 #include <gtest/gtest.h>
 
-#include "core/fit/kemeny.h"
-#include "core/fit/likelihood.h"
+#include "core/fit/mallows/kemeny.h"
+#include "core/fit/mallows/mallows_likelihood.h"
 #include "test/unit/oracle.h"
 
 namespace rimppd::test {
@@ -55,7 +55,7 @@ Sample sample_of(const std::vector<Row>& rows, Unlisted unlisted) {
   return builder.build();
 }
 
-int64_t distance_to(const Centre& truth, const Sample& sample, const Component& component) {
+int64_t distance_to(const Centre& truth, const Sample& sample, const MallowsComponent& component) {
   Ranking positions;
   for (const Position item : component.centre) {
     positions.push_back(std::ranges::find(truth, sample.names[item]) - truth.begin());
@@ -69,7 +69,7 @@ void expect_recovery(int items, double phi, Survey survey, int64_t most_distance
   std::vector<Row> rows;
   add_rows(rows, centre, phi, 3000, survey, random);
   const Sample sample = sample_of(rows, survey.unlisted);
-  const Component fitted = fit_mixture(sample, 1, 0)[0];
+  const MallowsComponent fitted = fit_mallows_mixture(sample, 1, 0)[0];
   EXPECT_LE(distance_to(centre, sample, fitted), most_distance);
   EXPECT_NEAR(fitted.phi, phi, 0.02);
 }
@@ -99,12 +99,12 @@ TEST(Fit, RecoversAMixture) {
     add_rows(rows, centres[0], 0.6, 1400, survey, random);
     add_rows(rows, centres[1], 0.5, 600, survey, random);
     const Sample sample = sample_of(rows, survey.unlisted);
-    const std::vector<Component> parts = fit_mixture(sample, 2, 0);
-    EXPECT_NEAR(parts[0].weight, 0.7, 0.03);
-    EXPECT_NEAR(parts[0].phi, 0.6, 0.03);
-    EXPECT_NEAR(parts[1].phi, 0.5, 0.03);
-    EXPECT_EQ(distance_to(centres[0], sample, parts[0]), 0);
-    EXPECT_LE(distance_to(centres[1], sample, parts[1]),
+    const std::vector<MallowsComponent> components = fit_mallows_mixture(sample, 2, 0);
+    EXPECT_NEAR(components[0].weight, 0.7, 0.03);
+    EXPECT_NEAR(components[0].phi, 0.6, 0.03);
+    EXPECT_NEAR(components[1].phi, 0.5, 0.03);
+    EXPECT_EQ(distance_to(centres[0], sample, components[0]), 0);
+    EXPECT_LE(distance_to(centres[1], sample, components[1]),
               survey.unlisted == Unlisted::kBelow ? 1 : 0);
   }
 }
@@ -118,8 +118,8 @@ TEST(Fit, IgnoresRowOrderAndNames) {
   random.shuffle(rows);
   for (Row& row : rows) std::ranges::transform(row.items, row.items.begin(), renamed);
   const Sample after = sample_of(rows, Unlisted::kUnstated);
-  const std::vector<Component> first = fit_mixture(before, 3, 0);
-  const std::vector<Component> second = fit_mixture(after, 3, 0);
+  const std::vector<MallowsComponent> first = fit_mallows_mixture(before, 3, 0);
+  const std::vector<MallowsComponent> second = fit_mallows_mixture(after, 3, 0);
   for (int k = 0; k < 3; k++) {
     EXPECT_EQ(first[k].weight, second[k].weight);
     EXPECT_EQ(first[k].phi, second[k].phi);
@@ -144,7 +144,7 @@ TEST(Kemeny, IsExactForFewItems) {
   }
 }
 
-TEST(Likelihood, IsTheSumOverTheRankingsThatAgree) {
+TEST(MallowsLikelihood, IsTheSumOverTheRankingsThatAgree) {
   Random random(7);
   for (int trial = 0; trial < 100; trial++) {
     const Ranking listed = bench::random_label(0, 6, 1 + random.below(6), random);
@@ -157,7 +157,7 @@ TEST(Likelihood, IsTheSumOverTheRankingsThatAgree) {
         if (ranks[i] < ranks[j]) agrees.pattern.edges.push_back({uint16_t(i), uint16_t(j)});
       }
     }
-    EXPECT_NEAR(Likelihood({0, 1, 2, 3, 4, 5}, 0.4).log_exact({listed, ranks}),
+    EXPECT_NEAR(MallowsLikelihood({0, 1, 2, 3, 4, 5}, 0.4).log_exact({listed, ranks}),
                 std::log(enumerated(Mallows{6, 0.4}, agrees)), 1e-12);
   }
 }

@@ -53,8 +53,8 @@ inline bool embeds(const Pattern& pattern, const Ranking& ranking, std::vector<l
 inline bool satisfies(const Event& event, const Ranking& ranking) {
   if (event.is_leaf()) return embeds(event.pattern, ranking) == (event.kind == Event::Kind::kMatch);
   const auto count = std::ranges::count_if(
-      event.parts, [&](const Event& part) { return satisfies(part, ranking); });
-  return event.kind == Event::Kind::kAny ? count > 0 : count == std::ssize(event.parts);
+      event.children, [&](const Event& child) { return satisfies(child, ranking); });
+  return event.kind == Event::Kind::kAny ? count > 0 : count == std::ssize(event.children);
 }
 
 inline double enumerated(const Distribution& model, const Event& event) {
@@ -68,10 +68,10 @@ inline double enumerated(const Distribution& model, const Event& event) {
 inline Event canonical(const Event& raw) {
   if (raw.kind == Event::Kind::kMatch) return match(raw.pattern);
   if (raw.kind == Event::Kind::kNoMatch) return negation(match(raw.pattern));
-  std::vector<Event> parts;
-  parts.reserve(raw.parts.size());
-  for (const Event& part : raw.parts) parts.push_back(canonical(part));
-  return raw.kind == Event::Kind::kAny ? any_of(std::move(parts)) : all_of(std::move(parts));
+  std::vector<Event> children;
+  children.reserve(raw.children.size());
+  for (const Event& child : raw.children) children.push_back(canonical(child));
+  return raw.kind == Event::Kind::kAny ? any_of(std::move(children)) : all_of(std::move(children));
 }
 
 struct EventShape {
@@ -86,9 +86,9 @@ inline Event random_event(int items, EventShape shape, Random& random, bool is_t
     event.kind = is_top || random.below(3) == 0 ? Event::Kind::kAny : Event::Kind::kAll;
     const EventShape inner{shape.most_labels, shape.bipartite, shape.depth - (is_top ? 0 : 1)};
     for (int i = random.below(3); i >= 0; i--) {
-      event.parts.push_back(random_event(items, inner, random, false));
-      if (!is_top && event.parts.back().is_leaf() && random.below(2) == 0) {
-        event.parts.back().kind = Event::Kind::kNoMatch;
+      event.children.push_back(random_event(items, inner, random, false));
+      if (!is_top && event.children.back().is_leaf() && random.below(2) == 0) {
+        event.children.back().kind = Event::Kind::kNoMatch;
       }
     }
     return event;

@@ -41,10 +41,11 @@ TEST(Binomial, DrawsHaveTheRightDistribution) {
   }
 }
 
-using Profile = std::vector<std::string>;
+using SessionClass = std::vector<std::string>;
 using Wins = std::map<char, double>;
 
-void add_runoff(const Profile& ballots, const std::string& standing, double chance, Wins& wins) {
+void add_runoff(const SessionClass& ballots, const std::string& standing, double chance,
+                Wins& wins) {
   if (standing.size() == 1) {
     wins[standing[0]] += chance;
     return;
@@ -63,7 +64,7 @@ void add_runoff(const Profile& ballots, const std::string& standing, double chan
   }
 }
 
-void add_wins(const Profile& ballots, std::string_view rule, double chance, Wins& wins) {
+void add_wins(const SessionClass& ballots, std::string_view rule, double chance, Wins& wins) {
   const std::string all = "abcd";
   if (rule == "irv") return add_runoff(ballots, all, chance, wins);
   const auto count = [&](char a, char b) {
@@ -98,7 +99,7 @@ TEST(Election, AgreesWithListingEveryProfile) {
   const std::array stored{parse_any_model("{a,b,c,d}/0.6"), parse_any_model("{d,c,a}/0.4")};
   for (const std::string_view rule : {"plurality", "borda", "veto", "irv", "condorcet"}) {
     Wins wins;
-    Profile ballots;
+    SessionClass ballots;
     const std::function<void(double)> vote = [&](double chance) {
       if (ballots.size() == 4) return add_wins(ballots, rule, chance, wins);
       const Model model(stored[ballots.size() / 2]);
@@ -110,7 +111,7 @@ TEST(Election, AgreesWithListingEveryProfile) {
       });
     };
     vote(1);
-    for (const Standing& standing :
+    for (const CandidateResult& standing :
          elect(Electorate({{split_model(stored[0]), 2}, {split_model(stored[1]), 2}}, 0),
                Rule::named(rule), {})) {
       EXPECT_NEAR(standing.win.probability, wins[standing.item[0]], 0.013) << rule;

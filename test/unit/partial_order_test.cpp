@@ -4,7 +4,7 @@
 
 #include "core/dispatch/automatic.h"
 #include "core/exact/down_sets.h"
-#include "core/model/marginal_tables.h"
+#include "core/marginals/marginal_tables.h"
 #include "test/unit/oracle.h"
 
 namespace rimppd::test {

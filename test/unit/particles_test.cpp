@@ -1,9 +1,9 @@
 #include <gtest/gtest.h>
 
+#include "core/conditioned/planting.h"
 #include "core/dispatch/likelihood.h"
+#include "core/enumeration/subset_table.h"
 #include "core/exact/down_sets.h"
-#include "core/model/subset_table.h"
-#include "core/sampling/planting.h"
 #include "test/unit/oracle.h"
 
 namespace rimppd::test {
@@ -84,7 +84,7 @@ TEST(Planting, ALikelihoodHoldsForAnOrderAgainstTheCentre) {
   Ranking mirrored(items.rbegin(), items.rend());
   for (Position& item : mirrored) item = 99 - item;
   const auto posterior = [](const Ranking& chain) {
-    const Part part{0, {}, Mallows{100, 0.5}, identity_ranking(100), order_in_ties(chain, 1)};
+    const Component part{0, {}, Mallows{100, 0.5}, identity_ranking(100), order_in_ties(chain, 1)};
     return posterior_of({&part, 1}, {});
   };
   EXPECT_LT(posterior(items).error, 0.1);
@@ -95,7 +95,7 @@ TEST(Planting, ALikelihoodThatNoSamplerFindsSaysSo) {
   const Ranking items{90, 12, 71, 40, 99, 3, 55, 20, 83, 30};
   const Rim rim{100, shared_parameters(generalized_mallows_rows(100, std::vector(99, 0.5)))};
   const auto posterior = [&](const Distribution& model) {
-    const Part part{0, {}, model, identity_ranking(100), order_in_ties(items, 1)};
+    const Component part{0, {}, model, identity_ranking(100), order_in_ties(items, 1)};
     return posterior_of({&part, 1}, {});
   };
   EXPECT_NEAR(posterior(rim).log_likelihood, posterior(Mallows{100, 0.5}).log_likelihood,

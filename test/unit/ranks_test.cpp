@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "core/model/marginal_tables.h"
+#include "core/marginals/marginal_tables.h"
 #include "test/unit/oracle.h"
 
 namespace rimppd::test {

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "core/amp/proposal.h"
-#include "core/sampling/batch_sampler.h"
+#include "core/monte_carlo/rejection_sampler.h"
 #include "core/support/vectorised.h"
 #include "test/unit/oracle.h"
 
@@ -95,8 +95,8 @@ TEST(Samplers, RejectionDrawsFromAnyRim) {
 
 TEST(Samplers, VectorAndScalarLanesDrawTheSame) {
   const Request request = kLikely.request();
-  BatchSampler scalar(request, Random(1));
-  BatchSampler best(request, Random(1));
+  RejectionSampler scalar(request, Random(1));
+  RejectionSampler best(request, Random(1));
   for (int batch = 0; batch < 400; batch++) {
     uses_vectors = false;
     const int hits = scalar.draw();

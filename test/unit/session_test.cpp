@@ -1,9 +1,9 @@
 #include <gtest/gtest.h>
 
-#include "core/session/answer_cache.h"
-#include "core/session/combine.h"
-#include "core/session/quick_bound.h"
-#include "core/session/top_k.h"
+#include "core/aggregate/combine.h"
+#include "core/budget/answer_cache.h"
+#include "core/top_k/quick_bound.h"
+#include "core/top_k/top_k.h"
 #include "test/unit/oracle.h"
 
 namespace rimppd::test {
@@ -80,13 +80,13 @@ TEST(SessionAverage, AgreesWithCountingInEveryRegimeAndOrder) {
 }
 
 TEST(AnswerCache, SolvesEqualRequestsOnce) {
-  Tally tally;
-  AnswerCache cache({}, 1 << 20, tally);
+  SolverCounts solver_counts;
+  AnswerCache cache({}, 1 << 20, solver_counts);
   cache.answer(trimmed({Mallows{4, 0.5}, match({{{0, 1}}, {{2}, {0}}})}));
   cache.answer(trimmed({Mallows{9, 0.5}, match({{{1, 0}}, {{5}, {7}}})}));
-  EXPECT_EQ(tally.requests, 1);
+  EXPECT_EQ(solver_counts.requests, 1);
   cache.answer(trimmed({Mallows{4, 0.6}, match({{{0, 1}}, {{2}, {0}}})}));
-  EXPECT_EQ(tally.requests, 2);
+  EXPECT_EQ(solver_counts.requests, 2);
 }
 
 TEST(QuickBound, IsAnUpperBoundAndExactForOnePair) {

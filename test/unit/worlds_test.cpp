@@ -43,8 +43,8 @@ TEST(RankingList, HasJustThePossibleRankingsOfAnInsertionModelUnderAnOrder) {
         total += expected[place] = chance;
     });
     const std::string stored = store_given(
-        plain, parse_evidence("{" + spec.items[order[0]] + "}>{" + spec.items[order[1]] + "}>{" +
-                              spec.items[order[2]] + "}"));
+        plain, parse_observation("{" + spec.items[order[0]] + "}>{" + spec.items[order[1]] + "}>{" +
+                                 spec.items[order[2]] + "}"));
     const Distribution model = Model(stored).distribution();
     if (expected.empty()) {
       EXPECT_EQ(failure_of([&] { list_rankings(model, 720); }).first, Cause::kInvalidValue);

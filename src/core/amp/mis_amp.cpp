@@ -5,8 +5,8 @@
 #include "core/amp/proposal.h"
 #include "core/amp/solvers.h"
 #include "core/exact/top_down.h"
-#include "core/sampling/estimate.h"
-#include "core/sampling/witness_tree.h"
+#include "core/intervals/interval.h"
+#include "core/monte_carlo/witness_tree.h"
 #include "core/support/sort_distinct.h"
 
 namespace rimppd {

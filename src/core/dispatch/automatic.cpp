@@ -3,17 +3,17 @@
 
 #include <cmath>
 
-#include "core/dispatch/by_parts.h"
+#include "core/dispatch/by_components.h"
 #include "core/dispatch/solve.h"
 #include "core/exact/dense.h"
 #include "core/exact/insertion.h"
 #include "core/exact/solvers.h"
 #include "core/exact/top_down.h"
-#include "core/model/part.h"
+#include "core/intervals/interval.h"
+#include "core/model/component.h"
+#include "core/monte_carlo/rejection_sampler.h"
+#include "core/monte_carlo/solvers.h"
 #include "core/pattern/partial_order.h"
-#include "core/sampling/batch_sampler.h"
-#include "core/sampling/estimate.h"
-#include "core/sampling/solvers.h"
 #include "core/support/attempt.h"
 
 namespace rimppd {
@@ -147,7 +147,7 @@ std::optional<Answer> certify_mallows(const Mallows& model, const Request& reque
 // The work that plain sampling would need, judged from a few draws of a stream of its own.
 double rejection_work(const Request& request, const Settings& settings) {
   constexpr int kDraws = 1024;
-  BatchSampler sampler(request, random_stream(request, settings, 3));
+  RejectionSampler sampler(request, random_stream(request, settings, 3));
   const double hits = sampler.draw(kDraws);
   const double draws =
       std::pow(kNormalQuantile / settings.sampling_error, 2) * (kDraws - hits) / hits;
@@ -160,12 +160,12 @@ std::optional<Answer> try_steering(const Request& request, const Settings& setti
   const bool can_guide = entry_of(Solver::kGuided).applies(request);
   Effort effort;
   if (const auto* composite = request.model.get_if<Composite>()) {
-    if (composite->has_open_order()) return std::nullopt;
+    if (composite->has_partial_order()) return std::nullopt;
     Settings shared = settings;
     shared.sampling_work =
-        sampling_work_limit(settings) / static_cast<double>(composite->parts->size());
+        sampling_work_limit(settings) / static_cast<double>(composite->components->size());
     shared.certifying_work = 0;
-    return solve_by_parts(
+    return solve_by_components(
         request, shared, [](const Request& part, const Settings& own) { return solve(part, own); });
   }
   if (entry_of(Solver::kPartialOrder).applies(request) &&
@@ -208,9 +208,10 @@ std::optional<Answer> try_certifying(const Request& request, const Settings& set
                               request, settings, effort);
       },
       [&](const Composite& /*model*/) {
-        return solve_by_parts(request, settings, [&](const Request& part, const Settings& own) {
-          return certify_within(part, own, effort);
-        });
+        return solve_by_components(request, settings,
+                                   [&](const Request& part, const Settings& own) {
+                                     return certify_within(part, own, effort);
+                                   });
       });
 }
 

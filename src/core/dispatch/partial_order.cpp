@@ -3,11 +3,11 @@
 
 #include <cmath>
 
+#include "core/conditioned/particles.h"
 #include "core/dispatch/automatic.h"
 #include "core/exact/down_sets.h"
 #include "core/exact/top_down.h"
-#include "core/sampling/estimate.h"
-#include "core/sampling/particles.h"
+#include "core/intervals/interval.h"
 #include "core/support/attempt.h"
 
 namespace rimppd {

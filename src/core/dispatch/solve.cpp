@@ -1,8 +1,8 @@
 #include "core/dispatch/solve.h"
 
 #include "core/dispatch/automatic.h"
-#include "core/dispatch/by_parts.h"
-#include "core/model/ranking_list.h"
+#include "core/dispatch/by_components.h"
+#include "core/enumeration/ranking_list.h"
 #include "core/support/memory.h"
 
 namespace rimppd {
@@ -38,7 +38,7 @@ Answer solve(const Request& request, const Settings& settings, Effort& effort) {
   const bool takes_composites =
       settings.solver == Solver::kAuto || settings.solver == Solver::kRejection;
   if (request.model.get_if<Composite>() != nullptr && !takes_composites) {
-    const auto answer = solve_by_parts(
+    const auto answer = solve_by_components(
         request, settings,
         [&](const Request& part, const Settings& own) { return solve(part, own, effort); });
     if (answer) return *answer;

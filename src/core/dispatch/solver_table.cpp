@@ -7,8 +7,8 @@
 #include "core/dispatch/automatic.h"
 #include "core/exact/dense.h"
 #include "core/exact/solvers.h"
+#include "core/monte_carlo/solvers.h"
 #include "core/pattern/partial_order.h"
-#include "core/sampling/solvers.h"
 #include "core/support/assert.h"
 
 namespace rimppd {

@@ -27,13 +27,13 @@ class BipartiteTracker final : public EdgeTracker {
       verdicts_[i] = advance_pattern(leaves[i], state, step);
       any_settled |= verdicts_[i] <= Verdict::kTrue;
     }
-    const Verdict verdict = any_settled ? circuit().settle(verdicts_) : Verdict::kOpen;
-    if (verdict != Verdict::kOpen) return verdict;
+    const Verdict verdict = any_settled ? circuit().settle(verdicts_) : Verdict::kUndecided;
+    if (verdict != Verdict::kUndecided) return verdict;
 
     std::ranges::fill(ranks_, 0);
     for (size_t i = 0; i < leaves.size(); i++) {
       for_each_uncertain(leaves[i], state, [&](size_t number, const FlatEdge& edge) {
-        if (verdicts_[i] != Verdict::kOpen) {
+        if (verdicts_[i] != Verdict::kUndecided) {
           word_of(state, number) ^= bit_of(number);
           return;
         }
@@ -42,7 +42,7 @@ class BipartiteTracker final : public EdgeTracker {
       });
     }
     std::ranges::copy(ranks_, state.begin());
-    return Verdict::kOpen;
+    return Verdict::kUndecided;
   }
 
   double failure_bound(std::span<const uint16_t> state, int step) const override {
@@ -84,7 +84,7 @@ class BipartiteTracker final : public EdgeTracker {
       } else if (step >= edge.last_source && step >= edge.last_sink) {
         verdict = Verdict::kFalse;
       } else if (verdict != Verdict::kFalse) {
-        verdict = Verdict::kOpen;
+        verdict = Verdict::kUndecided;
       }
     });
     return verdict;

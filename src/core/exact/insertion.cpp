@@ -104,7 +104,7 @@ class Sweep {
     }
     const Verdict verdict = tracker_.advance(child_, step_);
     if (verdict == Verdict::kTrue) satisfied_ += weight * chance;
-    if (verdict != Verdict::kOpen) return;
+    if (verdict != Verdict::kUndecided) return;
 
     holders_.clear();
     for (const int label : labels_of_[step_]) {
@@ -161,11 +161,11 @@ EdgeTracker::EdgeTracker(const Request& request) : circuit_(request.event), requ
 //   F(i, r) = sum over j <  r of a(j) * F(i + 1, item i is a source ? j + 1 : r + 1)
 //           + sum over j >= r of a(j) * (item i is a sink ? 0 : F(i + 1, r)).
 bool EdgeTracker::prepare_bounds(Effort& effort) {
-  constexpr size_t kMostCells = 1 << 20;
+  constexpr size_t kMostEstimates = 1 << 20;
   const int size = request_.model.size();
   const size_t cells = Rim::row_start(size + 1);
   if (!failures_.empty()) return true;
-  if (!request_.event.is_union() || cells * edges_.size() > kMostCells) return false;
+  if (!request_.event.is_union() || cells * edges_.size() > kMostEstimates) return false;
   failures_.assign(edges_.size(), Metered<double>(cells, 1));
   for (int step = size - 1; step >= 0; step--) {
     effort.spend(4 * edges_.size() * step);

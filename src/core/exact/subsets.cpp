@@ -3,9 +3,9 @@
 //   weight(step(phase, i), S + i) += weight(phase, S) * P(i comes next | S).
 // States end as soon as the event is decided, so a condition on the first ranks is cheap with any
 // number of items.
+#include "core/enumeration/next_item.h"
 #include "core/exact/layer.h"
 #include "core/exact/solvers.h"
-#include "core/model/next_item.h"
 #include "core/pattern/matcher.h"
 
 namespace rimppd {

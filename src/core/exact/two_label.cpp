@@ -23,7 +23,7 @@ class TwoLabelTracker final : public EdgeTracker {
       if (step >= edge.last_source) state[edge.sink] = 0;
       is_open |= step < edge.last_sink || step < edge.last_source;
     }
-    return is_open ? Verdict::kOpen : Verdict::kFalse;
+    return is_open ? Verdict::kUndecided : Verdict::kFalse;
   }
 
   double failure_bound(std::span<const uint16_t> state, int step) const override {

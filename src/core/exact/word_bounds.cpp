@@ -52,7 +52,7 @@ Chances WordBounds::of_event(const Event& event, size_t& next_leaf) {
   const bool is_any = event.kind == Event::Kind::kAny;
   double sum = 0;
   double least = 2;
-  for (const Event& part : event.parts) {
+  for (const Event& part : event.children) {
     const Chances found = of_event(part, next_leaf);
     if (found.holds < 0) continue;
     sum += is_any ? found.holds : found.fails;

@@ -3,28 +3,30 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/sampling/overview.h"
+#include "core/marginals/marginal_estimator.h"
 #include "core/support/effort.h"
 
 namespace rimppd {
 
 FitCheck::FitCheck(const Model& model)
     : model_(model),
-      recipe_(model.recipe()),
+      mixture_(model.mixture()),
       size_(model.size()),
       firsts_(size_),
       wins_(size_ * size_) {}
 
 // Those who list an item are those who like it, so their pairs alone would be a biased sample. The
 // pairs that a list leaves open count too, as the model completes them.
-void FitCheck::complete(const Evidence& evidence, const Ranking& prefix, double weight) {
+void FitCheck::complete(const Observation& observation, const Ranking& prefix, double weight) {
   Ranking others = identity_ranking(static_cast<int>(size_));
   std::erase_if(others, [&](Position item) { return std::ranges::count(prefix, item) > 0; });
   if (others.size() < 2) return;
-  Recipe::Cooked cooked = recipe_->given(evidence);
-  if (cooked.parts.empty()) return;
-  MarginalTables tables(Composite{
-      model_.size(), std::make_shared<const std::vector<Part>>(std::move(cooked.parts)), {}});
+  ParsedMixture::Conditioned conditioned = mixture_->given(observation);
+  if (conditioned.components.empty()) return;
+  MarginalTables tables(
+      Composite{model_.size(),
+                std::make_shared<const std::vector<Component>>(std::move(conditioned.components)),
+                {}});
   for (size_t a = 0; a < others.size(); a++) {
     for (size_t b = 0; b < a; b++) {
       const double chance = tables.before(others[a], others[b]);
@@ -34,9 +36,9 @@ void FitCheck::complete(const Evidence& evidence, const Ranking& prefix, double 
   }
 }
 
-void FitCheck::add(const Evidence& evidence, double weight) {
+void FitCheck::add(const Observation& observation, double weight) {
   poll_for_cancel();
-  const auto [prefix, order] = recipe_->condition(evidence);
+  const auto [prefix, order] = mixture_->condition(observation);
   if (!prefix.empty()) firsts_[prefix[0]] += weight;
   std::vector<bool> is_drawn(size_);
   for (const Position item : prefix) {
@@ -45,12 +47,12 @@ void FitCheck::add(const Evidence& evidence, double weight) {
       add_pair(item, other, is_drawn[other] ? 0 : weight);
   }
   for (const auto [a, b] : order) add_pair(a, b, weight);
-  if (!prefix.empty() && order.empty()) complete(evidence, prefix, weight);
+  if (!prefix.empty() && order.empty()) complete(observation, prefix, weight);
 }
 
 std::vector<CheckedShare> FitCheck::shares(const Settings& settings) const {
-  Overview predicted(model_.distribution(), settings.seed,
-                     Overview::draws_for(settings.sampling_error));
+  MarginalEstimator predicted(model_.distribution(), settings.seed,
+                              MarginalEstimator::draws_for(settings.sampling_error));
   std::vector<CheckedShare> shares;
   const double listers = std::accumulate(firsts_.begin(), firsts_.end(), 0.0);
   for (int a = 0; a < model_.size(); a++) {

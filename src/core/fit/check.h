@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/model/recipe.h"
 #include "core/request/answer.h"
+#include "core/stored/parsed_mixture.h"
 #include "core/support/memory.h"
 
 namespace rimppd {
@@ -20,17 +20,17 @@ class FitCheck {
  public:
   explicit FitCheck(const Model& model);
 
-  void add(const Evidence& evidence, double weight);
+  void add(const Observation& observation, double weight);
 
   // Worst first. Each pair comes once, with its likelier order.
   std::vector<CheckedShare> shares(const Settings& settings) const;
 
  private:
   void add_pair(Position a, Position b, double weight) { wins_[a * size_ + b] += weight; }
-  void complete(const Evidence& evidence, const Ranking& prefix, double weight);
+  void complete(const Observation& observation, const Ranking& prefix, double weight);
 
   const Model& model_;
-  std::shared_ptr<const Recipe> recipe_;
+  std::shared_ptr<const ParsedMixture> mixture_;
   size_t size_;
   std::vector<double> firsts_;
   Metered<double> wins_;

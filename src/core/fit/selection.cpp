@@ -26,7 +26,7 @@ std::pair<Sample, Sample> split(const Sample& sample, Random& random) {
     for (size_t half = 0; half < 2; half++) {
       const int64_t count = half == 0 ? people - held_out : held_out;
       if (count == 0) continue;
-      halves[half].observations.push_back(sample.observations[i]);
+      halves[half].rankings.push_back(sample.rankings[i]);
       halves[half].size += halves[half].weights.emplace_back(sample.weights[i] * sample.size *
                                                              static_cast<double>(count) /
                                                              static_cast<double>(people));
@@ -40,12 +40,12 @@ std::pair<Sample, Sample> split(const Sample& sample, Random& random) {
 
 // For Mallows a start is of no use, and the fit is rough until it is final.
 Mixture fit_family(const Sample& sample, Family family, int components, Mixture start,
-                   Random& random, const Report& report) {
+                   Random& random, const FitProgress& progress) {
   if (family == Family::kMallows)
-    return as_mixture(rough_mixture(sample, components, random.bits(), report));
+    return as_mixture(rough_mallows_mixture(sample, components, random.bits(), progress));
   if (family == Family::kPlackettLuce)
-    return fit_luce(sample, components, std::move(start), random, report);
-  return fit_insertions(sample, family, components, std::move(start), random, report);
+    return fit_luce(sample, components, std::move(start), random, progress);
+  return fit_insertions(sample, family, components, std::move(start), random, progress);
 }
 
 struct Candidate {
@@ -56,11 +56,11 @@ struct Candidate {
 
 class Selector {
  public:
-  Selector(std::pair<Sample, Sample> halves, Random& random, const Report& report)
+  Selector(std::pair<Sample, Sample> halves, Random& random, const FitProgress& progress)
       : training_(std::move(halves.first)),
         held_out_(std::move(halves.second)),
         random_(random),
-        report_(report) {}
+        progress_(progress) {}
 
   bool can_compare(size_t components) const {
     return training_.size + held_out_.size >= kFewestPeople && !held_out_.weights.empty() &&
@@ -108,7 +108,7 @@ class Selector {
  private:
   Candidate candidate(Family family, size_t components) {
     Mixture mixture =
-        fit_family(training_, family, static_cast<int>(components), {}, random_, report_);
+        fit_family(training_, family, static_cast<int>(components), {}, random_, progress_);
     std::vector<double> logs = log_likelihoods(held_out_, mixture, random_);
     for (double& log : logs) log = std::max(log, -1e6);
     return {family, std::move(mixture), std::move(logs)};
@@ -131,19 +131,19 @@ class Selector {
   Sample training_;
   Sample held_out_;
   Random& random_;
-  const Report& report_;
+  const FitProgress& progress_;
 };
 
 std::string stored(const Sample& sample, Mixture mixture) {
-  std::ranges::stable_sort(mixture, std::greater(), &Fitted::weight);
+  std::ranges::stable_sort(mixture, std::greater(), &FittedComponent::weight);
   std::deque<std::string> models;
-  std::vector<Ingredient> ingredients;
+  std::vector<WeightedModel> weighted_models;
   for (const auto& [weight, kind, items, parameters] : mixture) {
     ModelSpec spec{kind, {}, parameters};
     for (const Position item : items) spec.items.push_back(sample.names[item]);
-    ingredients.emplace_back(std::max(weight, 1e-100), models.emplace_back(store_model(spec)));
+    weighted_models.emplace_back(std::max(weight, 1e-100), models.emplace_back(store_model(spec)));
   }
-  return store_mixture(ingredients);
+  return store_mixture(weighted_models);
 }
 
 }  // namespace
@@ -158,21 +158,21 @@ std::optional<Family> family_named(std::string_view name) {
 }
 
 std::string fit_model(const Sample& sample, std::optional<Family> family,
-                      std::optional<int> components, uint64_t seed, const Report& report) {
+                      std::optional<int> components, uint64_t seed, const FitProgress& progress) {
   check_component_count(sample, components.value_or(1));
   Random random(seed);
   Candidate chosen{family.value_or(Family::kPlackettLuce), {}};
   if (!family || !components) {
-    Selector selector(split(sample, random), random, report);
+    Selector selector(split(sample, random), random, progress);
     if (selector.can_compare(components.value_or(1)))
       chosen = family ? selector.best_of(*family) : selector.best_of_all(components);
   }
   const int count =
       chosen.mixture.empty() ? components.value_or(1) : static_cast<int>(chosen.mixture.size());
   if (chosen.family == Family::kMallows)
-    return stored(sample, as_mixture(fit_mixture(sample, count, seed, report)));
-  return stored(
-      sample, fit_family(sample, chosen.family, count, std::move(chosen.mixture), random, report));
+    return stored(sample, as_mixture(fit_mallows_mixture(sample, count, seed, progress)));
+  return stored(sample, fit_family(sample, chosen.family, count, std::move(chosen.mixture), random,
+                                   progress));
 }
 
 }  // namespace rimppd

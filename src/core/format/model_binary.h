@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/model/model.h"
+#include "core/stored/model.h"
 
 namespace rimppd {
 

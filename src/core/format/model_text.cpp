@@ -51,7 +51,7 @@ ModelSpec read_plain(Scanner& text, std::optional<ModelKind> kind) {
   return spec;
 }
 
-Evidence read_evidence(Scanner& text) {
+Observation read_observation(Scanner& text) {
   std::deque<std::vector<std::string>> names;
   std::vector<Statement> statements;
   do {
@@ -65,9 +65,9 @@ Evidence read_evidence(Scanner& text) {
     const ItemIndex distinct(listed);
     poll_for_cancel();
   } while (text.accept(';'));
-  std::optional<Evidence> evidence = Evidence::of(statements);
-  if (!evidence) Evidence::throw_contradiction();
-  return std::move(*evidence);
+  std::optional<Observation> observation = Observation::of(statements);
+  if (!observation) Observation::throw_contradiction();
+  return std::move(*observation);
 }
 
 std::string read_model(Scanner& text, size_t depth) {
@@ -76,22 +76,22 @@ std::string read_model(Scanner& text, size_t depth) {
     text.expect('(');
     const std::string model = read_model(text, depth + 1);
     text.expect('|');
-    const Evidence evidence = read_evidence(text);
+    const Observation observation = read_observation(text);
     text.expect(')');
-    return store_given(model, evidence);
+    return store_given(model, observation);
   }
   if (!text.accept_word("mixture")) return store_model(read_plain(text, std::nullopt));
   text.expect('(');
   std::deque<std::string> models;
-  std::vector<Ingredient> ingredients;
+  std::vector<WeightedModel> weighted_models;
   do {
     const double weight = text.number();
     text.expect(':');
-    ingredients.emplace_back(weight, models.emplace_back(read_model(text, depth + 1)));
-    check_limit(ingredients.size(), kMaxComponents, "components");
+    weighted_models.emplace_back(weight, models.emplace_back(read_model(text, depth + 1)));
+    check_limit(weighted_models.size(), kMaxComponents, "components");
   } while (text.accept(','));
   text.expect(')');
-  return store_mixture(ingredients);
+  return store_mixture(weighted_models);
 }
 
 std::string numbers_text(std::span<const double> numbers) {
@@ -125,15 +125,15 @@ std::string parse_any_model(std::string_view text) {
   return stored;
 }
 
-Evidence parse_evidence(std::string_view text) {
+Observation parse_observation(std::string_view text) {
   Scanner scanner(text, "observation", kObservationHint);
-  Evidence evidence = read_evidence(scanner);
+  Observation observation = read_observation(scanner);
   scanner.expect_end();
-  return evidence;
+  return observation;
 }
 
 std::string model_text(const Model& model) {
-  const std::vector<Ingredient> ingredients = ingredients_of(model.stored());
+  const std::vector<WeightedModel> weighted_models = weighted_models_in(model.stored());
   switch (model.kind()) {
     case ModelKind::kMallows:
       return items_text(model.items()) + '/' + number_text(model.parameters()[0]);
@@ -142,22 +142,22 @@ std::string model_text(const Model& model) {
     case ModelKind::kPlackettLuce:
       return items_text(model.items()) + '/' + numbers_text(model.parameters());
     case ModelKind::kGiven:
-      return "given(" + model_text(Model(ingredients[0].second)) + " | " +
-             evidence_text(model.evidence().value()) + ')';
+      return "given(" + model_text(Model(weighted_models[0].second)) + " | " +
+             observation_text(model.observation().value()) + ')';
     case ModelKind::kMixture:
       break;
   }
   std::string text;
-  for (const auto& [weight, stored] : ingredients)
+  for (const auto& [weight, stored] : weighted_models)
     text +=
         (text.empty() ? "mixture(" : ", ") + number_text(weight) + ": " + model_text(Model(stored));
   return text + ')';
 }
 
-std::string evidence_text(const Evidence& evidence) {
+std::string observation_text(const Observation& observation) {
   std::string text;
   SequenceTable<char> mentioned;
-  for (const auto& [tiers, others_are_below] : evidence.statements()) {
+  for (const auto& [tiers, others_are_below] : observation.statements()) {
     for (const auto& tier : tiers) {
       text += (&tier != tiers.data() ? ">" : text.empty() ? "" : "; ") + items_text(tier);
       for (const std::string_view name : tier) mentioned.add(name);
@@ -165,7 +165,7 @@ std::string evidence_text(const Evidence& evidence) {
     if (others_are_below) text += ">*";
   }
   std::vector<std::string_view> others;
-  std::ranges::copy_if(evidence.names(), std::back_inserter(others),
+  std::ranges::copy_if(observation.names(), std::back_inserter(others),
                        [&](std::string_view name) { return !mentioned.find(name); });
   return others.empty() && !text.empty() ? text
                                          : text + (text.empty() ? "" : "; ") + items_text(others);

@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/model/model.h"
+#include "core/stored/model.h"
 
 namespace rimppd {
 
@@ -15,7 +15,7 @@ std::string model_text(const Model& model);
 std::string parse_any_model(std::string_view text);
 
 // {a}>{b,c}>*; {d}>{e}
-Evidence parse_evidence(std::string_view text);
-std::string evidence_text(const Evidence& evidence);
+Observation parse_observation(std::string_view text);
+std::string observation_text(const Observation& observation);
 
 }  // namespace rimppd

@@ -19,8 +19,8 @@ Event resolve_patterns(const std::vector<NamedPattern>& patterns, const Model& m
                        std::vector<std::string_view>& unknown_items) {
   check_limit(patterns.size(), kMaxPatterns, "patterns");
   const ItemIndex index(model.items());
-  std::vector<Event> parts;
-  parts.reserve(patterns.size());
+  std::vector<Event> children;
+  children.reserve(patterns.size());
   for (const NamedPattern& named : patterns) {
     check_limit(named.labels.size(), kMaxPatternLabels, "labels in a pattern");
     check_limit(named.edges.size(), kMaxPatternEdges, "edges in a pattern");
@@ -41,9 +41,9 @@ Event resolve_patterns(const std::vector<NamedPattern>& patterns, const Model& m
     for (const auto& [from, to] : named.edges) {
       pattern.edges.push_back({label_named(named, from), label_named(named, to)});
     }
-    parts.push_back(match(std::move(pattern)));
+    children.push_back(match(std::move(pattern)));
   }
-  return any_of(std::move(parts));
+  return any_of(std::move(children));
 }
 
 }  // namespace rimppd

@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
-#include "core/model/model.h"
 #include "core/pattern/event.h"
+#include "core/stored/model.h"
 
 namespace rimppd {
 

@@ -4,7 +4,7 @@
 
 namespace rimppd {
 
-struct Part;
+struct Component;
 
 // What mixtures and conditions come to, however they are nested: a ranking's probability is
 // proportional to the weighted sum of its probabilities under the parts. part.h defines those.
@@ -16,11 +16,11 @@ struct Composite {
   Composite with_even_odds() const;
 
   // Without one, the weights are the parts' probabilities.
-  bool has_open_order() const;
+  bool has_partial_order() const;
 
   int size;
-  std::shared_ptr<const std::vector<Part>> parts;  // their weights add up to 1
-  Parameters identity;                             // equal only for equal composites
+  std::shared_ptr<const std::vector<Component>> components;  // their weights add up to 1
+  Parameters identity;                                       // equal only for equal composites
 };
 
 [[noreturn]] void throw_impossible_observation();

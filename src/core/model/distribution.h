@@ -89,7 +89,7 @@ class Distribution {
     return visit([](const auto& kind) { return Distribution(kind.with_even_odds()); });
   }
 
-  // These are for the kinds that insert items. Overview and RankSampler take any.
+  // These are for the kinds that insert items. MarginalEstimator and RankSampler take any.
   Ranking draw(Random& random) const {
     return visit_inserting([&](const auto& kind) { return kind.draw(random); });
   }

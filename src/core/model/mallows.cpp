@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/model/insertion_marginals.h"
+#include "core/marginals/insertion_marginals.h"
 #include "core/support/assert.h"
 
 namespace rimppd {

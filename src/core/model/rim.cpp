@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/model/insertion_marginals.h"
+#include "core/marginals/insertion_marginals.h"
 #include "core/model/mallows.h"
 
 namespace rimppd {

@@ -3,9 +3,9 @@
 #include <functional>
 #include <optional>
 
+#include "core/draw/rank_sampler.h"
 #include "core/outcome/electorate.h"
 #include "core/outcome/multinomial.h"
-#include "core/sampling/rank_sampler.h"
 #include "core/support/effort.h"
 #include "core/support/memory.h"
 

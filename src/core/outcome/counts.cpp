@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/model/marginal_tables.h"
+#include "core/marginals/marginal_tables.h"
 #include "core/support/vectorised.h"
 
 namespace rimppd {

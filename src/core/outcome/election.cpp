@@ -2,9 +2,9 @@
 
 #include <cmath>
 
+#include "core/intervals/interval.h"
+#include "core/marginals/marginal_estimator.h"
 #include "core/outcome/counts.h"
-#include "core/sampling/estimate.h"
-#include "core/sampling/overview.h"
 #include "core/support/attempt.h"
 #include "core/support/exact_sum.h"
 
@@ -15,7 +15,7 @@ namespace {
 constexpr double kRequestsPerElection = 6;
 
 // What one ballot gives each item, on average.
-std::vector<MeanWithVariance> mean_points(Overview& ballot, int size, const Rule& rule) {
+std::vector<MeanWithVariance> mean_points(MarginalEstimator& ballot, int size, const Rule& rule) {
   // Borda and veto take points off a maximum, which needs fewer of the model's tables.
   const bool is_borda = rule.kind == Rule::Kind::kBorda;
   const bool is_veto = rule.kind == Rule::Kind::kVeto;
@@ -40,9 +40,9 @@ std::vector<Estimate> expected_scores(const Electorate& electorate, const Rule& 
   for (const Bloc& bloc : electorate.blocs) {
     poll_for_cancel();
     const auto voters = static_cast<double>(bloc.voters);
-    Overview ballot(bloc.model(), seeds.bits(),
-                    Overview::draws_for(settings.sampling_error) * electorate.size() * voters /
-                        electorate.voters);
+    MarginalEstimator ballot(bloc.model(), seeds.bits(),
+                             MarginalEstimator::draws_for(settings.sampling_error) *
+                                 electorate.size() * voters / electorate.voters);
     const std::vector<MeanWithVariance> means = mean_points(ballot, bloc.size(), rule);
     for (size_t item = 0; item < means.size(); item++) {
       sums[bloc.candidates[item]].add(voters * means[item].value);
@@ -120,8 +120,8 @@ std::vector<Answer> simulate(const Electorate& electorate, const Rule& rule,
 
 }  // namespace
 
-std::vector<Standing> elect(const Electorate& electorate, const Rule& rule,
-                            const Settings& settings) {
+std::vector<CandidateResult> elect(const Electorate& electorate, const Rule& rule,
+                                   const Settings& settings) {
   const MemoryCeiling ceiling(settings.memory_limit);
   std::vector<Estimate> scores;
   std::optional<std::vector<Answer>> wins;
@@ -130,13 +130,13 @@ std::vector<Standing> elect(const Electorate& electorate, const Rule& rule,
     wins = foregone_conclusion(electorate, rule, scores, settings.exact_tolerance);
   }
   if (!wins) wins = simulate(electorate, rule, settings);
-  std::vector<Standing> standings;
+  std::vector<CandidateResult> standings;
   standings.reserve(wins->size());
   for (int i = 0; i < electorate.size(); i++) {
     standings.push_back({electorate.names[i],
                          rule.has_scores() ? std::optional(scores[i]) : std::nullopt, (*wins)[i]});
   }
-  std::ranges::stable_sort(standings, std::greater(), [](const Standing& standing) {
+  std::ranges::stable_sort(standings, std::greater(), [](const CandidateResult& standing) {
     return std::pair(standing.win.probability, standing.expected_score.value_or(Estimate{}).value);
   });
   return standings;

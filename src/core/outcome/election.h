@@ -8,7 +8,7 @@
 
 namespace rimppd {
 
-struct Standing {
+struct CandidateResult {
   std::string_view item;
   std::optional<Estimate> expected_score;
   Answer win;
@@ -16,7 +16,7 @@ struct Standing {
 
 // Likeliest winner first. The intervals reach Settings::sampling_error to either side, unless the
 // limit on work comes first.
-std::vector<Standing> elect(const Electorate& electorate, const Rule& rule,
-                            const Settings& settings);
+std::vector<CandidateResult> elect(const Electorate& electorate, const Rule& rule,
+                                   const Settings& settings);
 
 }  // namespace rimppd

@@ -2,15 +2,15 @@
 
 #include <numeric>
 
-#include "core/model/recipe.h"
+#include "core/stored/parsed_mixture.h"
 #include "core/support/effort.h"
 
 namespace rimppd {
 
 Electorate::Electorate(std::vector<std::pair<ModelView, int64_t>> models, size_t room) {
   std::ranges::sort(models, {}, [](const auto& entry) {
-    const auto& [recipe, bytes] = entry.first;
-    return std::pair(recipe ? recipe->digest() : Recipe::Digest{}, bytes);
+    const auto& [mixture, bytes] = entry.first;
+    return std::pair(mixture ? mixture->digest() : ParsedMixture::Digest{}, bytes);
   });
   SequenceTable<char> numbers;
   std::vector<int> candidates;
@@ -26,7 +26,7 @@ Electorate::Electorate(std::vector<std::pair<ModelView, int64_t>> models, size_t
     }
     if (lists.empty() || lists.back() != candidates) lists.push_back(candidates);
     Bloc& bloc = blocs.emplace_back(Bloc{view, std::nullopt, lists.back(), count});
-    kept_bytes += view.recipe ? view.recipe->bytes() : view.bytes.size();
+    kept_bytes += view.mixture ? view.mixture->bytes() : view.bytes.size();
     if (kept_bytes <= room) bloc.kept = model.distribution();
     check_limit(names.size(), kMaxItems, "items in an election");
     voters += static_cast<double>(count);

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/model/model.h"
+#include "core/stored/model.h"
 
 namespace rimppd {
 

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "core/sampling/lanes.h"
+#include "core/lanes/lanes.h"
 #include "core/support/memory.h"
 #include "core/support/random.h"
 

@@ -19,7 +19,7 @@ Verdict Circuit::settle(std::span<Verdict> patterns) const {
 Verdict Circuit::settle(const Event& event, std::span<Verdict> patterns, size_t& next) const {
   if (event.is_leaf()) {
     const Verdict found = patterns[next];
-    if (found != Verdict::kOpen) patterns[next] = Verdict::kIrrelevant;
+    if (found != Verdict::kUndecided) patterns[next] = Verdict::kIrrelevant;
     const bool negated = leaves_[next++].negated;
     if (!negated || found > Verdict::kTrue) return found;
     return found == Verdict::kTrue ? Verdict::kFalse : Verdict::kTrue;
@@ -27,10 +27,10 @@ Verdict Circuit::settle(const Event& event, std::span<Verdict> patterns, size_t&
   const size_t first = next;
   const Verdict decisive = event.kind == Event::Kind::kAny ? Verdict::kTrue : Verdict::kFalse;
   Verdict result = Verdict::kIrrelevant;
-  for (const Event& part : event.parts) {
-    const Verdict found = settle(part, patterns, next);
+  for (const Event& child : event.children) {
+    const Verdict found = settle(child, patterns, next);
     if (found == Verdict::kIrrelevant || result == decisive) continue;
-    if (found == decisive || result != Verdict::kOpen) result = found;
+    if (found == decisive || result != Verdict::kUndecided) result = found;
   }
   if (result == decisive) {
     std::ranges::fill(patterns.subspan(first, next - first), Verdict::kIrrelevant);

@@ -11,7 +11,7 @@ namespace rimppd {
 enum class Verdict : uint8_t {
   kFalse,
   kTrue,
-  kOpen,
+  kUndecided,
   kIrrelevant,  // settled earlier, or under a part that was
 };
 

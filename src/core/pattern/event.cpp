@@ -18,23 +18,23 @@ constexpr size_t kMostCompared = 2000;
 // A conjunction of unions is multiplied out, for the solvers that need a union, up to this size.
 constexpr size_t kMostDistributed = 64;
 
-std::vector<Event> flattened(std::vector<Event> parts, Kind kind) {
-  if (std::ranges::find(parts, kind, &Event::kind) == parts.end()) return parts;
+std::vector<Event> flattened(std::vector<Event> children, Kind kind) {
+  if (std::ranges::find(children, kind, &Event::kind) == children.end()) return children;
   std::vector<Event> flat;
-  for (Event& part : parts) {
-    if (part.kind == kind) {
-      std::ranges::move(part.parts, std::back_inserter(flat));
+  for (Event& child : children) {
+    if (child.kind == kind) {
+      std::ranges::move(child.children, std::back_inserter(flat));
     } else {
-      flat.push_back(std::move(part));
+      flat.push_back(std::move(child));
     }
   }
   return flat;
 }
 
-Event joined(std::vector<Event> parts, Kind kind) {
-  sort_distinct(parts);
-  if (parts.size() == 1) return std::move(parts[0]);
-  return {kind, {}, std::move(parts)};
+Event joined(std::vector<Event> children, Kind kind) {
+  sort_distinct(children);
+  if (children.size() == 1) return std::move(children[0]);
+  return {kind, {}, std::move(children)};
 }
 
 bool implies(const Pattern& narrow, const Pattern& wide) {
@@ -76,10 +76,10 @@ Event distributed(const std::vector<Event>& unions) {
     });
     products = std::move(longer);
   }
-  std::vector<Event> parts;
-  parts.reserve(products.size());
-  for (Pattern& product : products) parts.push_back(match(std::move(product)));
-  return any_of(std::move(parts));
+  std::vector<Event> children;
+  children.reserve(products.size());
+  for (Pattern& product : products) children.push_back(match(std::move(product)));
+  return any_of(std::move(children));
 }
 
 }  // namespace
@@ -87,7 +87,7 @@ Event distributed(const std::vector<Event>& unions) {
 bool Event::is_union() const {
   const auto is_match = [](const Event& event) { return event.kind == Kind::kMatch; };
   return is_match(*this) || is_certain() ||
-         (kind == Kind::kAny && std::ranges::all_of(parts, is_match));
+         (kind == Kind::kAny && std::ranges::all_of(children, is_match));
 }
 
 size_t Event::pattern_count() const {
@@ -97,14 +97,14 @@ size_t Event::pattern_count() const {
 }
 
 bool Event::operator==(const Event& other) const {
-  return kind == other.kind && pattern == other.pattern && parts == other.parts;
+  return kind == other.kind && pattern == other.pattern && children == other.children;
 }
 
 bool Event::operator<(const Event& other) const {
   if (kind != other.kind) return kind < other.kind;
   if (is_leaf()) return pattern < other.pattern;
-  return std::lexicographical_compare(parts.begin(), parts.end(), other.parts.begin(),
-                                      other.parts.end());
+  return std::lexicographical_compare(children.begin(), children.end(), other.children.begin(),
+                                      other.children.end());
 }
 
 Event match(Pattern pattern) {
@@ -115,18 +115,18 @@ Event match(Pattern pattern) {
   return {Kind::kMatch, std::move(*simple), {}};
 }
 
-Event any_of(std::vector<Event> parts) {
-  parts = flattened(std::move(parts), Kind::kAny);
-  if (std::ranges::any_of(parts, &Event::is_certain)) return Event::certain();
-  if (parts.size() == 1) return std::move(parts[0]);
+Event any_of(std::vector<Event> children) {
+  children = flattened(std::move(children), Kind::kAny);
+  if (std::ranges::any_of(children, &Event::is_certain)) return Event::certain();
+  if (children.size() == 1) return std::move(children[0]);
 
   std::vector<Pattern> patterns;
   std::vector<Event> kept;
-  for (Event& part : parts) {
-    if (part.kind == Kind::kMatch) {
-      patterns.push_back(std::move(part.pattern));
+  for (Event& child : children) {
+    if (child.kind == Kind::kMatch) {
+      patterns.push_back(std::move(child.pattern));
     } else {
-      kept.push_back(std::move(part));
+      kept.push_back(std::move(child));
     }
   }
   if (merge_neighbours(patterns)) {
@@ -139,27 +139,27 @@ Event any_of(std::vector<Event> parts) {
   return joined(std::move(kept), Kind::kAny);
 }
 
-Event all_of(std::vector<Event> parts) {
-  parts = flattened(std::move(parts), Kind::kAll);
-  if (std::ranges::any_of(parts, &Event::is_impossible)) return Event::impossible();
-  Event all = joined(std::move(parts), Kind::kAll);
-  if (all.kind != Kind::kAll || !std::ranges::all_of(all.parts, &Event::is_union)) return all;
+Event all_of(std::vector<Event> children) {
+  children = flattened(std::move(children), Kind::kAll);
+  if (std::ranges::any_of(children, &Event::is_impossible)) return Event::impossible();
+  Event all = joined(std::move(children), Kind::kAll);
+  if (all.kind != Kind::kAll || !std::ranges::all_of(all.children, &Event::is_union)) return all;
 
   size_t products = 1;
   size_t labels = 0;
-  for (const Event& part : all.parts) {
-    products = std::min(products * part.pattern_count(), kMostDistributed + 1);
-    part.for_each_leaf([&](const Event& leaf) { labels += leaf.pattern.labels.size(); });
+  for (const Event& child : all.children) {
+    products = std::min(products * child.pattern_count(), kMostDistributed + 1);
+    child.for_each_leaf([&](const Event& leaf) { labels += leaf.pattern.labels.size(); });
   }
   if (products > kMostDistributed || labels > kMaxPatternLabels) return all;
-  return distributed(all.parts);
+  return distributed(all.children);
 }
 
 Event negation(Event event) {
   if (!event.is_leaf()) {
-    for (Event& part : event.parts) part = negation(std::move(part));
-    return event.kind == Kind::kAny ? all_of(std::move(event.parts))
-                                    : any_of(std::move(event.parts));
+    for (Event& child : event.children) child = negation(std::move(child));
+    return event.kind == Kind::kAny ? all_of(std::move(event.children))
+                                    : any_of(std::move(event.children));
   }
   auto& labels = event.pattern.labels;
   if (event.kind == Kind::kMatch && labels.size() == 2 && labels[0].size() == 1 &&
@@ -173,9 +173,9 @@ Event negation(Event event) {
 
 bool holds(const Event& event, const Places& place_of) {
   if (event.is_leaf()) return matches(event.pattern, place_of) == (event.kind == Kind::kMatch);
-  const auto part_holds = [&](const Event& part) { return holds(part, place_of); };
-  return event.kind == Kind::kAny ? std::ranges::any_of(event.parts, part_holds)
-                                  : std::ranges::all_of(event.parts, part_holds);
+  const auto child_holds = [&](const Event& child) { return holds(child, place_of); };
+  return event.kind == Kind::kAny ? std::ranges::any_of(event.children, child_holds)
+                                  : std::ranges::all_of(event.children, child_holds);
 }
 
 }  // namespace rimppd

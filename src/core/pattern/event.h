@@ -14,15 +14,15 @@ struct Event {
   enum class Kind : uint8_t { kMatch, kNoMatch, kAny, kAll };
 
   Kind kind = Kind::kAny;
-  Pattern pattern;           // of a leaf
-  std::vector<Event> parts;  // of the others
+  Pattern pattern;              // of a leaf
+  std::vector<Event> children;  // of the others
 
   static Event impossible() { return {Kind::kAny, {}, {}}; }
   static Event certain() { return {Kind::kAll, {}, {}}; }
 
   bool is_leaf() const { return kind == Kind::kMatch || kind == Kind::kNoMatch; }
-  bool is_impossible() const { return kind == Kind::kAny && parts.empty(); }
-  bool is_certain() const { return kind == Kind::kAll && parts.empty(); }
+  bool is_impossible() const { return kind == Kind::kAny && children.empty(); }
+  bool is_certain() const { return kind == Kind::kAll && children.empty(); }
   bool is_union() const;
   bool has_cuts() const {
     return !all_patterns([](const Pattern& leaf) { return !leaf.has_cuts(); });
@@ -31,13 +31,13 @@ struct Event {
   template <class Visit>
   void for_each_leaf(Visit&& visit) const {
     if (is_leaf()) visit(*this);
-    for (const Event& part : parts) part.for_each_leaf(visit);
+    for (const Event& child : children) child.for_each_leaf(visit);
   }
 
   template <class Visit>
   void for_each_leaf(Visit&& visit) {
     if (is_leaf()) visit(*this);
-    for (Event& part : parts) part.for_each_leaf(visit);
+    for (Event& child : children) child.for_each_leaf(visit);
   }
 
   template <class Test>
@@ -53,8 +53,8 @@ struct Event {
 };
 
 Event match(Pattern pattern);
-Event any_of(std::vector<Event> parts);
-Event all_of(std::vector<Event> parts);
+Event any_of(std::vector<Event> children);
+Event all_of(std::vector<Event> children);
 Event negation(Event event);
 
 // Whether the event holds for a ranking, given as each item's place.

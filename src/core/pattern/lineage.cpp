@@ -171,13 +171,13 @@ Event Binder::bind(const Clause& clause) const {
 
   std::vector<Event> alternatives;
   expand(std::move(draft), alternatives);
-  std::vector<Event> parts;
-  parts.push_back(any_of(std::move(alternatives)));
+  std::vector<Event> children;
+  children.push_back(any_of(std::move(alternatives)));
   for (const Subquery& subquery : clause.subqueries) {
     Event exists = bind(subquery.lineage);
-    parts.push_back(subquery.negated ? negation(std::move(exists)) : std::move(exists));
+    children.push_back(subquery.negated ? negation(std::move(exists)) : std::move(exists));
   }
-  return all_of(std::move(parts));
+  return all_of(std::move(children));
 }
 
 // An item has a rank from `first` to `last` if it stands between two cuts.

@@ -4,9 +4,9 @@
 #include <string_view>
 #include <vector>
 
-#include "core/model/model.h"
 #include "core/pattern/atom.h"
 #include "core/pattern/event.h"
+#include "core/stored/model.h"
 
 namespace rimppd {
 

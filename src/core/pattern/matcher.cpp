@@ -103,7 +103,7 @@ Verdict Matcher::advance(const Circuit::Leaf& leaf, LabelSet exhausted) {
       if (!has_bit(needed_, label)) clear_bit(open_, label);
     }
   }
-  return is_live(leaf, open_) ? Verdict::kOpen : Verdict::kTrue;
+  return is_live(leaf, open_) ? Verdict::kUndecided : Verdict::kTrue;
 }
 
 Matcher::Phase Matcher::settle(Phase phase, LabelSet carried, LabelSet exhausted) {
@@ -119,9 +119,9 @@ Matcher::Phase Matcher::settle(Phase phase, LabelSet carried, LabelSet exhausted
         is_live(leaves[i], before) ? advance(leaves[i], exhausted) : Verdict::kIrrelevant;
   }
   const Verdict verdict = circuit_.settle(verdicts_);
-  if (verdict != Verdict::kOpen) return verdict == Verdict::kTrue ? kAccepted : kRejected;
+  if (verdict != Verdict::kUndecided) return verdict == Verdict::kTrue ? kAccepted : kRejected;
   for (size_t i = 0; i < leaves.size(); i++) {
-    if (verdicts_[i] == Verdict::kOpen) continue;
+    if (verdicts_[i] == Verdict::kUndecided) continue;
     for (int label = leaves[i].first_label; label < end_label(leaves[i]); label++) {
       clear_bit(open_, label);
     }

@@ -35,7 +35,7 @@ bool is_partial_order(const Event& event) {
     case Event::Kind::kNoMatch:
       return edges.size() == 1 && labels[0].size() * labels[1].size() <= kMostPairs;
     case Event::Kind::kAll:
-      return std::ranges::all_of(event.parts, is_partial_order);
+      return std::ranges::all_of(event.children, is_partial_order);
     case Event::Kind::kAny:
       return false;
   }

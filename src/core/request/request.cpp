@@ -44,8 +44,8 @@ void append_count(std::vector<uint16_t>& key, size_t count) {
 
 void append_event(std::vector<uint16_t>& key, const Event& event) {
   key.push_back(static_cast<uint16_t>(event.kind));
-  append_count(key, event.is_leaf() ? event.pattern.edges.size() : event.parts.size());
-  for (const Event& part : event.parts) append_event(key, part);
+  append_count(key, event.is_leaf() ? event.pattern.edges.size() : event.children.size());
+  for (const Event& child : event.children) append_event(key, child);
   for (const auto [from, to] : event.pattern.edges) key.insert(key.end(), {from, to});
   key.push_back(event.pattern.labels.size());
   for (const Label& label : event.pattern.labels) {

@@ -1,7 +1,7 @@
 #include "core/session/bound_model.h"
 
 #include "core/dispatch/solve.h"
-#include "core/model/ranking_list.h"
+#include "core/enumeration/ranking_list.h"
 
 namespace rimppd {
 

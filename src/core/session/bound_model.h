@@ -3,11 +3,11 @@
 #include <optional>
 #include <string_view>
 
-#include "core/model/marginal_tables.h"
+#include "core/marginals/marginal_tables.h"
+#include "core/marginals/rank_sample.h"
 #include "core/pattern/lineage.h"
 #include "core/request/answer.h"
 #include "core/request/request.h"
-#include "core/sampling/rank_sample.h"
 
 namespace rimppd {
 

@@ -7,7 +7,7 @@
 namespace rimppd {
 
 // The models that a statement's rows have brought, each parsed and bound once.
-class ModelCache {
+class BoundModels {
  public:
   // The result stays in place until the models are forgotten.
   BoundModel& model(const ModelView& view);

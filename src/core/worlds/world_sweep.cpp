@@ -14,7 +14,7 @@
 #include <cmath>
 
 #include "core/dispatch/solver_table.h"
-#include "core/sampling/estimate.h"
+#include "core/intervals/interval.h"
 #include "core/support/attempt.h"
 #include "core/support/effort.h"
 
@@ -142,7 +142,7 @@ std::optional<WorldMean> WorldSweep::record_drawn(std::optional<double> value) {
 
   const double draws = mean_.count();
   const Estimate estimate = quantity_ == Quantity::kProbability
-                                ? share_of_draws(static_cast<double>(hits_), draws)
+                                ? proportion_of_draws(static_cast<double>(hits_), draws)
                                 : mean_.estimate();
   const double wanted_error = settings_.sampling_error * std::abs(estimate.value);
   // The interval shrinks with the square root of the draws. A value of 0 needs infinitely many.

@@ -4,10 +4,10 @@
 
 #include <deque>
 
-#include "core/model/ranking_list.h"
-#include "core/sampling/rank_sampler.h"
+#include "core/draw/rank_sampler.h"
+#include "core/enumeration/ranking_list.h"
+#include "core/intervals/sample_mean.h"
 #include "core/support/exact_sum.h"
-#include "core/worlds/sample_mean.h"
 
 namespace rimppd {
 

@@ -87,7 +87,7 @@ void hand_in_counts(ScanNode* node) {
   ScanCounts counts = std::exchange(node->context.counts, {});
   // Every process runs the same groundings.
   if (!node->scan->is_owner()) counts.groundings = 0;
-  report_estimates(counts.tally);
+  report_estimates(counts.solver_counts);
   if (node->shared == nullptr) {
     node->counts.add(counts);
     return;
@@ -105,7 +105,7 @@ TupleTableSlot* execute(CustomScanState* state) {
        ResetExprContext(plan->ps_ExprContext)) {
     CHECK_FOR_INTERRUPTS();
     // A cursor may return this row and stop, so an estimate behind it is reported now.
-    if (node->context.counts.tally.estimates > 0) hand_in_counts(node);
+    if (node->context.counts.solver_counts.estimates > 0) hand_in_counts(node);
     if (ExecQual(plan->qual, node->context.expression_context())) {
       return plan->ps_ProjInfo != nullptr ? ExecProject(plan->ps_ProjInfo)
                                           : state->ss.ss_ScanTupleSlot;
@@ -176,20 +176,21 @@ void explain_names(const char* label, List* names, ExplainState* output) {
 }
 
 void explain_counts(const ScanCounts& counts, ExplainState* output) {
-  const Tally& tally = counts.tally;
+  const SolverCounts& solver_counts = counts.solver_counts;
   ExplainPropertyInteger("Sessions", nullptr, counts.sessions, output);
   ExplainPropertyInteger("Sessions Pruned", nullptr, counts.pruned, output);
   ExplainPropertyInteger("Groundings", nullptr, counts.groundings, output);
   ExplainPropertyInteger("Closed Forms", nullptr, counts.closed_forms, output);
-  ExplainPropertyInteger("Distinct Requests", nullptr, tally.requests, output);
-  ExplainPropertyInteger("Patterns", nullptr, tally.patterns, output);
+  ExplainPropertyInteger("Distinct Requests", nullptr, solver_counts.requests, output);
+  ExplainPropertyInteger("Patterns", nullptr, solver_counts.patterns, output);
   List* solvers = NIL;
   for (const SolverEntry& entry : solver_table()) {
-    const int64_t count = tally.by_solver[static_cast<size_t>(entry.solver)];
+    const int64_t count = solver_counts.by_solver[static_cast<size_t>(entry.solver)];
     if (count > 0) solvers = lappend(solvers, makeString(psprintf("%s=%ld", entry.name, count)));
   }
   explain_names("Solvers", solvers, output);
-  ExplainPropertyText("Largest Relative Error", psprintf("%.2g", tally.largest_error), output);
+  ExplainPropertyText("Largest Relative Error", psprintf("%.2g", solver_counts.largest_error),
+                      output);
 }
 
 bool is_one_pattern(const List* packed) {

@@ -1,10 +1,10 @@
 #include "pg/executor/session_scan.h"
 
 #include "pg/datum.h"
-#include "pg/executor/census.h"
-#include "pg/executor/pooled_rows.h"
-#include "pg/executor/session_rows.h"
-#include "pg/executor/top_k_rows.h"
+#include "pg/executor/output/group_rows.h"
+#include "pg/executor/output/session_rows.h"
+#include "pg/executor/output/top_k_rows.h"
+#include "pg/executor/scan_summary.h"
 
 namespace rimppd::pg {
 
@@ -14,7 +14,8 @@ SessionScan::SessionScan(ScanContext& scan)
       store_(scan),
       reader_(scan, groundings_, store_, watch_),
       cursor_(scan, store_, groundings_),
-      answers_(scan.settings, groups_requests() ? store_bytes() * 3 / 4 : 0, scan.counts.tally),
+      answers_(scan.settings, groups_requests() ? store_bytes() * 3 / 4 : 0,
+               scan.counts.solver_counts),
       log_(scan.query_memory()) {
   scan.uses_closed_forms = entry_of(answers_.settings().solver).role == SolverRole::kChooses;
 }
@@ -73,15 +74,15 @@ bool SessionScan::next() {
 
 void SessionScan::solve() {
   if (team_.is_owner()) scan_.counts.sessions += store_.session_count();
-  const Census census = take_census(scan_, cursor_);
+  const ScanSummary summary = summarise_scan(scan_, cursor_);
   const bool has_weights =
       std::ranges::any_of(scan_.statistics, weighs_sessions, &StatisticSpec::statistic);
   // The errors of a large or a weighted group must be pooled, unless there are none.
   const bool can_rank_estimates =
-      !scan_.spec.ranks_groups() || !(has_weights || census.has_large_groups());
+      !scan_.spec.ranks_groups() || !(has_weights || summary.has_large_groups());
   const Budget budget = k_ && can_rank_estimates
-                            ? Budget::for_top_k(answers_.settings(), census.profiles)
-                            : probe_budget(cursor_, census, team_, answers_);
+                            ? Budget::for_top_k(answers_.settings(), summary.classes)
+                            : probe_budget(cursor_, summary, team_, answers_);
   answers_.set_budget(budget);
   if (k_ && (can_rank_estimates || budget.is_affordable)) {
     sources_.emplace_back(
@@ -94,23 +95,24 @@ void SessionScan::solve() {
   const bool has_log = budget.is_affordable || lists_sessions;
   if (has_log) team_.answer_all([&](const Team::Ask& ask) { ask_questions(budget, ask); }, log_);
   if (has_log && !team_.is_owner()) return;
-  const bool pools =
-      (!budget.is_affordable || !log_.is_all_certified() || census.gains_by_adding_up) &&
+  const bool adds_up_groups =
+      (!budget.is_affordable || !log_.is_all_certified() || summary.gains_by_adding_up) &&
       !std::ranges::all_of(scan_.statistics, needs_each_session, &StatisticSpec::statistic);
-  if (pools) {
+  if (adds_up_groups) {
     sources_.emplace_back([this, budget, has_log] {
-      return std::make_unique<PooledRows>(scan_, cursor_, log_, budget,
-                                          has_log ? Team(nullptr) : team_);
+      return std::make_unique<GroupRows>(scan_, cursor_, log_, budget,
+                                         has_log ? Team(nullptr) : team_);
     });
   }
-  if (!pools || lists_sessions) {
-    sources_.emplace_back(
-        [this, pools] { return std::make_unique<SessionRows>(scan_, cursor_, log_, !pools); });
+  if (!adds_up_groups || lists_sessions) {
+    sources_.emplace_back([this, adds_up_groups] {
+      return std::make_unique<SessionRows>(scan_, cursor_, log_, !adds_up_groups);
+    });
   }
 }
 
 void SessionScan::ask_questions(const Budget& budget, const Team::Ask& ask) {
-  for (cursor_.rewind(); cursor_.next_profile();) {
+  for (cursor_.rewind(); cursor_.next_class();) {
     cursor_.for_each_question([&](int measure, uint32_t /*group*/, const Lineage& lineage) {
       const auto solve_once = [&]() -> std::optional<Answer> {
         const bool stands_alone = budget.solves_each_request || scan_.needs_each_session(measure);

@@ -3,11 +3,11 @@
 #include <deque>
 #include <memory>
 
-#include "core/session/answer_cache.h"
-#include "pg/executor/scan_row.h"
-#include "pg/executor/session_cursor.h"
-#include "pg/executor/session_reader.h"
-#include "pg/executor/team.h"
+#include "core/budget/answer_cache.h"
+#include "pg/executor/output/scan_row.h"
+#include "pg/executor/parallel/team.h"
+#include "pg/executor/store/session_cursor.h"
+#include "pg/executor/store/session_reader.h"
 
 namespace rimppd::pg {
 

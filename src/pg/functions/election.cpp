@@ -1,6 +1,6 @@
 #include "core/outcome/election.h"
 
-#include "core/model/recipe.h"
+#include "core/stored/parsed_mixture.h"
 #include "pg/datum.h"
 #include "pg/functions/aggregate.h"
 #include "pg/report.h"
@@ -18,13 +18,13 @@ constexpr size_t kBlocBytes = 300;
 
 struct Poll {
   struct Entry {
-    std::shared_ptr<const Recipe> recipe;
+    std::shared_ptr<const ParsedMixture> mixture;
     size_t length;  // of the model's bytes, which end its key
     int64 voters;
   };
 
   std::optional<Rule> rule;
-  RecipeSet recipes;
+  MixtureSet mixtures;
   SequenceTable<char> keys;
   std::vector<Entry> entries;
   int64 total = 0;
@@ -71,8 +71,9 @@ RIMPPD_FUNCTION(rimppd_election_step) {
   const auto [number, is_new] = poll->keys.add(key_of(model));
   if (is_new) {
     const size_t length = model.bytes.size();
-    poll->entries.push_back({model.recipe ? poll->recipes.add(model.recipe) : nullptr, length, 0});
-    const size_t bytes = sizeof *poll + poll->keys.bytes() + poll->recipes.bytes() +
+    poll->entries.push_back(
+        {model.mixture ? poll->mixtures.add(model.mixture) : nullptr, length, 0});
+    const size_t bytes = sizeof *poll + poll->keys.bytes() + poll->mixtures.bytes() +
                          kBlocBytes * poll->entries.size();
     if (bytes > 4 * store_bytes()) throw_memory_limit("the election");
     poll->charge.grow_to(fcinfo, bytes);
@@ -85,9 +86,9 @@ RIMPPD_FUNCTION(rimppd_election_final) {
   const auto* poll = state_arg<Poll>(fcinfo);
   if (poll == nullptr || poll->total == 0) PG_RETURN_NULL();
   std::vector<std::pair<ModelView, int64_t>> models;
-  for (const auto& [recipe, length, voters] : poll->entries) {
+  for (const auto& [mixture, length, voters] : poll->entries) {
     const auto bytes = poll->keys[models.size()].last(length);
-    models.emplace_back(ModelView{recipe, {bytes.data(), length}}, voters);
+    models.emplace_back(ModelView{mixture, {bytes.data(), length}}, voters);
   }
   const Settings settings = solver_settings();
   const Oid type = result_element_type(fcinfo);

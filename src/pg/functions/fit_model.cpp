@@ -46,7 +46,7 @@ class Observations {
       double weight = 0;
       const std::string_view stored = key(row).substr(0, key(row).size() - sizeof weight);
       std::memcpy(&weight, stored.data() + stored.size(), sizeof weight);
-      visit(Evidence(stored), weight, counts_[row]);
+      visit(Observation(stored), weight, counts_[row]);
     }
   }
 
@@ -70,9 +70,10 @@ struct CheckState {
 };
 
 // An observation that is not made of tiers counts as its duels, each by itself.
-void add_to_sample(const Evidence& evidence, double weight, double rows, SampleBuilder& sample) {
-  for (const std::string& name : evidence.names()) sample.declare(name);
-  for (const auto& [tiers, others_are_below] : evidence.statements()) {
+void add_to_sample(const Observation& observation, double weight, double rows,
+                   SampleBuilder& sample) {
+  for (const std::string& name : observation.names()) sample.declare(name);
+  for (const auto& [tiers, others_are_below] : observation.statements()) {
     StatedRanking stated{{}, {}, others_are_below ? Unlisted::kBelow : Unlisted::kUnknown};
     for (size_t tier = 0; tier < tiers.size(); tier++) {
       stated.items.insert(stated.items.end(), tiers[tier].begin(), tiers[tier].end());
@@ -119,8 +120,8 @@ RIMPPD_FUNCTION(rimppd_fit_model_final) {
   SampleBuilder sample(settings.memory_limit);
   // A sample finds an order of its own.
   state->observations.for_each(Observations::Order::kAsAdded,
-                               [&](const Evidence& evidence, double weight, double rows) {
-                                 add_to_sample(evidence, weight, rows, sample);
+                               [&](const Observation& observation, double weight, double rows) {
+                                 add_to_sample(observation, weight, rows, sample);
                                });
   if (sample.is_empty()) PG_RETURN_NULL();
   return bytes_datum(
@@ -150,8 +151,8 @@ RIMPPD_FUNCTION(rimppd_fit_check_final) {
   const Model model(state->model);
   FitCheck check(model);
   state->observations.for_each(Observations::Order::kByBytes,
-                               [&](const Evidence& evidence, double weight, double rows) {
-                                 check.add(evidence, weight * rows);
+                               [&](const Observation& observation, double weight, double rows) {
+                                 check.add(observation, weight * rows);
                                });
   const Oid type = result_element_type(fcinfo);
   std::vector<Datum> rows;

@@ -1,5 +1,5 @@
 // What the queries that the rewriter builds call. C style.
-#include "core/model/model.h"
+#include "core/stored/model.h"
 #include "pg/functions/aggregate.h"
 #include "pg/settings.h"
 #include "pg/types/model_datum.h"

@@ -1,6 +1,6 @@
 // Looking at a model.
-#include "core/sampling/overview.h"
-#include "core/sampling/rank_sampler.h"
+#include "core/draw/rank_sampler.h"
+#include "core/marginals/marginal_estimator.h"
 #include "core/support/effort.h"
 #include "core/support/limits.h"
 #include "pg/functions/rankings.h"
@@ -18,14 +18,14 @@ std::vector<Datum> item_datums(const Model& model) {
 
 // Calls read(overview, report).
 template <class Read>
-void read_overview(const Model& model, Read read) {
+void read_marginals(const Model& model, Read read) {
   const Settings settings = solver_settings();
   const MemoryCeiling ceiling(settings.memory_limit);
-  Overview overview(model.distribution(),
-                    hash_mix(hash_sequence<char>(model.stored()), settings.seed),
-                    Overview::draws_for(settings.sampling_error));
+  MarginalEstimator marginals(model.distribution(),
+                              hash_mix(hash_sequence<char>(model.stored()), settings.seed),
+                              MarginalEstimator::draws_for(settings.sampling_error));
   EstimateReport report;
-  read(overview, report);
+  read(marginals, report);
   report.send();
 }
 
@@ -40,12 +40,12 @@ void for_each_inserted_pair(const Distribution& model, Visit visit) {
   }
 }
 
-std::vector<double> ranks_of(const Model& model, int item, Overview& overview,
+std::vector<double> ranks_of(const Model& model, int item, MarginalEstimator& marginals,
                              EstimateReport& report) {
   if (model.distribution().inserts_items()) return model.distribution().rank_distribution(item);
   std::vector<double> ranks(model.size());
   for (int rank = model.size(); rank > 0; rank--)
-    ranks[rank - 1] = report.add(overview.at_rank(item, rank), ErrorScale::kAbsolute);
+    ranks[rank - 1] = report.add(marginals.at_rank(item, rank), ErrorScale::kAbsolute);
   return ranks;
 }
 
@@ -76,7 +76,7 @@ RIMPPD_FUNCTION(rimppd_ranking_probability) {
       positions_among(model.items(), "the model", item_names(fcinfo, PG_GETARG_DATUM(1)));
   const auto* composite = model.distribution().get_if<Composite>();
   if (std::ssize(ranking) == model.size() &&
-      (composite == nullptr || !composite->has_open_order())) {
+      (composite == nullptr || !composite->has_partial_order())) {
     PG_RETURN_FLOAT8(std::exp(model.distribution().log_probability(ranking)));
   }
   check_limit(ranking.size(), kMaxPatternLabels, "items in a sub-ranking");
@@ -117,10 +117,10 @@ RIMPPD_FUNCTION(rimppd_rank_distribution) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
   const std::vector<Datum> items = item_datums(model);
-  read_overview(model, [&](Overview& overview, EstimateReport& report) {
+  read_marginals(model, [&](MarginalEstimator& marginals, EstimateReport& report) {
     for (int item = 0; item < model.size(); item++) {
       int rank = 0;
-      for (const double probability : ranks_of(model, item, overview, report)) {
+      for (const double probability : ranks_of(model, item, marginals, report)) {
         rank++;
         rows.add([&] {
           return std::array{items[item], Int32GetDatum(rank), Float8GetDatum(probability)};
@@ -145,11 +145,11 @@ RIMPPD_FUNCTION(rimppd_pairwise_probabilities) {
     });
     return 0;
   }
-  read_overview(model, [&](Overview& overview, EstimateReport& report) {
+  read_marginals(model, [&](MarginalEstimator& marginals, EstimateReport& report) {
     for (int a = 0; a < model.size(); a++) {
       for (int b = a + 1; b < model.size(); b++) {
-        add_row(a, b, report.add(overview.before(a, b), ErrorScale::kAbsolute));
-        add_row(b, a, report.add(overview.before(b, a), ErrorScale::kAbsolute));
+        add_row(a, b, report.add(marginals.before(a, b), ErrorScale::kAbsolute));
+        add_row(b, a, report.add(marginals.before(b, a), ErrorScale::kAbsolute));
       }
     }
   });
@@ -167,10 +167,10 @@ RIMPPD_FUNCTION(rimppd_expected_ranks) {
     });
     for (int item = 0; item < model.size(); item++) ranks[item] += item + 1;
   } else {
-    read_overview(model, [&](Overview& overview, EstimateReport& report) {
+    read_marginals(model, [&](MarginalEstimator& marginals, EstimateReport& report) {
       for (int item = 0; item < model.size(); item++) {
         poll_for_cancel();
-        ranks[item] = report.add(overview.mean_rank(item).estimate());
+        ranks[item] = report.add(marginals.mean_rank(item).estimate());
       }
     });
   }

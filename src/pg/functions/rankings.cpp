@@ -3,7 +3,7 @@
 namespace rimppd::pg {
 namespace {
 
-Ingredient ingredient_of(Datum component) {
+WeightedModel weighted_model_of(Datum component) {
   struct Weighted {
     double weight;
     Datum model;
@@ -24,12 +24,12 @@ Ingredient ingredient_of(Datum component) {
 
 }  // namespace
 
-std::vector<Ingredient> components_in(Datum mixture) {
-  std::vector<Ingredient> ingredients;
+std::vector<WeightedModel> components_in(Datum mixture) {
+  std::vector<WeightedModel> weighted_models;
   for (const Datum component : plain_elements(mixture, "the mixture"))
-    ingredients.push_back(ingredient_of(component));
-  if (ingredients.empty()) throw Error(Cause::kInvalidValue, "the mixture is empty");
-  return ingredients;
+    weighted_models.push_back(weighted_model_of(component));
+  if (weighted_models.empty()) throw Error(Cause::kInvalidValue, "the mixture is empty");
+  return weighted_models;
 }
 
 std::vector<std::optional<double>> ranks_in(Datum array, size_t items) {

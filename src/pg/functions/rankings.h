@@ -1,7 +1,7 @@
 // Rankings as arguments. C++ style.
 #pragma once
 
-#include "core/fit/sample.h"
+#include "core/fit/sample/sample.h"
 #include "pg/datum.h"
 
 namespace rimppd::pg {
@@ -14,7 +14,7 @@ StatedRanking stated_ranking(FunctionCallInfo fcinfo, int ranking, int unlisted)
 std::vector<std::optional<double>> ranks_in(Datum array, size_t items);
 
 // The weight and the stored model of each entry of a mallows_component[].
-std::vector<Ingredient> components_in(Datum mixture);
+std::vector<WeightedModel> components_in(Datum mixture);
 
 // Refuses an item that is repeated or is not among `known`, which `owner` names.
 Ranking positions_among(const std::vector<std::string_view>& known, const char* owner,

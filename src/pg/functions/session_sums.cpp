@@ -1,5 +1,5 @@
 // The aggregates that combine sessions' probabilities into one number.
-#include "core/session/combine.h"
+#include "core/aggregate/combine.h"
 #include "pg/datum.h"
 #include "pg/functions/aggregate.h"
 

@@ -1,16 +1,16 @@
 #include "pg/planner/hook.h"
 
 #include "pg/loading.h"
-#include "pg/planner/catalog.h"
-#include "pg/planner/hints.h"
-#include "pg/planner/normalise.h"
+#include "pg/planner/aggregate/rewrite.h"
+#include "pg/planner/expression/hints.h"
+#include "pg/planner/expression/normalise.h"
 #include "pg/planner/privilege_checks.h"
-#include "pg/planner/rewrite.h"
-#include "pg/planner/row_values.h"
 #include "pg/planner/sql_functions.h"
-#include "pg/planner/tree.h"
-#include "pg/planner/tree_versions.h"
-#include "pg/planner/uncertain_subqueries.h"
+#include "pg/planner/subquery/uncertain_subqueries.h"
+#include "pg/planner/tree/catalog.h"
+#include "pg/planner/tree/tree.h"
+#include "pg/planner/tree/tree_versions.h"
+#include "pg/planner/value/path_choice.h"
 
 extern "C" {
 #include <tcop/tcopprot.h>
@@ -49,7 +49,7 @@ void rewrite_levels(Query* level, List* outer_scopes, bool may_run_without_plan 
     rewrite_levels(castNode(Query, node), scopes);
     return Walk::kSkip;
   });
-  rewrite_row_values(scopes, may_run_without_plan);
+  rewrite_value_calls(scopes, may_run_without_plan);
   if (has_probabilistic_aggregate(level)) rewrite_level(scopes);
 }
 

@@ -1,7 +1,7 @@
 #include "pg/planner/privilege_checks.h"
 
-#include "pg/planner/tree.h"
-#include "pg/planner/tree_versions.h"
+#include "pg/planner/tree/tree.h"
+#include "pg/planner/tree/tree_versions.h"
 
 namespace rimppd::pg {
 

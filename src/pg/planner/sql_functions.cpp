@@ -1,7 +1,7 @@
 #include "pg/planner/sql_functions.h"
 
-#include "pg/planner/catalog.h"
-#include "pg/planner/tree.h"
+#include "pg/planner/tree/catalog.h"
+#include "pg/planner/tree/tree.h"
 
 namespace rimppd::pg {
 namespace {

@@ -15,11 +15,11 @@ RIMPPD_FUNCTION(rimppd_mixture) {
                                           " models has " + std::to_string(weights.size()) +
                                           " weights");
   }
-  std::vector<Ingredient> ingredients;
-  ingredients.reserve(models.size());
+  std::vector<WeightedModel> weighted_models;
+  weighted_models.reserve(models.size());
   for (size_t i = 0; i < models.size(); i++)
-    ingredients.emplace_back(weights[i], bytes_of(models[i]));
-  return bytes_datum(store_mixture(std::move(ingredients)));
+    weighted_models.emplace_back(weights[i], bytes_of(models[i]));
+  return bytes_datum(store_mixture(std::move(weighted_models)));
 }
 
 RIMPPD_FUNCTION(rimppd_mixture_of_components) {
@@ -27,25 +27,26 @@ RIMPPD_FUNCTION(rimppd_mixture_of_components) {
 }
 
 RIMPPD_FUNCTION(rimppd_given) {
-  return shared_model_datum(given(shared_model_arg(fcinfo, 0), evidence_arg(fcinfo, 1)));
+  return shared_model_datum(given(shared_model_arg(fcinfo, 0), observation_arg(fcinfo, 1)));
 }
 
 RIMPPD_FUNCTION(rimppd_components) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
-  const std::shared_ptr<const Recipe> recipe = model.recipe();
-  const std::optional<Evidence> evidence = model.evidence();
-  const Posterior posterior = posterior_of(*recipe, evidence, solver_settings(), Wanted::kShares);
+  const std::shared_ptr<const ParsedMixture> mixture = model.mixture();
+  const std::optional<Observation> observation = model.observation();
+  const Posterior posterior =
+      posterior_of(*mixture, observation, solver_settings(), Wanted::kWeights);
   if (std::isinf(posterior.log_likelihood)) throw_impossible_observation();
   EstimateReport report;
-  for (size_t i = 0; i < posterior.shares.size(); i++) {
-    const Recipe::Leaf& leaf = recipe->leaves()[i];
+  for (size_t i = 0; i < posterior.weights.size(); i++) {
+    const ParsedMixture::Leaf& leaf = mixture->leaves()[i];
     std::string stored =
-        leaf.evidence ? store_given(leaf.stored, *leaf.evidence) : std::string(leaf.stored);
-    if (evidence && posterior.shares[i] > 0) stored = store_given(stored, *evidence);
+        leaf.observation ? store_given(leaf.stored, *leaf.observation) : std::string(leaf.stored);
+    if (observation && posterior.weights[i] > 0) stored = store_given(stored, *observation);
     const char* family =
         with_kind(Model(leaf.stored).kind(), []<class Kind>() { return Kind::kName; });
-    const double weight = report.add(posterior.share_estimate(i), ErrorScale::kAbsolute);
+    const double weight = report.add(posterior.weight_estimate(i), ErrorScale::kAbsolute);
     rows.add([&] {
       return std::array{Float8GetDatum(weight), bytes_datum(family), bytes_datum(stored)};
     });
@@ -56,7 +57,7 @@ RIMPPD_FUNCTION(rimppd_components) {
 
 RIMPPD_FUNCTION(rimppd_log_likelihood) {
   const Posterior posterior = log_likelihood(Model(shared_model_arg(fcinfo, 0)),
-                                             evidence_arg(fcinfo, 1), solver_settings());
+                                             observation_arg(fcinfo, 1), solver_settings());
   PG_RETURN_FLOAT8(std::min(reported(posterior.likelihood_estimate()), 0.0));
 }
 

@@ -1,6 +1,6 @@
 #include "pg/types/model_datum.h"
 
-#include "core/model/recipe.h"
+#include "core/stored/parsed_mixture.h"
 #include "pg/datum.h"
 
 namespace rimppd::pg {
@@ -54,7 +54,7 @@ ModelView ModelReader::read(Datum value) {
   size_t count = 0;
   for (const auto& [key, model] : unpacked_) {
     if (key == packed) return view_of(model);
-    bytes += key.size() + model.bytes.size() + (model.recipe ? model.recipe->bytes() : 0);
+    bytes += key.size() + model.bytes.size() + (model.mixture ? model.mixture->bytes() : 0);
     count += static_cast<size_t>(bytes <= kMostUnpackedBytes);
   }
   unpacked_.resize(std::min(count, kMostUnpacked - 1));

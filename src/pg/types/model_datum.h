@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "core/model/model.h"
+#include "core/stored/model.h"
 #include "pg/boundary.h"
 
 namespace rimppd::pg {

@@ -122,28 +122,28 @@ RIMPPD_FUNCTION(rimppd_observed) {
   if (!ranks.empty()) std::ranges::stable_sort(marks, {}, &Mark::rank);
   Statement statement = cleaned(marks, stops);
   statement.others_are_below = unlisted == Unlisted::kBelow;
-  return bytes_datum(Evidence::of({&statement, 1}, items).value().stored());
+  return bytes_datum(Observation::of({&statement, 1}, items).value().stored());
 }
 
 RIMPPD_FUNCTION(rimppd_observation_both) {
-  const std::optional<Evidence> both =
-      Evidence::both(evidence_arg(fcinfo, 0), evidence_arg(fcinfo, 1));
-  if (!both) Evidence::throw_contradiction();
+  const std::optional<Observation> both =
+      Observation::both(observation_arg(fcinfo, 0), observation_arg(fcinfo, 1));
+  if (!both) Observation::throw_contradiction();
   return bytes_datum(both->stored());
 }
 
 RIMPPD_FUNCTION(rimppd_observation_in) {
-  return bytes_datum(parse_evidence(PG_GETARG_CSTRING(0)).stored());
+  return bytes_datum(parse_observation(PG_GETARG_CSTRING(0)).stored());
 }
 RIMPPD_FUNCTION(rimppd_observation_recv) {
-  return bytes_datum(parse_evidence(received_text(fcinfo)).stored());
+  return bytes_datum(parse_observation(received_text(fcinfo)).stored());
 }
 RIMPPD_FUNCTION(rimppd_observation_send) {
-  return sent_text(evidence_text(evidence_arg(fcinfo, 0)));
+  return sent_text(observation_text(observation_arg(fcinfo, 0)));
 }
 
 RIMPPD_FUNCTION(rimppd_observation_out) {
-  const std::string text = evidence_text(evidence_arg(fcinfo, 0));
+  const std::string text = observation_text(observation_arg(fcinfo, 0));
   return pg_call([&] { return CStringGetDatum(pstrdup(text.c_str())); });
 }
 

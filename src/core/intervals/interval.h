@@ -1,0 +1,74 @@
+#pragma once
+
+#include "core/request/answer.h"
+#include "core/request/request.h"
+#include "core/support/random.h"
+
+// What the samplers share.
+namespace rimppd {
+
+// Half a 99% interval, in standard errors.
+constexpr double kNormalQuantile = 2.5758293;
+// An outcome not seen in n draws has a probability below this over n, with 99.5% confidence.
+constexpr double kUnseenDraws = 5.3;
+
+// Importance weights that are less steady than this say nothing about their own error.
+constexpr double kLargestTrustedError = 0.1;
+
+// Half a 99% interval for a sum of independent observations, none of which adds more than
+// `largest_step`. It is Wilson's score interval, and stays honest if nothing was seen.
+double score_half_width(double deviation, double largest_step);
+
+// The same for a binomial share, with the continuity correction that keeps its coverage near 0
+// and 1.
+Interval binomial_interval(double hits, double draws, double quantile = kNormalQuantile);
+
+// The share of hits, with that interval.
+inline Estimate proportion_of_draws(double hits, double draws) {
+  return {hits / draws, binomial_interval(hits, draws), false};
+}
+
+// A stream of its own for each request, so that the errors of different requests do not add up.
+Random random_stream(const Request& request, const Settings& settings, uint64_t purpose);
+
+// The work after which a sampler reports what it has.
+double sampling_work_limit(const Settings& settings);
+
+// Plain sampling, until the share of hits has the wanted error, or `most_draws` are made. Each call
+// of `draw` makes `batch` draws, and returns its hits.
+template <class Draw>
+Answer sample_proportion(int batch, double most_draws, const Settings& settings, Draw draw) {
+  constexpr double kFewestDraws = 4096;
+  double hits = 0;
+  double draws = 0;
+  Answer answer;
+  do {
+    hits += draw();
+    draws += batch;
+    answer = estimated(hits / draws, binomial_interval(hits, draws), {}, Solver::kRejection);
+  } while (draws < kFewestDraws ||
+           (answer.relative_error() > settings.sampling_error && draws < most_draws));
+  return answer;
+}
+
+// The mean of independent, non-negative observations.
+class RunningMean {
+ public:
+  void add(double observation);
+
+  double count() const { return count_; }
+  double mean() const { return count_ > 0 ? unit_ * sum_ / count_ : 0; }
+  double largest() const { return unit_; }
+  double deviation() const;  // of one observation
+  double half_width() const;
+  Interval interval() const { return {mean() - half_width(), mean() + half_width()}; }
+  bool is_within(double error) const { return mean() > 0 && half_width() <= error * mean(); }
+
+ private:
+  double count_ = 0;
+  double unit_ = 0;  // the largest observation: in this unit, squares do not underflow
+  double sum_ = 0;
+  double squares_ = 0;
+};
+
+}  // namespace rimppd

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "core/draw/rank_sampler.h"
+#include "core/lanes/lane_event.h"
+#include "core/request/request.h"
+#include "core/support/memory.h"
+
+namespace rimppd {
+
+// Plain sampling of one request, which must outlive it.
+class RejectionSampler {
+ public:
+  RejectionSampler(const Request& request, Random random);
+
+  // In how many of `draws` new rankings the event holds. A multiple of kLanes.
+  int draw(int draws = kLanes);
+
+  double work_per_draw() const {
+    return (ranks_.work_per_batch() + event_.work_per_batch()) / kLanes;
+  }
+
+ private:
+  LaneRandom random_;
+  RankSampler ranks_;
+  LaneEvent event_;
+};
+
+}  // namespace rimppd

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <map>
+
+#include "core/stored/model.h"
+
+namespace rimppd {
+
+// A plain model or a mixture, parsed into plain models and ready to be given an observation.
+class ParsedMixture {
+ public:
+  // The last few are kept, so rows that give each person their own `given` of one model parse it
+  // once.
+  static std::shared_ptr<const ParsedMixture> of(std::string_view stored);
+
+  explicit ParsedMixture(std::string_view stored);
+  ParsedMixture(const ParsedMixture&) = delete;
+  ParsedMixture& operator=(const ParsedMixture&) = delete;
+  ~ParsedMixture() = default;
+
+  struct Leaf {
+    double log_weight;
+    std::string_view stored;
+    Distribution model;
+    Ranking items;                           // the recipe's, for each position of the model
+    std::optional<Observation> observation;  // if a `given` inside the mixture has some
+  };
+  const std::vector<Leaf>& leaves() const { return leaves_; }
+  size_t depth() const { return depth_; }
+  int size() const { return static_cast<int>(items_.size()); }
+  std::string_view stored() const { return stored_; }
+  size_t bytes() const {
+    return 3 * stored_.size() + leaves_.size() * (200 + 2 * items_.size()) + 50 * items_.size();
+  }
+
+  // It stands for the stored bytes. With 128 bits, no two recipes have one by chance.
+  using Digest = std::array<uint64_t, 2>;
+  const Digest& digest() const { return digest_; }
+
+  // The items' names, as views into a copy of the stored bytes.
+  std::vector<std::string_view> items_within(std::string_view stored) const;
+
+  Condition condition(const Observation& observation) const;
+
+  // The parts that remain possible, as far as their prefixes show.
+  struct Conditioned {
+    std::vector<Component> components;
+    std::vector<int> leaves;  // for each part
+    double log_scale;         // what the weights were divided by, to add up to 1
+  };
+  Conditioned given(const std::optional<Observation>& observation) const;
+
+ private:
+  void add(const Model& model, double log_weight);
+
+  std::string stored_;
+  Digest digest_;
+  std::vector<std::string_view> items_;
+  std::optional<ItemIndex> index_;
+  std::vector<Leaf> leaves_;
+  size_t depth_ = 0;
+};
+
+// Keeps one copy of each recipe.
+class MixtureSet {
+ public:
+  const std::shared_ptr<const ParsedMixture>& add(
+      const std::shared_ptr<const ParsedMixture>& mixture);
+  // Null if it has none.
+  std::shared_ptr<const ParsedMixture> find(const ParsedMixture::Digest& digest) const;
+  size_t bytes() const { return bytes_; }
+
+ private:
+  std::map<ParsedMixture::Digest, std::shared_ptr<const ParsedMixture>> mixtures_;
+  size_t bytes_ = 0;
+};
+
+}  // namespace rimppd

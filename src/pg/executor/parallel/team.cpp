@@ -1,0 +1,47 @@
+#include "pg/executor/parallel/team.h"
+
+#include "core/support/effort.h"
+
+namespace rimppd::pg {
+
+static_assert(std::atomic<uint64_t>::is_always_lock_free);
+
+void pause_for_team() {
+  constexpr long kMicroseconds = 100;
+  poll_for_cancel();
+  if (!PostmasterIsAlive()) throw std::runtime_error("the postmaster has gone");
+  pg_usleep(kMicroseconds);
+}
+
+bool Team::join(uint64_t digest) {
+  if (board_ == nullptr) return true;
+  uint64_t owners = 0;
+  is_owner_ = board_->owners_digest.compare_exchange_strong(owners, digest | 1);
+  return is_owner_ || owners == (digest | 1);
+}
+
+Probe Team::probe(size_t number, size_t count, const std::function<Probe(size_t)>& run) {
+  if (board_ == nullptr) return run(number);
+  while (board_->probes[number].filled_for == 0) {
+    const uint64_t next = board_->next_probe++;
+    if (next >= count) {
+      pause_for_team();
+      continue;
+    }
+    board_->probes[next].value = run(next);
+    board_->probes[next].filled_for = 1;
+  }
+  return board_->probes[number].value;
+}
+
+void Team::answer_all(const std::function<void(const Ask&)>& ask_all, AnswerLog& log) {
+  if (board_ == nullptr) return ask_all([&](const Solve& solve) { log.add(solve()); });
+  using AnswerRelay = Relay<decltype(TeamBoard::answers)>;
+  AnswerRelay::Receive receive;
+  if (is_owner_) receive = [&](const std::optional<Answer>& answer) { log.add(answer); };
+  AnswerRelay relay(board_->answers, 0, receive);
+  ask_all([&](const Solve& solve) { relay.meet(solve); });
+  relay.finish();
+}
+
+}  // namespace rimppd::pg

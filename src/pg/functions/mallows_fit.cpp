@@ -1,0 +1,101 @@
+// mallows_fit and mallows_mixture_fit.
+#include "core/fit/mallows/mallows_fit.h"
+
+#include <charconv>
+
+#include "core/support/limits.h"
+#include "core/support/text.h"
+#include "pg/functions/aggregate.h"
+#include "pg/functions/rankings.h"
+#include "pg/progress.h"
+
+namespace rimppd::pg {
+namespace {
+
+struct MallowsFitState {
+  SampleBuilder sample{solver_settings().memory_limit};
+  int components = 0;
+  bool has_weight = false;
+  WorkMemCharge charge;
+};
+
+// A parameter without a type resolves to the aggregate that takes text there.
+std::optional<double> untyped_weight(FunctionCallInfo fcinfo, int number) {
+  if (PG_NARGS() != number + 1 || PG_ARGISNULL(number) ||
+      get_fn_expr_argtype(fcinfo->flinfo, number) != TEXTOID)
+    return std::nullopt;
+  const std::string_view text = trimmed(bytes_of(PG_GETARG_DATUM(number)));
+  double weight = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), weight);
+  return error == std::errc() && end == text.data() + text.size() ? std::optional(weight)
+                                                                  : std::nullopt;
+}
+
+// The arguments are: state, ranking, [components,] [weight,] [unlisted, [ranks]].
+Datum add_row(FunctionCallInfo fcinfo, bool is_mixture) {
+  const int weight = is_mixture ? 3 : 2;
+  auto* state = state_arg<MallowsFitState>(fcinfo);
+  if (state == nullptr) {
+    state = make_owned<MallowsFitState>(pg_call([&] { return aggregate_context(fcinfo); }));
+    state->has_weight = get_fn_expr_argtype(fcinfo->flinfo, weight) == FLOAT8OID;
+  }
+  if (is_mixture && PG_ARGISNULL(2)) {
+    throw Error(Cause::kNullValue, "the number of components must not be NULL");
+  }
+  const int components = is_mixture ? PG_GETARG_INT32(2) : 1;
+  if (components < 1 || (state->components != 0 && components != state->components)) {
+    throw Error(Cause::kInvalidValue,
+                "the number of components must be positive and the same in every row, not " +
+                    std::to_string(components));
+  }
+  check_limit(components, kMaxComponents, "components");
+  state->components = components;
+  if (const auto untyped = untyped_weight(fcinfo, weight); untyped) {
+    if (!PG_ARGISNULL(1)) state->sample.add(stated_ranking(fcinfo, 1, weight + 1), *untyped);
+  } else if (!PG_ARGISNULL(1) && !(state->has_weight && PG_ARGISNULL(weight))) {
+    state->sample.add(stated_ranking(fcinfo, 1, weight + static_cast<int>(state->has_weight)),
+                      state->has_weight ? PG_GETARG_FLOAT8(weight) : 1);
+  }
+  state->charge.grow_to(fcinfo, state->sample.bytes());
+  PG_RETURN_POINTER(state);
+}
+
+// Weights and models; none if there was no ranking.
+std::vector<std::array<Datum, 2>> fitted(FunctionCallInfo fcinfo) {
+  const auto* state = state_arg<MallowsFitState>(fcinfo);
+  if (state == nullptr || state->sample.is_empty()) return {};
+  const Settings settings = solver_settings();
+  const MemoryCeiling ceiling(settings.memory_limit);
+  const Sample sample = state->sample.build();
+  std::vector<std::array<Datum, 2>> components;
+  for (const MallowsComponent& component :
+       fit_mallows_mixture(sample, state->components, settings.seed, fit_progress())) {
+    ModelSpec spec{ModelKind::kMallows, {}, {component.phi}};
+    for (const Position item : component.centre) spec.items.push_back(sample.names[item]);
+    components.push_back(
+        {Float8GetDatum(std::min(component.weight, 1.0)), bytes_datum(store_model(spec))});
+  }
+  return components;
+}
+
+}  // namespace
+
+RIMPPD_FUNCTION(rimppd_fit_step) { return add_row(fcinfo, false); }
+RIMPPD_FUNCTION(rimppd_mixture_step) { return add_row(fcinfo, true); }
+
+RIMPPD_FUNCTION(rimppd_fit_final) {
+  const auto components = fitted(fcinfo);
+  if (components.empty()) PG_RETURN_NULL();
+  return components[0][1];
+}
+
+RIMPPD_FUNCTION(rimppd_mixture_final) {
+  const Oid type = result_element_type(fcinfo);
+  std::vector<Datum> rows;
+  std::array<bool, 2> nulls{};
+  for (auto& component : fitted(fcinfo)) rows.push_back(row_datum(type, component, nulls));
+  if (rows.empty()) PG_RETURN_NULL();
+  return array_datum(rows, type);
+}
+
+}  // namespace rimppd::pg

@@ -1,0 +1,69 @@
+// One ranking under a mixture: its likelihood, and which component it belongs to.
+#include "core/dispatch/likelihood.h"
+#include "core/fit/mallows/mallows_likelihood.h"
+#include "pg/functions/rankings.h"
+#include "pg/report.h"
+#include "pg/settings.h"
+
+namespace rimppd::pg {
+namespace {
+
+constexpr double kMostExactWork = 2e6;
+
+// The arguments are: mixture, ranking, unlisted, ranks. The components may differ in their items.
+std::optional<Posterior> posterior_of(FunctionCallInfo fcinfo, Wanted wanted) {
+  if (PG_ARGISNULL(0) || PG_ARGISNULL(1)) return std::nullopt;
+  const StatedRanking stated = stated_ranking(fcinfo, 1, 2);
+  std::vector<Component> components;
+  for (const auto& [weight, stored] : components_in(PG_GETARG_DATUM(0))) {
+    const Model model(stored);
+    Tiers tiers(positions_among(model.items(), "the mixture", stated.items), stated.ranks);
+    tiers.settle_unlisted(stated.unlisted, model.items());
+    const Ranking centre = identity_ranking(model.size());
+    const bool is_cheap = tiers.size() == model.size() ||
+                          MallowsLikelihood::exact_work(tiers, model.size()) <= kMostExactWork;
+    std::optional<Component> component =
+        is_cheap ? std::nullopt
+                 : component_given(model.distribution(), centre, tiers.condition(model.size()));
+    if (!component) {
+      const double log_likelihood =
+          tiers.sizes.size() < 2
+              ? 0
+              : MallowsLikelihood(centre, model.parameters()[0]).log_exact(tiers);
+      component = Component{log_likelihood, {}, Mallows{1, 0}, {}, {}};
+    }
+    component->weight += std::log(weight);
+    components.push_back(std::move(*component));
+  }
+  return rimppd::posterior_of(components, solver_settings(), wanted);
+}
+
+}  // namespace
+
+RIMPPD_FUNCTION(rimppd_mixture_log_likelihood) {
+  const std::optional<Posterior> posterior = posterior_of(fcinfo, Wanted::kLikelihood);
+  if (!posterior) PG_RETURN_NULL();
+  PG_RETURN_FLOAT8(reported(posterior->likelihood_estimate()));
+}
+
+RIMPPD_FUNCTION(rimppd_mixture_posterior) {
+  const std::optional<Posterior> posterior = posterior_of(fcinfo, Wanted::kWeights);
+  if (!posterior || std::isinf(posterior->log_likelihood)) PG_RETURN_NULL();
+  std::vector<Datum> weights;
+  EstimateReport report;
+  for (size_t i = 0; i < posterior->weights.size(); i++)
+    weights.push_back(
+        Float8GetDatum(report.add(posterior->weight_estimate(i), ErrorScale::kAbsolute)));
+  report.send();
+  return array_datum(weights, FLOAT8OID);
+}
+
+RIMPPD_FUNCTION(rimppd_mixture_component) {
+  const std::optional<Posterior> posterior = posterior_of(fcinfo, Wanted::kLikelihood);
+  if (!posterior || std::isinf(posterior->log_likelihood)) PG_RETURN_NULL();
+  reported(posterior->likelihood_estimate());
+  const auto index = std::ranges::max_element(posterior->weights) - posterior->weights.begin();
+  PG_RETURN_INT32(ARR_LBOUND(elements_of(PG_GETARG_DATUM(0)).array)[0] + static_cast<int>(index));
+}
+
+}  // namespace rimppd::pg

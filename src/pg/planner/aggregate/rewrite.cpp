@@ -1,0 +1,269 @@
+#include "pg/planner/aggregate/rewrite.h"
+
+#include "pg/planner/aggregate/outputs.h"
+#include "pg/planner/aggregate/parallel_safety.h"
+#include "pg/planner/aggregate/path.h"
+#include "pg/planner/aggregate/session_side.h"
+#include "pg/planner/aggregate/top_k_plan.h"
+#include "pg/planner/aggregate/uncertain_keys.h"
+#include "pg/planner/expression/calls.h"
+#include "pg/planner/expression/fallible.h"
+#include "pg/planner/expression/normalise.h"
+#include "pg/planner/grounding/grounding.h"
+#include "pg/planner/grounding/identity.h"
+#include "pg/planner/grounding/ranks.h"
+#include "pg/planner/grounding/shared_sources.h"
+#include "pg/planner/tree/tree.h"
+#include "pg/planner/tree/tree_versions.h"
+
+namespace rimppd::pg {
+namespace {
+
+// A relation that no query has.
+constexpr int kSizeOfModel = 0;
+
+Node* only_model(const Calls& calls) {
+  if (calls.models == NIL) {
+    refuse("a probabilistic aggregate needs prefers in its own query",
+           "Put prefers in this query's WHERE or in the aggregate's FILTER. Without a model there "
+           "are no sessions; count(*) counts certain rows.");
+  }
+  if (list_length(calls.models) > 1) {
+    refuse("all calls of prefers in one query must use the same model",
+           "To compare sessions, write probability_of(prefers(a.model, ...) AND prefers(b.model, "
+           "...)), which sum accepts.");
+  }
+  return as(linitial(calls.models));
+}
+
+int relation_of_model(Node* model) {
+  const Bitmapset* relations = relations_in(model);
+  if (bms_num_members(relations) > 1 || is_volatile(model) || is_uncertain(model)) {
+    refuse("the model must come from one FROM item",
+           "Compute the model in a subquery or view. Each of its rows is then a session.");
+  }
+  return std::max(bms_next_member(relations, -1), 0);
+}
+
+class LevelRewriter {
+ public:
+  explicit LevelRewriter(List* scopes)
+      : scopes_(scopes),
+        query_(linitial_node(Query, scopes)),
+        outputs_(query_, !is_uncertain(query_->jointree)),
+        grounder_(outputs_.schema()) {}
+
+  void run() {
+    // The model is checked before EXISTS subqueries are merged; the items are found after.
+    const Calls written(list_of(query_->jointree, outputs_.filters()));
+    FromList from = flatten_from(query_);
+    Node* model = only_model(written);
+    const int model_relation = relation_of_model(model);
+    List* uncertain = take_if(from.conditions, is_uncertain);
+    const Calls calls(list_of(uncertain, outputs_.filters()));
+    split_ =
+        split_from(from, model_relation, calls.item_relations, outputs_.has_ordinary_aggregates());
+    share_unrepeatable_sources(
+        scopes_, relations_of_unit(split_.items.units),
+        list_of(split_.items.units, split_.items.conditions, uncertain, outputs_.filters()));
+    outputs_.place(split_.session_relations, split_.items.units != NIL, spec_);
+    List* ks = copy_of(plan_top_k(query_, outputs_, spec_));
+    spec_.k_count = list_length(ks);
+    spec_.constant_item_count = list_length(calls.constant_items);
+    spec_.functions = written.functions;
+    for (const auto* call : each<AggregateCall>(outputs_.calls())) {
+      spec_.functions = list_append_unique_oid(spec_.functions, call->node->aggfnoid);
+    }
+
+    sessions_ = make_select(from.range_table, split_.sessions.units, split_.sessions.conditions);
+    add_carried_columns(uncertain == NIL ? behind_filters(model, model_relation) : model);
+    ground_measures(uncertain);
+    List* expressions = concatenated({groundings_, ks, calls.constant_items, deferred_});
+    // Subqueries in these clauses are planned along with the scan's parts, and reach the workers
+    // too.
+    spec_.reads_from_leader =
+        reads_from_leader(sessions_, list_of(expressions, query_->havingQual, query_->windowClause,
+                                             query_->limitCount, query_->limitOffset));
+    if (may_repeat_sessions(model_relation)) {
+      spec_.identity_count = add_identity_columns(sessions_, model_relation);
+    }
+    relocate_parts(sessions_, 1, keep_var);
+    fence(sessions_);
+
+    outputs_.rewrite(sessions_, spec_);
+    replace_from(expressions);
+  }
+
+ private:
+  bool may_repeat_sessions(int model_relation) const {
+    return !bms_equal(session_sources(query_->rtable, model_relation), split_.session_relations) ||
+           !std::ranges::all_of(each(split_.sessions.units),
+                                [](Node* unit) { return IsA(unit, RangeTblRef); });
+  }
+
+  // When only FILTERs read the model, SQL computes it just for the rows that pass one of them. This
+  // guards it by their conditions on its own FROM item, which are the same for all of a session's
+  // rows.
+  Node* behind_filters(Node* model, int relation) const {
+    if (relation == 0) return model;
+    const bool is_computed =
+        may_fail(model) || rt_fetch(relation, query_->rtable)->rtekind == RTE_SUBQUERY;
+    if (!is_computed) return model;
+    List* guards = NIL;
+    for (Node* filter : each(outputs_.filters())) {
+      if (!is_uncertain(filter)) continue;
+      List* conditions = make_ands_implicit(as<Expr>(filter));
+      conditions = take_if(conditions, [&](Node* condition) {
+        return bms_equal(relations_in(condition), bms_make_singleton(relation)) &&
+               !is_uncertain(condition) && !may_fail(condition) && !is_volatile(condition);
+      });
+      if (conditions == NIL) return model;
+      guards = lappend(guards, conjunction(conditions));
+    }
+    if (guards == NIL) return model;
+    return only_if(list_length(guards) == 1 ? as(linitial(guards)) : as(make_orclause(guards)),
+                   model);
+  }
+
+  // The session side yields rows that the items, a FILTER or the model go on to rule out. So the
+  // scan evaluates what may fail, once it knows that a row can count.
+  void add_carried_columns(Node* model) {
+    add_column(sessions_, copy_of(model), "model");
+    for (const auto* column : each<Carried>(outputs_.session_columns())) {
+      Node* expression = copy_of(column->expression);
+      const bool is_needed_anyway =
+          column->measure == Carried::kEveryMeasure && outputs_.has_ordinary_aggregates();
+      if (!is_needed_anyway && may_fail(expression)) {
+        spec_.deferred_columns =
+            lappend_int(spec_.deferred_columns, list_length(sessions_->targetList));
+        deferred_ = lappend(deferred_, std::exchange(expression, as(null_like(expression))));
+      }
+      add_column(sessions_, expression, name_of(column->expression));
+    }
+    for (const auto* column : each<Carried>(outputs_.grounded_columns())) {
+      add_column(sessions_, null_like(column->expression), name_of(column->expression));
+    }
+    for (const List* packed : each<List>(spec_.statistics)) {
+      for (int i = 0; i < unpack<StatisticSpec>(packed).output_count(); i++) {
+        const Oid type = i == StatisticSpec::kCertified ? BOOLOID : FLOAT8OID;
+        add_column(sessions_, makeNullConst(type, -1, InvalidOid), "share");
+      }
+    }
+    add_column(sessions_, makeBoolConst(false, true), "is_plain");
+    for (Node* var : each(outputs_.plain_vars())) add_column(sessions_, copy_of(var), name_of(var));
+    relocate(deferred_, 0, [&](Var* var) {
+      point_at(var, 1,
+               find_or_add_column(sessions_, var, name_of(as(var)), spec_.first_input() + 1));
+    });
+    spec_.input_count = list_length(sessions_->targetList) - spec_.first_input();
+  }
+
+  const char* name_of(Node* column) const {
+    const auto* var = node_if<Var>(column);
+    if (var == nullptr || var->varlevelsup > 0) return "expression";
+    return get_rte_attribute_name(rt_fetch(var->varno, query_->rtable), var->varattno);
+  }
+
+  void ground_measures(List* uncertain) {
+    for (int measure = 0; measure < spec_.measure_count; measure++) {
+      for (const auto* branch :
+           each<Branch>(branches_of(uncertain, each(outputs_.filters())[measure]))) {
+        ground_branch(*branch, measure);
+        spec_.measures = lappend_int(spec_.measures, measure);
+      }
+    }
+    spec_.link_count = list_length(sessions_->targetList) - spec_.first_link();
+    spec_.grounded_columns = grounder_.grounded_columns();
+  }
+
+  AttrNumber link_to(Node* expression, const char* name) {
+    spec_.link_names = list_append_unique(spec_.link_names, makeString(pstrdup(name)));
+    return find_or_add_column(sessions_, expression, name_of(expression), spec_.first_link() + 1);
+  }
+
+  // Conditions on the session alone become one link with two values, however many columns and
+  // values they look at.
+  List* take_session_conditions(Branch& branch) const {
+    const auto is_of_session = [&](Node* condition) {
+      const Bitmapset* used = relations_in(condition);
+      return used != nullptr && bms_is_subset(used, split_.session_relations) &&
+             !is_volatile(condition);
+    };
+    List* conditions = take_if(branch.certain, is_of_session);
+    List* others = branch.guarded;
+    List* guarded = take_if(others, is_of_session);
+    const bool items_rule_out_sessions =
+        bms_overlap(relations_in(list_of(split_.items.conditions, branch.certain, others)),
+                    split_.session_relations);
+    if (items_rule_out_sessions) return conditions;
+    branch.guarded = others;
+    return list_concat(conditions, guarded);
+  }
+
+  void ground_branch(Branch branch, int measure) {
+    List* of_session = take_session_conditions(branch);
+    List* results = NIL;
+    for (const auto* column : each<Carried>(outputs_.grounded_columns())) {
+      const bool is_wanted =
+          column->measure == measure || column->measure == Carried::kEveryMeasure;
+      results =
+          lappend(results, is_wanted ? column->expression : as(null_like(column->expression)));
+    }
+    Conjunction items = grounder_.conjunction_of(split_.items, branch, results);
+    // Sessions whose models have the same size share a grounding, so the size is a link of its own.
+    items.query = as<Query>(replaced(items.query, [](Node* node, Index depth) {
+      return is_size_of_session(node)
+                 ? as(makeVar(kSizeOfModel, 1, INT4OID, -1, InvalidOid, depth - 1))
+                 : nullptr;
+    }));
+    relocate_parts(items.query, 1, [&](Var* var) {
+      if (var->varno == kSizeOfModel) {
+        Node* model = as(linitial_node(TargetEntry, sessions_->targetList)->expr);
+        return point_at(var, 1, link_to(model_size(outputs_.schema(), model), "the model's size"),
+                        1);
+      }
+      if (!bms_is_member(var->varno, split_.session_relations)) return;
+      point_at(var, 1, link_to(as(var), column_name(query_->rtable, var)), 1);
+    });
+    if (of_session != NIL) {
+      Var* holds = column_var(sessions_, 1, link_to(all_in_turn(of_session), "a condition"));
+      holds->varlevelsup = 1;
+      Node*& conditions = items.query->jointree->quals;
+      conditions = conjunction(lcons(holds, make_ands_implicit(as<Expr>(conditions))));
+    }
+    groundings_ = lappend(groundings_, grounder_.ground(items));
+    spec_.layouts = lappend(spec_.layouts, items.layout);
+  }
+
+  void replace_from(List* expressions) {
+    Query* reader = select_from_entries(
+        list_of(subquery_entry(sessions_, "sessions")),
+        list_of(make_scan_marker(outputs_.schema(), spec_, sessions_, expressions)));
+    query_->rtable = reader->rtable;
+    query_->jointree = reader->jointree;
+    query_->hasSubLinks = true;
+  }
+
+  List* scopes_;
+  Query* query_;
+  Outputs outputs_;
+  Grounder grounder_;
+  ScanSpec spec_{};
+  Split split_{};
+  Query* sessions_ = nullptr;
+  List* groundings_ = NIL;
+  List* deferred_ = NIL;
+};
+
+}  // namespace
+
+void rewrite_level(List* scopes) {
+  auto* level = linitial_node(Query, scopes);
+  resolve_join_aliases(level);
+  normalise_for_symbolic_path(level);
+  ground_uncertain_keys(level);
+  LevelRewriter(scopes).run();
+  restore_group_keys(level);
+}
+
+}  // namespace rimppd::pg
