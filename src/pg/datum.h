@@ -15,6 +15,11 @@ namespace rimppd::pg {
 std::string_view bytes_of(Datum value);
 Datum bytes_datum(std::string_view bytes);
 
+// Whether the call has that argument, and it is not NULL.
+inline bool has_arg(FunctionCallInfo fcinfo, int number) {
+  return number < PG_NARGS() && !PG_ARGISNULL(number);
+}
+
 inline Model model_arg(FunctionCallInfo fcinfo, int number) {
   return Model(bytes_of(PG_GETARG_DATUM(number)));
 }

@@ -59,20 +59,19 @@ Made plain_model(Random& random) {
   return made;
 }
 
-Said random_statement(Random& random) {
+Said random_ballot(Random& random) {
   std::string names(kNames);
   random.shuffle(names);
   names.resize(1 + random.below(4));
-  Statement statement{{}, random.below(2) == 0};
+  Ballot ballot{{}, random.below(2) == 0 ? Unlisted::kBelow : Unlisted::kUnknown, {}};
   std::map<char, size_t> tier_of;
   for (const char name : names) {
-    if (statement.tiers.empty() || random.below(4) > 0) statement.tiers.emplace_back();
-    statement.tiers.back().push_back(kNames.substr(name - 'a', 1));
-    tier_of[name] = statement.tiers.size();
+    ballot.add(kNames.substr(name - 'a', 1), ballot.size() > 0 && random.below(4) == 0);
+    tier_of[name] = ballot.sizes.size();
   }
-  for (const char name : statement.others_are_below ? kNames : "")
+  for (const char name : ballot.unlisted == Unlisted::kBelow ? kNames : "")
     tier_of.try_emplace(name, kNames.size() + 1);
-  return {Observation::of({&statement, 1}).value(), [tier_of](const std::string& ranking) {
+  return {Observation::of({&ballot, 1}).value(), [tier_of](const std::string& ranking) {
             size_t last = 0;
             return std::ranges::all_of(ranking, [&](char name) {
               return !tier_of.contains(name) ||
@@ -97,7 +96,7 @@ Made nested_model(int depth, Random& random) {
     made.stored = store_mixture({{1, made.stored}, {3, other.stored}});
     return made;
   }
-  const Said said = random_statement(random);
+  const Said said = random_ballot(random);
   const double chance = chance_of(made.worlds, said.holds);
   if (chance == 0) return made;
   for (auto& [ranking, probability] : made.worlds)
@@ -152,8 +151,8 @@ TEST(Composites, MarginalsLikelihoodsAndTextAgreeWithEnumeration) {
                   chance_of(made.worlds, [&](const std::string& r) { return r[rank - 1] == a; }),
                   1e-10);
     }
-    const Said first = random_statement(random);
-    const Said second = random_statement(random);
+    const Said first = random_ballot(random);
+    const Said second = random_ballot(random);
     const double truth = chance_of(
         made.worlds, [&](const std::string& r) { return first.holds(r) && second.holds(r); });
     const std::optional<Observation> both =

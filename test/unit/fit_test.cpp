@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <map>
+
 #include "core/fit/mallows/kemeny.h"
 #include "core/fit/mallows/mallows_likelihood.h"
 #include "test/unit/oracle.h"
@@ -50,8 +52,12 @@ void add_rows(std::vector<Row>& rows, const Centre& centre, double phi, int coun
 
 Sample sample_of(const std::vector<Row>& rows, Unlisted unlisted) {
   SampleBuilder builder(1 << 27);
-  for (const Row& row : rows)
-    builder.add({{row.items.begin(), row.items.end()}, row.ranks, unlisted}, 1);
+  for (const Row& row : rows) {
+    Ballot ballot{{}, unlisted, {}};
+    for (size_t i = 0; i < row.items.size(); i++)
+      ballot.add(row.items[i], i > 0 && row.ranks[i] == row.ranks[i - 1]);
+    builder.add(ballot, 1);
+  }
   return builder.build();
 }
 
@@ -157,7 +163,13 @@ TEST(MallowsLikelihood, IsTheSumOverTheRankingsThatAgree) {
         if (ranks[i] < ranks[j]) agrees.pattern.edges.push_back({uint16_t(i), uint16_t(j)});
       }
     }
-    EXPECT_NEAR(MallowsLikelihood({0, 1, 2, 3, 4, 5}, 0.4).log_exact({listed, ranks}),
+    std::map<double, Ranking> by_rank;
+    for (size_t i = 0; i < listed.size(); i++) by_rank[ranks[i]].push_back(listed[i]);
+    Tiers tiers({}, {});
+    for (const auto& [rank, tier] : by_rank) {
+      for (const Position item : tier) tiers.add(item, item != tier[0]);
+    }
+    EXPECT_NEAR(MallowsLikelihood({0, 1, 2, 3, 4, 5}, 0.4).log_exact(tiers),
                 std::log(enumerated(Mallows{6, 0.4}, agrees)), 1e-12);
   }
 }

@@ -4,6 +4,7 @@
 
 #include "core/format/model_binary.h"
 #include "core/format/model_text.h"
+#include "core/marginals/insertion_marginals.h"
 #include "core/model/mallows.h"
 #include "test/unit/oracle.h"
 
@@ -70,11 +71,11 @@ void check_marginals(const Distribution& model) {
   });
   for (int item = 0; item < model.size(); item++) {
     int rank = 0;
-    for (const double found : model.rank_distribution(item)) {
+    for (const double found : rank_distribution(model, item)) {
       EXPECT_NEAR(found, (at_rank[{item, rank++}]), 1e-13);
     }
     int later = item;
-    for (const double found : model.overtaking_probabilities(item)) {
+    for (const double found : overtaking_probabilities(model, item)) {
       EXPECT_NEAR(found, (before[{++later, item}]), 1e-13);
     }
   }

@@ -90,13 +90,13 @@ void StratifiedEstimator::finish_class(const BoundModel& model, uint64_t class_h
   for (const StratumEstimate& estimate : estimate_class(model, class_hash)) add(estimate);
 }
 
-void StratifiedEstimator::add(const StratumEstimate& estimate) {
-  GroupEstimate& estimate = estimates_[estimate.estimate];
+void StratifiedEstimator::add(const StratumEstimate& result) {
+  GroupEstimate& estimate = estimates_[result.estimate];
   average_bytes_ -= estimate.bytes();
-  if (estimate.answer) {
-    estimate.add(estimate.sessions, *estimate.answer, estimate.work);
+  if (result.answer) {
+    estimate.add(result.sessions, *result.answer, result.work);
   } else {
-    estimate.add(estimate.sessions, estimate.guess, estimate.sampled);
+    estimate.add(result.sessions, result.guess, result.sampled);
   }
   average_bytes_ += estimate.bytes();
 }

@@ -48,7 +48,7 @@ class StratifiedEstimator {
   };
   std::span<const StratumEstimate> estimate_class(const BoundModel& model, uint64_t class_hash);
   void skip_class() { strata_.clear(); }
-  void add(const StratumEstimate& estimate);
+  void add(const StratumEstimate& result);
   // Goes to a round that another process's pool has planned.
   void follow(int round, std::span<const GroupEstimate::Plan> plans);
 

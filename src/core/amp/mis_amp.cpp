@@ -5,7 +5,7 @@
 #include "core/amp/proposal.h"
 #include "core/amp/solvers.h"
 #include "core/exact/top_down.h"
-#include "core/intervals/interval.h"
+#include "core/intervals/stopping.h"
 #include "core/monte_carlo/witness_tree.h"
 #include "core/support/sort_distinct.h"
 
@@ -21,7 +21,7 @@ class Amp {
   Amp(const Request& request, const Settings& settings, Effort& effort)
       : settings_(settings),
         size_(request.model.size()),
-        phi_(request.model.as<Mallows>().phi),
+        phi_(request.model.phi()),
         tables_(size_, phi_),
         log_normaliser_(log_normalisers(size_, phi_).back()),
         certain_(first_bounds(request)),
@@ -138,8 +138,7 @@ class Amp {
     const double work_limit = effort_.spent() + sampling_work_limit(settings_);
     RunningMean mean;
     Places place_of(size_);
-    while (mean.count() < kFewestSamples ||
-           (!mean.is_within(settings_.sampling_error) && effort_.spent() < work_limit)) {
+    const auto draw = [&] {
       const Ranking ranking = proposals[random_.below(count)].draw(tables_, random_);
       for (int rank = 0; rank < size_; rank++) place_of[ranking[rank]] = rank;
       const double log_target =
@@ -152,7 +151,9 @@ class Amp {
       }
       effort_.spend(size_ * (30 + size_ / 8));
       mean.add(count / density);
-    }
+    };
+    sample_until_narrow(mean, {settings_.sampling_error, kFewestSamples, kFewestSamples}, draw,
+                        [&] { return effort_.spent() < work_limit; });
     return mean;
   }
 

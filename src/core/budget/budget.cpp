@@ -1,7 +1,7 @@
 #include "core/budget/budget.h"
 
 #include "core/budget/answer_cache.h"
-#include "core/intervals/interval.h"
+#include "core/intervals/stopping.h"
 
 namespace rimppd {
 namespace {

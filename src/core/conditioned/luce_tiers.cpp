@@ -28,9 +28,10 @@ std::optional<std::vector<Ranking>> tiers_of(const std::vector<Edge>& order, int
 
 }  // namespace
 
-std::optional<LuceTiers> LuceTiers::of(const PlackettLuce& model, const std::vector<Edge>& order) {
-  auto tiers = tiers_of(order, model.size);
-  return tiers ? std::optional(LuceTiers(model, std::move(*tiers))) : std::nullopt;
+std::optional<LuceTiers> LuceTiers::of(const Distribution& model, const std::vector<Edge>& order) {
+  auto tiers = model.has_worths() ? tiers_of(order, model.size()) : std::nullopt;
+  return tiers ? std::optional(LuceTiers(model.as<PlackettLuce>(), std::move(*tiers)))
+               : std::nullopt;
 }
 
 LuceTiers::LuceTiers(PlackettLuce model, std::vector<Ranking> tiers)

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "core/conditioned/luce_tie.h"
+#include "core/model/distribution.h"
 #include "core/model/plackett_luce.h"
 
 namespace rimppd {
@@ -11,8 +12,9 @@ namespace rimppd {
 // and in its own order, whatever those do among themselves. So all of this is exact.
 class LuceTiers {
  public:
-  // `order` must be closed. Nothing unless it falls into tiers.
-  static std::optional<LuceTiers> of(const PlackettLuce& model, const std::vector<Edge>& order);
+  // `order` must be closed. Returns nothing unless the model has worths and the order falls into
+  // tiers.
+  static std::optional<LuceTiers> of(const Distribution& model, const std::vector<Edge>& order);
 
   double log_probability();
   double work_per_draw() const { return work_; }

@@ -31,17 +31,16 @@ double effective_count_of(std::span<const double> weights) {
 
 std::unique_ptr<Particles> particles_for(const Distribution& model, const std::vector<Edge>& order,
                                          int blocks, bool keeps_rankings) {
-  if (const auto* luce = model.get_if<PlackettLuce>())
-    return luce_particles(*luce, order, blocks * kLanes);
+  if (model.has_worths()) return luce_particles(model.as<PlackettLuce>(), order, blocks * kLanes);
   const auto insertion = [&] {
     return std::make_unique<InsertionParticles>(model, PartialOrder{order}, blocks, keeps_rankings);
   };
-  const auto* mallows = model.get_if<Mallows>();
-  if (mallows == nullptr) return insertion();
+  if (!model.has_phi()) return insertion();
   // No weight of `insertion` exceeds 1, so it cannot overlook much of a likely order.
   InsertionParticles pilot(model, PartialOrder{order}, 1);
   if (typical_log_estimate(pilot, 1) > std::log(kLikelyOrder)) return insertion();
-  auto [planting, has_even_weights] = try_planting(*mallows, order, blocks, keeps_rankings);
+  auto [planting, has_even_weights] =
+      try_planting(model.as<Mallows>(), order, blocks, keeps_rankings);
   if (!planting) return insertion();
   if (has_even_weights ||
       typical_log_estimate(*planting, kTrialRuns) > typical_log_estimate(*insertion(), kTrialRuns))

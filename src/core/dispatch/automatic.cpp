@@ -9,7 +9,7 @@
 #include "core/exact/insertion.h"
 #include "core/exact/solvers.h"
 #include "core/exact/top_down.h"
-#include "core/intervals/interval.h"
+#include "core/intervals/stopping.h"
 #include "core/model/component.h"
 #include "core/monte_carlo/rejection_sampler.h"
 #include "core/monte_carlo/solvers.h"
@@ -100,7 +100,7 @@ std::optional<Answer> try_dense(const Request& request, const Settings& settings
                                 Effort& effort) {
   constexpr double kTopDownShare = 1.0 / 16;
   if (effort.left() <= 0 || !entry_of(Solver::kDense).applies(request) ||
-      request.model.as<Mallows>().phi < kDensePhi || count_words(request) <= kHandfulOfWords) {
+      request.model.phi() < kDensePhi || count_words(request) <= kHandfulOfWords) {
     return std::nullopt;
   }
   Effort part(std::min(budget, effort.left()));
@@ -159,11 +159,11 @@ std::optional<Answer> try_steering(const Request& request, const Settings& setti
                                    double budget) {
   const bool can_guide = entry_of(Solver::kGuided).applies(request);
   Effort effort;
-  if (const auto* composite = request.model.get_if<Composite>()) {
-    if (composite->has_partial_order()) return std::nullopt;
+  if (request.model.is_composite()) {
+    if (has_partial_order(request.model)) return std::nullopt;
     Settings shared = settings;
     shared.sampling_work =
-        sampling_work_limit(settings) / static_cast<double>(composite->components->size());
+        sampling_work_limit(settings) / static_cast<double>(components_of(request.model)->size());
     shared.certifying_work = 0;
     return solve_by_components(
         request, shared, [](const Request& part, const Settings& own) { return solve(part, own); });
@@ -178,8 +178,7 @@ std::optional<Answer> try_steering(const Request& request, const Settings& setti
 // Sampling finds some events hard that are easy to certify: impossible ones, and negations.
 std::optional<Answer> try_certifying_at_length(const Request& request, const Settings& settings,
                                                Effort& effort) {
-  if (request.model.get_if<Composite>() != nullptr)
-    return try_certifying(request, settings, effort);
+  if (request.model.is_composite()) return try_certifying(request, settings, effort);
   const bool can_go_top_down = entry_of(Solver::kTopDown).applies(request);
   if (!can_go_top_down || is_bipartite(request.event) || request.event.has_cuts()) {
     auto answer = attempt_within(kFullBudget, insertion_solver(request), request, settings, effort);

@@ -18,14 +18,13 @@ void add(Answer& sum, double weight, const Answer& term) {
 // P(E) = sum over the parts of w P(E and its order), over the sum of w P(its order).
 std::optional<Answer> solve_by_components(const Request& request, Settings settings,
                                           const PlainSolver& solver) {
-  const auto& composite = request.model.as<Composite>();
-  if (composite.has_partial_order()) {
+  if (has_partial_order(request.model)) {
     settings.exact_tolerance /= 2;
     settings.sampling_error /= 2;
   }
   Answer mass;
   Answer joint;
-  for (const Component& component : *composite.components) {
+  for (const Component& component : *request.model.as<Composite>().components) {
     const std::optional<Event> order = event_of_order(component.order);
     if (!order) return std::nullopt;
     const auto of_order = component.order.empty()

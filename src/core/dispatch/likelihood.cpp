@@ -5,7 +5,7 @@
 #include "core/conditioned/particles.h"
 #include "core/dispatch/solve.h"
 #include "core/enumeration/subset_table.h"
-#include "core/intervals/interval.h"
+#include "core/intervals/stopping.h"
 #include "core/request/component_event.h"
 
 namespace rimppd {

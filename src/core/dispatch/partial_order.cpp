@@ -7,7 +7,7 @@
 #include "core/dispatch/automatic.h"
 #include "core/exact/down_sets.h"
 #include "core/exact/top_down.h"
-#include "core/intervals/interval.h"
+#include "core/intervals/stopping.h"
 #include "core/support/attempt.h"
 
 namespace rimppd {
@@ -53,11 +53,10 @@ Answer sample_partial_order(const Request& request, const Settings& settings, Ef
   Random random = random_stream(request, settings, 4);
   const double work_limit = std::min(effort.left(), sampling_work_limit(settings));
   RunningMean mean;
-  while (mean.count() * particles->work_per_run() < work_limit || mean.count() < 2) {
-    mean.add(std::exp(particles->run(random)));
-    if (mean.count() < kFewestRuns) continue;
-    if (mean.mean() == 0 || mean.is_within(settings.sampling_error)) break;
-  }
+  sample_until_narrow(
+      mean, {settings.sampling_error, kFewestRuns, 2, true},
+      [&] { mean.add(std::exp(particles->run(random))); },
+      [&] { return mean.count() * particles->work_per_run() < work_limit; });
   const bool is_steady = mean.count() >= kFewestRuns && mean.is_within(kLargestTrustedError);
   return estimated(
       mean.mean(),

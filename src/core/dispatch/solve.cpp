@@ -37,7 +37,7 @@ Answer solve(const Request& request, const Settings& settings, Effort& effort) {
   const SolverEntry& entry = entry_of(settings.solver);
   const bool takes_composites =
       settings.solver == Solver::kAuto || settings.solver == Solver::kRejection;
-  if (request.model.get_if<Composite>() != nullptr && !takes_composites) {
+  if (request.model.is_composite() && !takes_composites) {
     const auto answer = solve_by_components(
         request, settings,
         [&](const Request& part, const Settings& own) { return solve(part, own, effort); });

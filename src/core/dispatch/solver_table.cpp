@@ -14,9 +14,8 @@
 namespace rimppd {
 namespace {
 
-constexpr Requirement kMallowsModel{"Mallows models", [](const Request& request) {
-                                      return request.model.get_if<Mallows>() != nullptr;
-                                    }};
+constexpr Requirement kMallowsModel{"Mallows models",
+                                    [](const Request& request) { return request.model.has_phi(); }};
 constexpr Requirement kInsertionModel{
     "Mallows and repeated insertion models",
     [](const Request& request) { return request.model.inserts_items(); }};

@@ -38,10 +38,10 @@ class ComponentSource {
       positions_.push_back(is_fixed ? RankSampler::kUntracked : place - drawn());
     }
     if (component.order.empty()) return;
-    const auto* luce = component.rest.get_if<PlackettLuce>();
-    if (auto tiers = luce != nullptr ? LuceTiers::of(*luce, component.order) : std::nullopt) {
+    if (auto tiers = LuceTiers::of(component.rest, component.order)) {
       log_mass_ = tiers->log_probability();
-      batches_ = luce_source(*luce, positions_, needs_true_places, std::move(tiers));
+      batches_ = luce_source(component.rest.as<PlackettLuce>(), positions_, needs_true_places,
+                             std::move(tiers));
     } else if (component.rest.size() <= SubsetTable::kCheapItems) {
       log_mass_ = std::log(table_.emplace(component.rest, component.order).mass());
     } else {

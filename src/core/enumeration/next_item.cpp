@@ -5,20 +5,22 @@
 namespace rimppd {
 
 NextItem::NextItem(const Distribution& model) : model_(model), chances_(model.size()) {
-  if (const auto* mallows = model.get_if<Mallows>())
-    tables_ = MallowsTables(mallows->size, mallows->phi);
-  const auto* rim = model.get_if<Rim>();
-  if (rim == nullptr) return;
-  hazards_.resize(Rim::row_start(rim->size));
-  for (int step = 0; step < rim->size; step++) {
-    double later = 0;
-    for (int slot = step; slot >= 0; slot--) {
-      const double here = rim->slots(step)[slot];
-      if (here + later > 0)
-        hazards_[Rim::row_start(step) + slot] = {here / (here + later), later / (here + later)};
-      later += here;
-    }
-  }
+  if (!model.inserts_items()) return;
+  model.visit_inserting(
+      [&](const Mallows& mallows) { tables_ = MallowsTables(mallows.size, mallows.phi); },
+      [&](const Rim& rim) {
+        hazards_.resize(Rim::row_start(rim.size));
+        for (int step = 0; step < rim.size; step++) {
+          double later = 0;
+          for (int slot = step; slot >= 0; slot--) {
+            const double here = rim.slots(step)[slot];
+            if (here + later > 0)
+              hazards_[Rim::row_start(step) + slot] = {here / (here + later),
+                                                       later / (here + later)};
+            later += here;
+          }
+        }
+      });
 }
 
 void NextItem::after(const Mallows& model, BitSet drawn) {
@@ -53,7 +55,7 @@ void NextItem::after(const PlackettLuce& model, BitSet drawn) {
 }
 
 void NextItem::after(const Composite& /*model*/, BitSet /*drawn*/) {
-  RIMPPD_ASSERT(model_.get_if<Composite>() == nullptr);
+  RIMPPD_ASSERT(!model_.is_composite());
 }
 
 std::span<const double> NextItem::operator()(BitSet drawn) {

@@ -14,13 +14,6 @@
 namespace rimppd {
 namespace {
 
-// A plain model is one part without a condition.
-std::shared_ptr<const std::vector<Component>> components_of(const Distribution& model) {
-  if (const auto* composite = model.get_if<Composite>()) return composite->components;
-  return std::make_shared<const std::vector<Component>>(
-      1, Component{1, {}, model, identity_ranking(model.size()), {}});
-}
-
 // Searches the rankings of a part's items after its prefix.
 class InsertionSearch {
  public:
@@ -84,8 +77,7 @@ class InsertionSearch {
   int first_slot(int step) const { return model_.has_one_ranking() ? step : 0; }
 
   bool is_possible(int step, int slot) const {
-    const auto* rim = model_.get_if<Rim>();
-    return rim == nullptr || rim->slots(step)[slot] > 0;
+    return !model_.inserts_items() || model_.allows_slot(step, slot);
   }
 
   // For the next item: below all that must precede it, and above all that must follow it.

@@ -19,8 +19,8 @@ double log_probability_by_down_sets(const Distribution& model, const PartialOrde
   const size_t width = words_for_bits(size);
   Metered<uint64_t> above(size * width);
   for (const auto [a, b] : order.pairs) set_bit(above, 64 * b * width + a);
-  const auto* mallows = model.get_if<Mallows>();
-  const MallowsTables tables(mallows != nullptr ? size : 0, mallows != nullptr ? mallows->phi : 0);
+  const MallowsTables tables =
+      model.has_phi() ? MallowsTables(size, model.phi()) : MallowsTables(0, 0);
   const auto factor = [&](int item, int slot) {
     return model.visit_inserting([&](const Mallows& /*kind*/) { return tables.power[item - slot]; },
                                  [&](const Rim& rim) { return rim.slots(item)[slot]; });
@@ -30,7 +30,7 @@ double log_probability_by_down_sets(const Distribution& model, const PartialOrde
   Layer<uint64_t> layer;
   Layer<uint64_t> next;
   layer.add(set, 1);
-  double log_scale = mallows != nullptr ? -log_normalisers(size, mallows->phi).back() : 0;
+  double log_scale = model.has_phi() ? -log_normalisers(size, model.phi()).back() : 0;
   for (int drawn = 0; drawn < size; drawn++) {
     const double heaviest = std::ranges::max(layer.weights);
     log_scale += std::log(heaviest);

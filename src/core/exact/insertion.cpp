@@ -223,7 +223,7 @@ double insertion_work(const Request& request) {
 }
 
 Request cheaper_direction(const Request& request) {
-  if (request.model.get_if<Mallows>() == nullptr) return request;
+  if (!request.model.is_symmetric()) return request;
   Request mirror = request.mirrored();
   if (insertion_work(mirror) < insertion_work(request)) return mirror;
   return request;

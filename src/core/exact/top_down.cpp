@@ -29,7 +29,7 @@ Phase phase_of(Word state) { return std::bit_cast<Phase>(state[0]); }
 
 TopDown::TopDown(const Request& request, Effort& effort)
     : effort_(effort),
-      phi_(request.model.as<Mallows>().phi),
+      phi_(request.model.phi()),
       size_(request.model.size()),
       tables_(size_, phi_),
       matcher_(request.event, size_, Matcher::Mode::kEager, effort),
@@ -266,7 +266,7 @@ double count_words(const Request& request) {
 Interval first_bounds(const Request& request) {
   if (request.event.is_impossible()) return {0, 0};
   if (request.event.is_certain()) return {1, 1};
-  if (request.model.get_if<Mallows>() == nullptr) return {0, 1};
+  if (!request.model.has_phi()) return {0, 1};
   Effort effort;
   const Interval bounds = TopDown(request, effort).first_bounds();
   return {bounds.low, std::max(bounds.high, kUnderflow)};

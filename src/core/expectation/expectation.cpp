@@ -37,9 +37,8 @@ constexpr size_t kFewPoints = 8;
 bool has_long_order(const Distribution& model) {
   constexpr size_t kFewPairs = 6;
   constexpr int kFewItems = 22;
-  const auto* composite = model.get_if<Composite>();
-  return composite != nullptr &&
-         std::ranges::any_of(*composite->components, [](const Component& part) {
+  return model.is_composite() &&
+         std::ranges::any_of(*components_of(model), [](const Component& part) {
            return part.order.size() > kFewPairs && part.rest.size() > kFewItems;
          });
 }

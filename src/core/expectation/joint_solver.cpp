@@ -5,7 +5,7 @@
 
 #include "core/draw/rank_sampler.h"
 #include "core/expectation/few_worlds.h"
-#include "core/intervals/interval.h"
+#include "core/intervals/stopping.h"
 #include "core/lanes/lane_event.h"
 #include "core/support/attempt.h"
 #include "core/support/bits.h"

@@ -4,6 +4,10 @@
 #include <deque>
 #include <numeric>
 
+#include "core/fit/em/completion.h"
+#include "core/fit/insertion/insertion_fit.h"
+#include "core/fit/luce/luce_fit.h"
+#include "core/fit/mallows/mallows_fit.h"
 #include "core/outcome/multinomial.h"
 
 namespace rimppd {
@@ -109,7 +113,9 @@ class Selector {
   Candidate candidate(Family family, size_t components) {
     Mixture mixture =
         fit_family(training_, family, static_cast<int>(components), {}, random_, progress_);
-    std::vector<double> logs = log_likelihoods(held_out_, mixture, random_);
+    std::vector<double> logs = family == Family::kPlackettLuce
+                                   ? luce_log_likelihoods(held_out_, mixture)
+                                   : sampled_log_likelihoods(held_out_, mixture, random_);
     for (double& log : logs) log = std::max(log, -1e6);
     return {family, std::move(mixture), std::move(logs)};
   }

@@ -53,19 +53,20 @@ ModelSpec read_plain(Scanner& text, std::optional<ModelKind> kind) {
 
 Observation read_observation(Scanner& text) {
   std::deque<std::vector<std::string>> names;
-  std::vector<Statement> statements;
+  std::vector<Ballot> ballots;
   do {
-    Statement& statement = statements.emplace_back();
-    std::vector<std::string_view> listed;
+    Ballot& ballot = ballots.emplace_back();
     do {
-      const std::vector<std::string>& tier = names.emplace_back(text.items());
-      statement.tiers.emplace_back(tier.begin(), tier.end());
-      listed.insert(listed.end(), tier.begin(), tier.end());
-    } while (text.accept('>') && !(statement.others_are_below = text.accept('*')));
-    const ItemIndex distinct(listed);
+      const int before = ballot.size();
+      for (const std::string& name : names.emplace_back(text.items()))
+        ballot.add(name, ballot.size() > before);
+      if (!text.accept('>')) break;
+      if (text.accept('*')) ballot.unlisted = Unlisted::kBelow;
+    } while (ballot.unlisted != Unlisted::kBelow);
+    const ItemIndex distinct(ballot.items);
     poll_for_cancel();
   } while (text.accept(';'));
-  std::optional<Observation> observation = Observation::of(statements);
+  std::optional<Observation> observation = Observation::of(ballots);
   if (!observation) Observation::throw_contradiction();
   return std::move(*observation);
 }
@@ -157,12 +158,13 @@ std::string model_text(const Model& model) {
 std::string observation_text(const Observation& observation) {
   std::string text;
   SequenceTable<char> mentioned;
-  for (const auto& [tiers, others_are_below] : observation.statements()) {
-    for (const auto& tier : tiers) {
-      text += (&tier != tiers.data() ? ">" : text.empty() ? "" : "; ") + items_text(tier);
-      for (const std::string_view name : tier) mentioned.add(name);
-    }
-    if (others_are_below) text += ">*";
+  for (const Ballot& ballot : observation.ballots()) {
+    const char* separator = text.empty() ? "" : "; ";
+    ballot.for_each_tier([&](auto tier, auto /*below*/) {
+      text += std::exchange(separator, ">") + items_text(tier);
+    });
+    for (const std::string_view name : ballot.items) mentioned.add(name);
+    if (ballot.unlisted == Unlisted::kBelow) text += ">*";
   }
   std::vector<std::string_view> others;
   std::ranges::copy_if(observation.names(), std::back_inserter(others),

@@ -116,7 +116,7 @@ std::vector<std::string> Scanner::items() {
   return names;
 }
 
-std::string items_text(const std::vector<std::string_view>& items) {
+std::string items_text(std::span<const std::string_view> items) {
   std::string text = "{";
   for (const std::string_view item : items) {
     if (text.size() > 1) text += ',';

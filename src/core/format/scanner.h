@@ -1,6 +1,7 @@
 // The pieces of the text forms of models and observations.
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -37,6 +38,6 @@ class Scanner {
   const char* hint_;
 };
 
-std::string items_text(const std::vector<std::string_view>& items);
+std::string items_text(std::span<const std::string_view> items);
 
 }  // namespace rimppd

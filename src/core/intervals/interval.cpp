@@ -18,18 +18,6 @@ Interval binomial_interval(double hits, double draws, double quantile) {
   return {hits == 0 ? 0 : end(hits - 0.5, -1), hits == draws ? 1 : end(hits + 0.5, 1)};
 }
 
-Random random_stream(const Request& request, const Settings& settings, uint64_t purpose) {
-  const uint64_t identity = hash_sequence<uint16_t>(request.key());
-  return Random(hash_mix(hash_mix(identity, settings.seed), purpose));
-}
-
-double sampling_work_limit(const Settings& settings) {
-  constexpr double kAtOnePercent = 5e9;
-  return std::min(
-      settings.sampling_work,
-      kAtOnePercent * std::clamp(std::pow(0.01 / settings.sampling_error, 2), 0.1, 10.0));
-}
-
 void RunningMean::add(double observation) {
   count_++;
   if (observation <= 0) return;

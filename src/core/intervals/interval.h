@@ -1,8 +1,6 @@
 #pragma once
 
 #include "core/request/answer.h"
-#include "core/request/request.h"
-#include "core/support/random.h"
 
 // What the samplers share.
 namespace rimppd {
@@ -28,28 +26,18 @@ inline Estimate proportion_of_draws(double hits, double draws) {
   return {hits / draws, binomial_interval(hits, draws), false};
 }
 
-// A stream of its own for each request, so that the errors of different requests do not add up.
-Random random_stream(const Request& request, const Settings& settings, uint64_t purpose);
+// Counts the draws in which an event holds.
+struct HitCount {
+  double count() const { return draws; }
+  double mean() const { return hits / draws; }
+  Answer answer() const {
+    return estimated(mean(), binomial_interval(hits, draws), {}, Solver::kRejection);
+  }
+  bool is_within(double error) const { return answer().relative_error() <= error; }
 
-// The work after which a sampler reports what it has.
-double sampling_work_limit(const Settings& settings);
-
-// Plain sampling, until the share of hits has the wanted error, or `most_draws` are made. Each call
-// of `draw` makes `batch` draws, and returns its hits.
-template <class Draw>
-Answer sample_proportion(int batch, double most_draws, const Settings& settings, Draw draw) {
-  constexpr double kFewestDraws = 4096;
   double hits = 0;
   double draws = 0;
-  Answer answer;
-  do {
-    hits += draw();
-    draws += batch;
-    answer = estimated(hits / draws, binomial_interval(hits, draws), {}, Solver::kRejection);
-  } while (draws < kFewestDraws ||
-           (answer.relative_error() > settings.sampling_error && draws < most_draws));
-  return answer;
-}
+};
 
 // The mean of independent, non-negative observations.
 class RunningMean {

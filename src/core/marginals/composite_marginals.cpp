@@ -9,19 +9,16 @@ bool is_small(const Component& component) {
   return component.rest.size() <= SubsetTable::kCheapItems;
 }
 
-const PlackettLuce* luce_of(const Component& component) {
-  return component.order.empty() ? component.rest.get_if<PlackettLuce>() : nullptr;
+// Returns the component's worths, or none if it has none or an order changes their meaning.
+std::span<const double> worths_of(const Component& component) {
+  const bool has_worths = component.order.empty() && component.rest.has_worths();
+  return has_worths ? component.rest.parameters() : std::span<const double>();
 }
 
 }  // namespace
 
-CompositeMarginals::CompositeMarginals(const Distribution& model) {
-  const auto* composite = model.get_if<Composite>();
-  components_ = composite != nullptr
-                    ? composite->components
-                    : std::make_shared<const std::vector<Component>>(
-                          1, Component{1, {}, model, identity_ranking(model.size()), {}});
-}
+CompositeMarginals::CompositeMarginals(const Distribution& model)
+    : components_(components_of(model)) {}
 
 bool CompositeMarginals::knows_pairs() const {
   return std::ranges::all_of(*components_, [](const Component& component) {
@@ -83,8 +80,8 @@ double CompositeMarginals::before(Position a, Position b) {
     const int y = entry.place_of[b] - drawn;
     if (x < 0 || y < 0) return x < y ? 1.0 : 0.0;
     if (entry.tables) return entry.tables->before(x, y);
-    if (const PlackettLuce* luce = luce_of(component))
-      return (*luce->worths)[x] / ((*luce->worths)[x] + (*luce->worths)[y]);
+    if (const auto worths = worths_of(component); !worths.empty())
+      return worths[x] / (worths[x] + worths[y]);
     const std::vector<double>& before = listed(component, entry).before;
     const double chance = before[x * component.rest.size() + y];
     return chance / (chance + before[y * component.rest.size() + x]);
@@ -100,9 +97,8 @@ double CompositeMarginals::at_rank(Position item, uint32_t rank) {
     const uint32_t own_rank = place + 1;
     if (entry.tables)
       return place == 0 ? entry.tables->first()[x] : entry.tables->at_ranks(x, {&own_rank, 1});
-    if (const PlackettLuce* luce = luce_of(component); luce != nullptr && place == 0) {
-      return (*luce->worths)[x] / std::accumulate(luce->worths->begin(), luce->worths->end(), 0.0);
-    }
+    if (const auto worths = worths_of(component); !worths.empty() && place == 0)
+      return worths[x] / std::accumulate(worths.begin(), worths.end(), 0.0);
     return listed(component, entry).at_rank[x * component.rest.size() + place];
   });
 }

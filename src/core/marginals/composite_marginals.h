@@ -33,7 +33,7 @@ class CompositeMarginals {
   void prepare();
   static const SubsetTable::Marginals& listed(const Component& component, Entry& entry);
 
-  std::shared_ptr<const std::vector<Component>> components_;
+  Components components_;
   std::vector<Entry> entries_;
   double total_ = 0;
 };

@@ -1,41 +1,15 @@
-// What follows from a model's insertion rows alone, for the kinds that have them.
+// The marginals of one item, for a model that inserts items. Unlike MarginalTables, these keep no
+// table, so they can list all the marginals of a model of any size.
 #pragma once
 
-#include <algorithm>
-#include <numeric>
-#include <vector>
-
-#include "core/model/ranking.h"
-#include "core/support/effort.h"
+#include "core/model/distribution.h"
 
 namespace rimppd {
 
-// Follows one item's rank through the later steps, and returns its final distribution. With
-// above(r) the probability that a step inserts at slot r or higher up,
-//   ranks'[r] = ranks[r] * (1 - above(r)) + ranks[r - 1] * above(r - 1).
-// For each step, `visit` gets the probability that the new item lands above the followed one.
-template <class Kind, class Visit>
-std::vector<double> follow_item(const Kind& model, Position item, Visit visit) {
-  Effort effort;
-  std::vector<double> ranks = model.row(item);
-  for (int step = item + 1; step < model.size; step++) {
-    effort.spend(step);
-    const std::vector<double> row = model.row(step);
-    std::vector<double> above(row.size());
-    std::partial_sum(row.begin(), row.end(), above.begin());
-    ranks.push_back(0);
-    double below = 0;
-    double overtaken = 0;
-    for (int rank = step - 1; rank >= 0; rank--) {
-      below += row[rank + 1];
-      overtaken += ranks[rank] * above[rank];
-      ranks[rank + 1] += ranks[rank] * above[rank];
-      ranks[rank] *= below;
-    }
-    visit(std::min(overtaken, 1.0));
-  }
-  for (double& probability : ranks) probability = std::min(probability, 1.0);
-  return ranks;
-}
+// Returns, for each rank, the probability that the item has it.
+std::vector<double> rank_distribution(const Distribution& model, Position item);
+
+// Returns, for each later item of the model, the probability that it is ranked before this one.
+std::vector<double> overtaking_probabilities(const Distribution& model, Position item);
 
 }  // namespace rimppd

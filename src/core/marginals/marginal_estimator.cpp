@@ -4,20 +4,9 @@
 #include <numeric>
 
 #include "core/draw/rank_sampler.h"
-#include "core/intervals/interval.h"
 #include "core/support/vectorised.h"
 
 namespace rimppd {
-
-void MeanWithVariance::add(const MeanWithVariance& other, double weight) {
-  value += weight * other.value;
-  variance += weight * weight * other.variance;
-  largest_step = std::max(largest_step, weight * other.largest_step);
-}
-
-Estimate MeanWithVariance::estimate() const {
-  return Estimate::around(value, score_half_width(std::sqrt(variance), largest_step));
-}
 
 MarginalEstimator::MarginalEstimator(const Distribution& model, uint64_t seed, double draws)
     : model_(model),
@@ -31,36 +20,35 @@ double MarginalEstimator::draws_for(double error) {
   return std::pow(kNormalQuantile / (2 * error), 2) + 1 / error;
 }
 
-void MarginalEstimator::sample() {
-  if (!at_rank_.empty()) return;
+const PlaceCounts& MarginalEstimator::sample() {
+  if (places_) return *places_;
   const size_t size = model_.size();
-  Metered<double> at_rank(size * size);
-  before_.assign(size * size, 0);
+  PlaceCounts counts(size, size);
+  wins_.assign(size * size, 0);
   RankSampler sampler(model_);
   Random stream(seed_);
   LaneRandom random(stream);
-  const int64_t batches = std::lround(draws_ / kLanes);
-  for (int64_t batch = 0; batch < batches; batch++) {
+  while (counts.draws() < draws_) {
     const std::span<const LaneNumbers> places = sampler.draw(random);
+    counts.add(places);
     run_vectorised([&] {
       for (size_t a = 0; a < size; a++) {
-        for (const int place : places[a]) at_rank[a * size + place]++;
         for (size_t b = 0; b < size; b++) {
           int wins = 0;
           for (int lane = 0; lane < kLanes; lane++)
             wins += static_cast<int>(places[a][lane] < places[b][lane]);
-          before_[a * size + b] += wins;
+          wins_[a * size + b] += wins;
         }
       }
     });
   }
-  at_rank_ = std::move(at_rank);
+  return places_.emplace(std::move(counts));
 }
 
 Estimate MarginalEstimator::before(Position a, Position b) {
   if (tables_.knows_pairs()) return Estimate::exact(tables_.before(a, b));
   sample();
-  return proportion_of_draws(before_[a * model_.size() + b], draws_);
+  return proportion_of_draws(wins_[a * model_.size() + b], draws_);
 }
 
 std::optional<double> MarginalEstimator::exact_at_rank(Position item, uint32_t rank) {
@@ -72,8 +60,7 @@ std::optional<double> MarginalEstimator::exact_at_rank(Position item, uint32_t r
 
 Estimate MarginalEstimator::at_rank(Position item, uint32_t rank) {
   if (const auto exact = exact_at_rank(item, rank)) return Estimate::exact(*exact);
-  sample();
-  return proportion_of_draws(at_rank_[item * model_.size() + rank - 1], draws_);
+  return sample().probability(item, static_cast<int>(rank) - 1);
 }
 
 MeanWithVariance MarginalEstimator::mean_points(Position item, std::span<const double> points) {
@@ -85,25 +72,17 @@ MeanWithVariance MarginalEstimator::mean_points(Position item, std::span<const d
     }
     return mean;
   }
-  sample();
   std::vector<double> padded(points.begin(), points.end());
   padded.resize(model_.size());
-  const auto counts = std::span(at_rank_).subspan(item * padded.size(), padded.size());
-  mean.value = std::inner_product(counts.begin(), counts.end(), padded.begin(), 0.0) / draws_;
-  for (size_t place = 0; place < padded.size(); place++)
-    mean.variance += counts[place] * std::pow(padded[place] - mean.value, 2);
-  mean.variance /= draws_ * (draws_ - 1);
   const auto [least, most] = std::ranges::minmax(padded);
-  mean.largest_step = (most - least) / draws_;
+  mean = sample().mean(item, padded, most - least);
+  // An election adds up many samples of as few as kLanes draws, so Bessel's correction matters.
+  mean.variance *= draws_ / (draws_ - 1);
   return mean;
 }
 
 MeanWithVariance MarginalEstimator::mean_rank(Position item) {
-  if (tables_.knows_pairs()) {
-    double rank = 1;
-    for (int other = 0; other < model_.size(); other++) rank += tables_.before(other, item);
-    return {rank};
-  }
+  if (tables_.knows_pairs()) return {tables_.mean_rank(item)};
   std::vector<double> ranks(model_.size());
   std::iota(ranks.begin(), ranks.end(), 1);
   return mean_points(item, ranks);

@@ -1,19 +1,9 @@
 #pragma once
 
 #include "core/marginals/marginal_tables.h"
-#include "core/request/answer.h"
+#include "core/marginals/place_counts.h"
 
 namespace rimppd {
-
-// A mean of independent draws, or a weighted sum of such means. It is exact if `largest_step` is 0.
-struct MeanWithVariance {
-  void add(const MeanWithVariance& other, double weight);
-  Estimate estimate() const;
-
-  double value = 0;
-  double variance = 0;      // of the value
-  double largest_step = 0;  // the most that one draw can move it
-};
 
 // The probabilities of all the pairs and ranks of any model: exact where MarginalTables knows them,
 // and otherwise shares of one sample.
@@ -32,16 +22,15 @@ class MarginalEstimator {
   MeanWithVariance mean_rank(Position item);
 
  private:
-  void sample();
+  const PlaceCounts& sample();
   std::optional<double> exact_at_rank(Position item, uint32_t rank);
 
   Distribution model_;
   MarginalTables tables_;
   uint64_t seed_;
   double draws_;
-  // Counts of draws.
-  Metered<double> at_rank_;
-  Metered<double> before_;
+  std::optional<PlaceCounts> places_;
+  Metered<double> wins_;  // per pair (a, b): the draws with a before b
 };
 
 }  // namespace rimppd

@@ -42,12 +42,12 @@ double MarginalTables::before_slowly(Position a, Position b) {
 }
 
 const double* MarginalTables::by_distance() {
-  if (model_.get_if<Mallows>() == nullptr) return nullptr;
+  if (!model_.has_phi()) return nullptr;
   before(0, 0);
   return &by_distance_[model_.size()];
 }
 
-// The recurrence of follow_item in insertion_marginals.h, with the steps' sums shared.
+// The recurrence of follow_item in insertion_marginals.cpp, with the steps' sums shared.
 void MarginalTables::follow(const Rim& model, Position item) {
   if (pairs_.empty()) {
     pairs_.resize(model.size);
@@ -129,7 +129,7 @@ double MarginalTables::at_ranks(Position item, std::span<const uint32_t> ranks) 
   // Mallows looks the same from the bottom, and ranks near an end are the cheap ones.
   const int from_top = static_cast<int>(ranks.back());
   const int from_bottom = size + 1 - static_cast<int>(ranks.front());
-  const bool mirrors = model_.get_if<Mallows>() != nullptr && from_bottom < from_top;
+  const bool mirrors = model_.is_symmetric() && from_bottom < from_top;
   const auto table = mirrors ? top_ranks(size - 1 - item, from_bottom) : top_ranks(item, from_top);
   double sum = 0;
   for (const uint32_t rank : ranks) sum += table[mirrors ? size - rank : rank - 1];

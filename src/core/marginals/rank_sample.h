@@ -3,8 +3,7 @@
 #include <map>
 
 #include "core/draw/rank_sampler.h"
-#include "core/request/answer.h"
-#include "core/support/memory.h"
+#include "core/marginals/place_counts.h"
 
 namespace rimppd {
 
@@ -30,7 +29,7 @@ class RankSample {
 
     LaneRandom random;
     RankSampler sampler;
-    std::vector<std::vector<uint32_t>> counts;  // per stage: by item and place, from the start
+    std::vector<PlaceCounts> stages;  // each counts all the draws up to its end
   };
 
   std::span<const double> possible(Position item, std::span<const double> points) const;

@@ -68,6 +68,17 @@ std::vector<int> Component::places() const {
   return place_of;
 }
 
+Components components_of(const Distribution& model) {
+  if (model.is_composite()) return model.as<Composite>().components;
+  return std::make_shared<const std::vector<Component>>(
+      1, Component{1, {}, model, identity_ranking(model.size()), {}});
+}
+
+bool has_partial_order(const Distribution& model) {
+  return model.is_composite() &&
+         !std::ranges::all_of(*components_of(model), std::ranges::empty, &Component::order);
+}
+
 std::optional<Component> component_given(const Distribution& model, const Ranking& items,
                                          const Condition& condition) {
   const Places position_of = places_in(items);

@@ -25,6 +25,13 @@ struct Component {
   std::vector<Edge> order;  // over those positions
 };
 
+// Returns the components of any model. A plain model is its own only component, with no condition.
+Components components_of(const Distribution& model);
+
+// Whether some component is conditioned on more than a prefix. If none is, the components' weights
+// are their probabilities.
+bool has_partial_order(const Distribution& model);
+
 // `items` says which item each position of the model is. The weight of the result is the logarithm
 // of the prefix's probability. Nothing if that is 0.
 std::optional<Component> component_given(const Distribution& model, const Ranking& items,

@@ -12,11 +12,6 @@ void throw_impossible_observation() {
       "A model with phi = 0, or with insertion probabilities of 0, rules some rankings out.");
 }
 
-bool Composite::has_partial_order() const {
-  return std::ranges::any_of(*components,
-                             [](const Component& component) { return !component.order.empty(); });
-}
-
 double Composite::log_probability(const Ranking& complete) const {
   const Places place_of = places_in(complete);
   std::vector<double> logs{-std::numeric_limits<double>::infinity()};

@@ -13,6 +13,7 @@ namespace rimppd {
 // What every kind of distribution provides.
 template <class Kind>
 concept DistributionKind = requires(const Kind model, Ranking ranking) {
+  { Kind::kAbilities } -> std::convertible_to<Abilities>;
   { model.parameters() } -> std::same_as<std::span<const double>>;
   // Only the items' own order is possible.
   { model.has_one_ranking() } -> std::same_as<bool>;
@@ -42,7 +43,8 @@ Overloaded(Cases...) -> Overloaded<Cases...>;
 class Distribution {
  public:
   template <DistributionKind Kind>
-  Distribution(Kind kind) : size_(kind.size), kind_(std::move(kind)) {}
+  Distribution(Kind kind)
+      : size_(kind.size), abilities_(Kind::kAbilities), kind_(std::move(kind)) {}
 
   // Takes one generic case, or one for each kind. Leaving a kind out does not compile.
   template <class... Cases>
@@ -50,10 +52,18 @@ class Distribution {
     return std::visit(Overloaded{cases...}, kind_);
   }
 
-  // Mallows and RIM build a ranking by inserting the items in turn, which many solvers rely on.
-  bool inserts_items() const { return get_if<Mallows>() != nullptr || get_if<Rim>() != nullptr; }
+  // abilities.h explains these.
+  bool inserts_items() const { return abilities_.inserts_items; }
+  bool has_phi() const { return abilities_.has_phi; }
+  bool is_symmetric() const { return abilities_.is_symmetric; }
+  bool has_worths() const { return abilities_.has_worths; }
+  bool is_composite() const { return abilities_.is_composite; }
 
-  // A visit of those two kinds. It throws for any other.
+  // Only for a model that has_phi().
+  double phi() const { return as<Mallows>().phi; }
+  bool is_uniform() const { return has_phi() && phi() == 1; }
+
+  // A visit of the kinds that insert items. It throws for any other.
   template <class... Cases>
   auto visit_inserting(Cases... cases) const {
     const Overloaded visitor{cases...};
@@ -61,13 +71,8 @@ class Distribution {
     return mallows != nullptr ? visitor(*mallows) : visitor(std::get<Rim>(kind_));
   }
 
-  // For shortcuts that suit one kind. Null for any other.
-  template <DistributionKind Kind>
-  const Kind* get_if() const {
-    return std::get_if<Kind>(&kind_);
-  }
-
-  // For solvers that apply to one kind. Throws for any other.
+  // Hands the model to an algorithm that is written for one kind. Ask for the matching ability
+  // first, since this throws for any other kind.
   template <DistributionKind Kind>
   const Kind& as() const {
     return std::get<Kind>(kind_);
@@ -93,13 +98,8 @@ class Distribution {
   Ranking draw(Random& random) const {
     return visit_inserting([&](const auto& kind) { return kind.draw(random); });
   }
-  // For each rank, the probability that the item ends there.
-  std::vector<double> rank_distribution(Position item) const {
-    return visit_inserting([&](const auto& kind) { return kind.rank_distribution(item); });
-  }
-  // For each later item, the probability that it is ranked before this one.
-  std::vector<double> overtaking_probabilities(Position item) const {
-    return visit_inserting([&](const auto& kind) { return kind.overtaking_probabilities(item); });
+  bool allows_slot(int step, int slot) const {
+    return visit_inserting([&](const auto& kind) { return kind.allows_slot(step, slot); });
   }
   // The probabilities of the slots of one step.
   std::vector<double> row(int step) const {
@@ -108,6 +108,7 @@ class Distribution {
 
  private:
   int size_;
+  Abilities abilities_;
   std::variant<Rim, Mallows, PlackettLuce, Composite> kind_;
 };
 

@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "core/marginals/insertion_marginals.h"
 #include "core/support/assert.h"
 
 namespace rimppd {
@@ -49,20 +48,6 @@ Ranking Mallows::draw(Random& random) const {
     ranking.insert(ranking.begin() + slot, static_cast<Position>(step));
   }
   return ranking;
-}
-
-std::vector<double> Mallows::rank_distribution(Position item) const {
-  return follow_item(*this, item, [](double /*overtaken*/) {});
-}
-
-std::vector<double> Mallows::overtaking_probabilities(Position item) const {
-  const MallowsTables tables(size, phi);
-  std::vector<double> overtaking;
-  for (int distance = 1; item + distance < size; distance++) {
-    const double inverted = tables.inverted[distance];
-    overtaking.push_back(inverted > kNegligible ? inverted : 0);
-  }
-  return overtaking;
 }
 
 }  // namespace rimppd

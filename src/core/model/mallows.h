@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/model/abilities.h"
 #include "core/model/dispersion.h"
 #include "core/support/limits.h"
 #include "core/support/random.h"
@@ -13,6 +14,8 @@ namespace rimppd {
 // A ranking's probability is proportional to phi to the power of its inversions.
 struct Mallows {
   static constexpr const char* kName = "mallows";
+  static constexpr Abilities kAbilities{
+      .inserts_items = true, .has_phi = true, .is_symmetric = true};
   static constexpr size_t kMostItems = kMaxItems;
   static size_t parameter_count(size_t /*items*/) { return 1; }
   static void normalise(std::span<const std::string> items, std::vector<double>& parameters);
@@ -22,12 +25,11 @@ struct Mallows {
   bool has_one_ranking() const { return phi == 0; }
   double log_probability(const Ranking& complete) const;
   Ranking draw(Random& random) const;
-  std::vector<double> rank_distribution(Position item) const;
-  std::vector<double> overtaking_probabilities(Position item) const;
   Mallows with_even_odds() const { return {size, phi > 0 ? 1.0 : 0.0}; }
 
   // As a RIM: the probabilities of the slots of one step.
   std::vector<double> row(int step) const;
+  bool allows_slot(int step, int slot) const { return phi > 0 || slot == step; }
 
   int size;
   double phi;

@@ -7,6 +7,7 @@ namespace rimppd {
 // Each next item is drawn in proportion to its worth.
 struct PlackettLuce {
   static constexpr const char* kName = "plackett_luce";
+  static constexpr Abilities kAbilities{.has_worths = true};
   static constexpr size_t kMostItems = kMaxItems;
   static size_t parameter_count(size_t items) { return items; }
   static void normalise(std::span<const std::string> items, std::vector<double>& worths);

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/marginals/insertion_marginals.h"
 #include "core/model/mallows.h"
 
 namespace rimppd {
@@ -58,16 +57,6 @@ Ranking Rim::draw(Random& random) const {
     ranking.insert(ranking.begin() + random.pick(slots(step), 1), static_cast<Position>(step));
   }
   return ranking;
-}
-
-std::vector<double> Rim::rank_distribution(Position item) const {
-  return follow_item(*this, item, [](double /*overtaken*/) {});
-}
-
-std::vector<double> Rim::overtaking_probabilities(Position item) const {
-  std::vector<double> overtaking;
-  follow_item(*this, item, [&](double overtaken) { overtaking.push_back(overtaken); });
-  return overtaking;
 }
 
 Rim Rim::with_even_odds() const {

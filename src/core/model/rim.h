@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/model/abilities.h"
 #include "core/model/ranking.h"
 #include "core/support/limits.h"
 #include "core/support/random.h"
@@ -13,6 +14,7 @@ namespace rimppd {
 // A repeated insertion model. Step i inserts item i at one of the slots 0 .. i; slot 0 is the top.
 struct Rim {
   static constexpr const char* kName = "rim";
+  static constexpr Abilities kAbilities{.inserts_items = true};
   static constexpr size_t kMostItems = kMaxRimItems;
   static constexpr size_t row_start(size_t step) { return step * (step + 1) / 2; }
   static size_t parameter_count(size_t items) { return row_start(items); }
@@ -23,8 +25,6 @@ struct Rim {
   bool has_one_ranking() const { return false; }
   double log_probability(const Ranking& complete) const;
   Ranking draw(Random& random) const;
-  std::vector<double> rank_distribution(Position item) const;
-  std::vector<double> overtaking_probabilities(Position item) const;
   Rim with_even_odds() const;
 
   // The probabilities of the slots of one step.
@@ -32,6 +32,7 @@ struct Rim {
     return std::span(*rows).subspan(row_start(step), step + 1);
   }
   std::vector<double> row(int step) const { return {slots(step).begin(), slots(step).end()}; }
+  bool allows_slot(int step, int slot) const { return slots(step)[slot] > 0; }
 
   int size;
   Parameters rows;  // end to end; there may be more than `size` needs

@@ -7,7 +7,7 @@
 #include <unordered_map>
 
 #include "core/exact/top_down.h"
-#include "core/intervals/interval.h"
+#include "core/intervals/stopping.h"
 #include "core/monte_carlo/solvers.h"
 #include "core/monte_carlo/witness_tree.h"
 
@@ -269,9 +269,12 @@ RunningMean sample_guided(const Request& request, const Settings& settings, Rand
       while (mean.count() < kFewestGroups) mean.add(0);
       return mean;
     }
-    while (mean.count() < kFewestGroups || !mean.is_within(settings.sampling_error)) {
+    // The sampler throws when its work runs out.
+    const auto draw = [&] {
       for (int i = 0; i < 32; i++) mean.add(sampler.observe());
-    }
+    };
+    sample_until_narrow(mean, {settings.sampling_error, kFewestGroups, 0}, draw,
+                        [] { return true; });
   } catch (const OutOfWork&) {
     return mean;
   }

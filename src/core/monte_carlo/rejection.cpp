@@ -1,6 +1,6 @@
 // Plain sampling: draw rankings and count those in which the event holds.
 #include "core/exact/top_down.h"
-#include "core/intervals/interval.h"
+#include "core/intervals/stopping.h"
 #include "core/monte_carlo/rejection_sampler.h"
 #include "core/monte_carlo/solvers.h"
 

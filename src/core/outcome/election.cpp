@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "core/intervals/interval.h"
+#include "core/intervals/stopping.h"
 #include "core/marginals/marginal_estimator.h"
 #include "core/outcome/counts.h"
 #include "core/support/attempt.h"

@@ -94,9 +94,7 @@ Binder::Binder(const Dictionary& dictionary, const Model* model)
   if (model == nullptr) return;
   // All centres are alike at phi = 1. One order for all gives them the very same number.
   std::vector<std::string_view> by_name;
-  const Distribution& distribution = model->distribution();
-  if (const auto* mallows = distribution.get_if<Mallows>();
-      mallows != nullptr && mallows->phi == 1) {
+  if (model->distribution().is_uniform()) {
     by_name = model->items();
     std::ranges::sort(by_name);
   }

@@ -72,20 +72,17 @@ Request trimmed(Request request) {
   Event& event = request.event;
   // Every item counts towards a rank.
   if (event.has_cuts()) return request;
-  if (const auto* luce = request.model.get_if<PlackettLuce>())
-    return among_labelled_items(*luce, std::move(event));
+  if (request.model.has_worths())
+    return among_labelled_items(request.model.as<PlackettLuce>(), std::move(event));
   int first = request.model.size() - 1;
   int last = 0;
   for_each_label(event, [&](const Label& label) {
     first = std::min<int>(first, label.front());
     last = std::max<int>(last, label.back());
   });
-  if (const auto* mallows = request.model.get_if<Mallows>()) {
-    if (first > last) return {Mallows{1, 0}, std::move(event)};
-    if (mallows->phi == 1) {
-      return {Mallows{gather_labelled_items(event, mallows->size), 1}, std::move(event)};
-    }
-  }
+  if (request.model.has_phi() && first > last) return {Mallows{1, 0}, std::move(event)};
+  if (request.model.is_uniform())
+    return {Mallows{gather_labelled_items(event, request.model.size()), 1}, std::move(event)};
   const Stretch stretch = stretch_around(request.model, first, last);
   for_each_label(event, [&](Label& label) {
     for (Position& item : label) item -= stretch.first;
@@ -120,6 +117,11 @@ std::vector<uint16_t> Request::key() const {
   std::memcpy(&key[2], parameters.data(), parameters.size_bytes());
   append_event(key, event);
   return key;
+}
+
+Random random_stream(const Request& request, const Settings& settings, uint64_t purpose) {
+  const uint64_t identity = hash_sequence<uint16_t>(request.key());
+  return Random(hash_mix(hash_mix(identity, settings.seed), purpose));
 }
 
 Request Request::mirrored() const {

@@ -5,6 +5,7 @@
 
 #include "core/model/distribution.h"
 #include "core/pattern/event.h"
+#include "core/request/answer.h"
 
 namespace rimppd {
 
@@ -19,6 +20,10 @@ struct Request {
   Distribution model;
   Event event;
 };
+
+// Returns a random stream of the request's own, so that the errors of different requests are
+// independent. Each use of one request passes another `purpose`.
+Random random_stream(const Request& request, const Settings& settings, uint64_t purpose);
 
 // The least of a model under which the items from `first` to `last` keep their relative order.
 struct Stretch {

@@ -115,8 +115,9 @@ void ItemIndex::throw_repeated(std::string_view name) {
 
 std::string store_model(const ModelSpec& spec) {
   check_item_count(spec.kind, spec.items.size());
-  return spec.kind == ModelKind::kPlackettLuce ? store_as_listed(by_worth(spec))
-                                               : store_as_listed(spec);
+  const bool has_worths =
+      with_kind(spec.kind, []<class Kind>() { return Kind::kAbilities.has_worths; });
+  return has_worths ? store_as_listed(by_worth(spec)) : store_as_listed(spec);
 }
 
 std::string store_mixture(std::vector<WeightedModel> weighted_models) {
@@ -165,6 +166,10 @@ ModelView split_model(std::string_view stored) {
   if (std::string_view inner = base; take<Header>(inner).kind == ModelKind::kGiven || body.empty())
     throw_corrupt();
   return {ParsedMixture::of(base), body};
+}
+
+size_t bytes_held(const ModelView& model) {
+  return model.bytes.size() + (model.mixture ? model.mixture->bytes() : 0);
 }
 
 std::string key_of(const ModelView& model) {

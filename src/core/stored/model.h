@@ -72,6 +72,9 @@ inline ModelView view_of(const OwnedModel& model) { return {model.mixture, model
 inline OwnedModel copy_of(const ModelView& model) {
   return {model.mixture, std::string(model.bytes)};
 }
+// Returns about how much memory the model keeps in use, its mixture included.
+size_t bytes_held(const ModelView& model);
+
 ModelView split_model(std::string_view stored);
 
 // Short unless the model is plain, and equal only for equal models.

@@ -37,45 +37,45 @@ int Observation::number_of(std::string_view name) const {
   return static_cast<int>(std::lower_bound(names_.begin(), names_.end(), name) - names_.begin());
 }
 
-std::optional<Observation> Observation::of(std::span<const Statement> statements,
-                                           std::span<const std::string_view> more_names) {
-  std::vector<std::string_view> names(more_names.begin(), more_names.end());
-  for (const Statement& statement : statements) {
-    for (const auto& tier : statement.tiers) names.insert(names.end(), tier.begin(), tier.end());
+std::optional<Observation> Observation::of(std::span<const Ballot> ballots) {
+  std::vector<std::string_view> names;
+  for (const Ballot& ballot : ballots) {
+    names.insert(names.end(), ballot.items.begin(), ballot.items.end());
+    names.insert(names.end(), ballot.unranked.begin(), ballot.unranked.end());
   }
   Observation observation;
   observation.set_names(std::move(names));
   std::vector<uint64_t> below(observation.width());
   std::vector<int> listed;
-  for (const auto& [tiers, others_are_below] : statements) {
+  for (const Ballot& ballot : ballots) {
     poll_for_cancel();
     listed.clear();
     std::ranges::fill(below, 0);
-    for (int item = 0; others_are_below && item <= observation.rest(); item++) set_bit(below, item);
-    for (const auto& tier : tiers) {
-      for (const std::string_view name : tier)
-        clear_bit(below, listed.emplace_back(observation.number_of(name)));
-    }
-    for (auto tier = tiers.rbegin(); tier != tiers.rend(); ++tier) {
-      const auto items = std::span(listed).last(tier->size());
-      for (const int item : items)
+    for (int item = 0; ballot.unlisted == Unlisted::kBelow && item <= observation.rest(); item++)
+      set_bit(below, item);
+    for (const std::string_view name : ballot.items)
+      clear_bit(below, listed.emplace_back(observation.number_of(name)));
+    // From the last tier upwards, `below` gathers all that the next tier is above.
+    for (auto size = ballot.sizes.rbegin(); size != ballot.sizes.rend(); ++size) {
+      const auto tier = std::span(listed).last(*size);
+      for (const int item : tier)
         std::ranges::transform(observation.row(item), below, observation.row(item).begin(),
                                std::bit_or());
-      for (const int item : items) set_bit(below, item);
-      listed.resize(listed.size() - tier->size());
+      for (const int item : tier) set_bit(below, item);
+      listed.resize(listed.size() - *size);
     }
   }
-  if (statements.size() > 1 && !observation.close()) return std::nullopt;
+  if (ballots.size() > 1 && !observation.close()) return std::nullopt;
   observation.sort_items();
   return observation;
 }
 
 std::optional<Observation> Observation::both(const Observation& a, const Observation& b) {
-  std::vector<Statement> all = a.statements();
-  std::ranges::move(b.statements(), std::back_inserter(all));
-  std::vector<std::string_view> names(a.names_.begin(), a.names_.end());
-  names.insert(names.end(), b.names_.begin(), b.names_.end());
-  return of(all, names);
+  std::vector<Ballot> all = a.ballots();
+  std::ranges::move(b.ballots(), std::back_inserter(all));
+  all.front().unranked.assign(a.names_.begin(), a.names_.end());
+  all.back().unranked.assign(b.names_.begin(), b.names_.end());
+  return of(all);
 }
 
 // Warshall's algorithm.
@@ -160,39 +160,42 @@ Observation::Observation(std::string_view stored) {
 }
 
 // In tiers, each item has just the items of the earlier tiers above it.
-std::optional<Statement> Observation::as_tiers() const {
+std::optional<Ballot> Observation::as_tiers() const {
   const std::vector<int> above = count_items_above();
-  Statement statement{{}, above[rest()] > 0};
-  int placed = 0;
+  const bool has_rest_below = above[rest()] > 0;
+  Ballot ballot;
+  if (has_rest_below) ballot.unlisted = Unlisted::kBelow;
   int last_above = -1;
   for (int item = 0; item < size(); item++) {
-    if (statement.others_are_below && !is_before(item, rest())) {
+    if (has_rest_below && !is_before(item, rest())) {
       if (above[item] != above[rest()]) return std::nullopt;
     } else if (above[item] > 0 || leads(item)) {
-      if (above[item] != last_above && above[item] != placed) return std::nullopt;
-      if (above[item] != std::exchange(last_above, above[item])) statement.tiers.emplace_back();
-      statement.tiers.back().emplace_back(names_[item]);
-      placed++;
+      if (above[item] != last_above && above[item] != ballot.size()) return std::nullopt;
+      ballot.add(names_[item], above[item] == std::exchange(last_above, above[item]));
     }
   }
-  return statement;
+  return ballot;
 }
 
-std::vector<Statement> Observation::statements() const {
-  if (std::optional<Statement> tiers = as_tiers()) return {std::move(*tiers)};
-  std::vector<Statement> all;
-  std::vector<std::string_view> top;
-  for (int item = 0; item < size(); item++) {
-    if (is_before(item, rest())) top.emplace_back(names_[item]);
+std::vector<Ballot> Observation::ballots() const {
+  std::vector<Ballot> all(1);
+  if (std::optional<Ballot> tiers = as_tiers()) {
+    all[0] = std::move(*tiers);
+    return all;
   }
-  if (!top.empty()) all.push_back({{top}, true});
+  all[0].unlisted = Unlisted::kBelow;
+  for (int item = 0; item < size(); item++) {
+    if (is_before(item, rest())) all[0].add(names_[item], all[0].size() > 0);
+  }
+  if (all[0].size() == 0) all.clear();
   for (int a = 0; a < size(); a++) {
     poll_for_cancel();
     std::vector<uint64_t> implied(width());
     for (int b = a + 1; b < size(); b++) {
       if (!is_before(a, b) || has_bit(implied, b) || is_before(a, rest()) != is_before(b, rest()))
         continue;
-      all.push_back({{{names_[a]}, {names_[b]}}});
+      all.emplace_back().add(names_[a]);
+      all.back().add(names_[b]);
       std::ranges::transform(implied, row(b), implied.begin(), std::bit_or());
     }
   }

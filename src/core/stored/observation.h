@@ -2,28 +2,20 @@
 
 #include <optional>
 #include <string>
-#include <string_view>
-#include <vector>
 
 #include "core/model/component.h"
+#include "core/stored/ballot.h"
 #include "core/support/bits.h"
 
 namespace rimppd {
-
-// Tiers of items, best first. Within a tier the order is unknown.
-struct Statement {
-  std::vector<std::vector<std::string_view>> tiers;
-  bool others_are_below = false;
-};
 
 // What one person said, the SQL type observation: a partial order of named items, and of "the
 // rest", which stands for every item that has no name here. It is kept closed and in a canonical
 // order, so what says the same has the same bytes.
 class Observation {
  public:
-  // Nothing if the statements contradict each other. No item may be twice in one statement.
-  static std::optional<Observation> of(std::span<const Statement> statements,
-                                       std::span<const std::string_view> more_names = {});
+  // Nothing if the ballots contradict each other. No item may be twice in one ballot.
+  static std::optional<Observation> of(std::span<const Ballot> ballots);
   static std::optional<Observation> both(const Observation& a, const Observation& b);
   [[noreturn]] static void throw_contradiction();
 
@@ -36,8 +28,8 @@ class Observation {
   int rest() const { return size(); }
   bool is_before(int a, int b) const { return has_bit(row(a), b); }
 
-  // One statement if that says it all. Otherwise the fewest pairs, after the items above the rest.
-  std::vector<Statement> statements() const;
+  // One ballot if that says it all. Otherwise the fewest pairs, after the items above the rest.
+  std::vector<Ballot> ballots() const;
 
   // `positions` has one for each name, or -1 for an item that the model lacks.
   Condition condition(std::span<const int> positions, int model_size) const;
@@ -54,7 +46,7 @@ class Observation {
   void set_names(std::vector<std::string_view> names);
   bool close();
   void sort_items();
-  std::optional<Statement> as_tiers() const;
+  std::optional<Ballot> as_tiers() const;
 
   std::vector<std::string> names_;
   std::vector<uint64_t> after_;  // per item, those below it

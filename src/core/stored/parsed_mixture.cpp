@@ -1,16 +1,21 @@
 #include "core/stored/parsed_mixture.h"
 
 #include <cmath>
-#include <deque>
+#include <map>
 
 #include "core/enumeration/subset_table.h"
 #include "core/support/effort.h"
+#include "core/support/recent_cache.h"
 
 namespace rimppd {
 namespace {
 
-constexpr size_t kMostKept = 8;
-constexpr size_t kMostKeptBytes = size_t{4} << 20;
+// Every mixture that something holds. The map is never destroyed, since a mixture may outlive the
+// other static objects.
+auto& live_mixtures() {
+  static auto* live = new std::map<ParsedMixture::Digest, std::weak_ptr<const ParsedMixture>>;
+  return *live;
+}
 
 // A component's weight is its share after its own condition, so that condition's probability has to
 // be divided out, and exactly.
@@ -33,24 +38,25 @@ double log_mass(const ParsedMixture::Conditioned& conditioned) {
 }  // namespace
 
 std::shared_ptr<const ParsedMixture> ParsedMixture::of(std::string_view stored) {
-  static std::deque<std::shared_ptr<const ParsedMixture>> kept;
-  for (const auto& mixture : kept) {
-    if (mixture->stored_ == stored) return mixture;
-  }
-  auto mixture = std::make_shared<const ParsedMixture>(stored);
-  size_t bytes = stored.size();
-  size_t count = 0;
-  while (count < kept.size() && count + 1 < kMostKept &&
-         (bytes += kept[count]->stored_.size()) <= kMostKeptBytes)
-    count++;
-  kept.resize(count);
-  kept.push_front(mixture);
-  return mixture;
+  static RecentCache<std::shared_ptr<const ParsedMixture>> recent;
+  if (const auto* known = recent.find(stored)) return *known;
+  const Digest digest{hash_sequence<char>(stored), hash_sequence<char>(stored, 0x6a09e667f3bcc909)};
+  const std::shared_ptr<const ParsedMixture> mixture =
+      live_mixtures().contains(digest)
+          ? with_digest(digest)
+          : std::shared_ptr<const ParsedMixture>(new ParsedMixture(stored, digest));
+  live_mixtures()[digest] = mixture;
+  return recent.add(stored, mixture, mixture->bytes());
 }
 
-ParsedMixture::ParsedMixture(std::string_view stored)
-    : stored_(stored),
-      digest_{hash_sequence<char>(stored), hash_sequence<char>(stored, 0x6a09e667f3bcc909)} {
+std::shared_ptr<const ParsedMixture> ParsedMixture::with_digest(const Digest& digest) {
+  return live_mixtures().at(digest).lock();
+}
+
+ParsedMixture::~ParsedMixture() { live_mixtures().erase(digest_); }
+
+ParsedMixture::ParsedMixture(std::string_view stored, const Digest& digest)
+    : stored_(stored), digest_(digest) {
   std::vector<WeightedModel> weighted_models = weighted_models_in(stored_);
   if (weighted_models.empty()) {
     add(Model(stored_), 0);
@@ -133,18 +139,6 @@ ParsedMixture::Conditioned ParsedMixture::given(
   for (size_t i = 0; i < weights.size(); i++)
     conditioned.components[i].weight = std::max(weights[i], kNegligible);
   return conditioned;
-}
-
-const std::shared_ptr<const ParsedMixture>& MixtureSet::add(
-    const std::shared_ptr<const ParsedMixture>& mixture) {
-  const auto [entry, is_new] = mixtures_.try_emplace(mixture->digest(), mixture);
-  if (is_new) bytes_ += mixture->bytes();
-  return entry->second;
-}
-
-std::shared_ptr<const ParsedMixture> MixtureSet::find(const ParsedMixture::Digest& digest) const {
-  const auto entry = mixtures_.find(digest);
-  return entry != mixtures_.end() ? entry->second : nullptr;
 }
 
 }  // namespace rimppd

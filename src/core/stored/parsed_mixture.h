@@ -1,7 +1,5 @@
 #pragma once
 
-#include <map>
-
 #include "core/stored/model.h"
 
 namespace rimppd {
@@ -9,14 +7,19 @@ namespace rimppd {
 // A plain model or a mixture, parsed into plain models and ready to be given an observation.
 class ParsedMixture {
  public:
-  // The last few are kept, so rows that give each person their own `given` of one model parse it
-  // once.
-  static std::shared_ptr<const ParsedMixture> of(std::string_view stored);
+  // It stands for the stored bytes. With 128 bits, no two mixtures have the same one by chance.
+  using Digest = std::array<uint64_t, 2>;
 
-  explicit ParsedMixture(std::string_view stored);
+  // This is the backend's one cache of parsed models. Equal bytes give the same object for as long
+  // as anything holds it, and the last few are held here. So rows that give each person their own
+  // `given` of one model parse it once.
+  static std::shared_ptr<const ParsedMixture> of(std::string_view stored);
+  // Returns the mixture with that digest, which something must still hold.
+  static std::shared_ptr<const ParsedMixture> with_digest(const Digest& digest);
+
   ParsedMixture(const ParsedMixture&) = delete;
   ParsedMixture& operator=(const ParsedMixture&) = delete;
-  ~ParsedMixture() = default;
+  ~ParsedMixture();
 
   struct Leaf {
     double log_weight;
@@ -33,8 +36,6 @@ class ParsedMixture {
     return 3 * stored_.size() + leaves_.size() * (200 + 2 * items_.size()) + 50 * items_.size();
   }
 
-  // It stands for the stored bytes. With 128 bits, no two recipes have one by chance.
-  using Digest = std::array<uint64_t, 2>;
   const Digest& digest() const { return digest_; }
 
   // The items' names, as views into a copy of the stored bytes.
@@ -51,6 +52,7 @@ class ParsedMixture {
   Conditioned given(const std::optional<Observation>& observation) const;
 
  private:
+  ParsedMixture(std::string_view stored, const Digest& digest);
   void add(const Model& model, double log_weight);
 
   std::string stored_;
@@ -59,20 +61,6 @@ class ParsedMixture {
   std::optional<ItemIndex> index_;
   std::vector<Leaf> leaves_;
   size_t depth_ = 0;
-};
-
-// Keeps one copy of each recipe.
-class MixtureSet {
- public:
-  const std::shared_ptr<const ParsedMixture>& add(
-      const std::shared_ptr<const ParsedMixture>& mixture);
-  // Null if it has none.
-  std::shared_ptr<const ParsedMixture> find(const ParsedMixture::Digest& digest) const;
-  size_t bytes() const { return bytes_; }
-
- private:
-  std::map<ParsedMixture::Digest, std::shared_ptr<const ParsedMixture>> mixtures_;
-  size_t bytes_ = 0;
 };
 
 }  // namespace rimppd

@@ -50,9 +50,9 @@ void QuestionCache::refine(Id question, Pruning pruning, int round) {
   Progress& progress = progress_[question];
   const BoundModel& model = model_of(question);
   if (pruning == Pruning::kIntervals && round-- == 0) {
-    if (const auto* mallows = model.distribution().get_if<Mallows>()) {
-      progress.bounds.high = quick_bound_(lineage_of(question), model.binder(), *mallows);
-    }
+    if (model.distribution().has_phi())
+      progress.bounds.high =
+          quick_bound_(lineage_of(question), model.binder(), model.distribution().as<Mallows>());
     return;
   }
   const Request request = model.request(lineage_of(question));

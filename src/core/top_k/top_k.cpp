@@ -92,8 +92,7 @@ std::optional<Race> race_in_round(const Request& request, int round, const Setti
   const double hits =
       RejectionSampler(request, random_stream(request, settings, kFirstPurpose + round))
           .draw(kDraws[round]);
-  return Race{binomial_interval(hits, draws, kSureQuantile),
-              estimated(hits / draws, binomial_interval(hits, draws), {}, Solver::kRejection)};
+  return Race{binomial_interval(hits, draws, kSureQuantile), HitCount{hits, draws}.answer()};
 }
 
 std::vector<bool> best_contestants(size_t count, size_t k, double slack,

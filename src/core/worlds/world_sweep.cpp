@@ -14,7 +14,7 @@
 #include <cmath>
 
 #include "core/dispatch/solver_table.h"
-#include "core/intervals/interval.h"
+#include "core/intervals/stopping.h"
 #include "core/support/attempt.h"
 #include "core/support/effort.h"
 

@@ -29,6 +29,13 @@ State* state_arg(FunctionCallInfo fcinfo, int number = 0) {
   return PG_ARGISNULL(number) ? nullptr : reinterpret_cast<State*>(PG_GETARG_POINTER(number));
 }
 
+// Returns the aggregate's state, which the first call makes. C++ style.
+template <class State>
+State* owned_state(FunctionCallInfo fcinfo) {
+  if (auto* state = state_arg<State>(fcinfo)) return state;
+  return make_owned<State>(pg_call([&] { return aggregate_context(fcinfo); }));
+}
+
 // Lets a container live in a memory context, where a hash aggregate counts it and frees it.
 class ContextMemory : public std::pmr::memory_resource {
  public:

@@ -1,5 +1,6 @@
 #include "core/outcome/election.h"
 
+#include <set>
 #include "core/stored/parsed_mixture.h"
 #include "pg/datum.h"
 #include "pg/functions/aggregate.h"
@@ -24,7 +25,8 @@ struct Poll {
   };
 
   std::optional<Rule> rule;
-  MixtureSet mixtures;
+  std::set<const ParsedMixture*> mixtures;  // those that mixture_bytes counts
+  size_t mixture_bytes = 0;
   SequenceTable<char> keys;
   std::vector<Entry> entries;
   int64 total = 0;
@@ -57,8 +59,7 @@ int64 voters_arg(FunctionCallInfo fcinfo) {
 }  // namespace
 
 RIMPPD_FUNCTION(rimppd_election_step) {
-  auto* poll = state_arg<Poll>(fcinfo);
-  if (poll == nullptr) poll = make_owned<Poll>(pg_call([&] { return aggregate_context(fcinfo); }));
+  auto* poll = owned_state<Poll>(fcinfo);
   Rule rule = rule_arg(fcinfo);
   if (poll->rule && poll->rule != rule)
     throw Error(Cause::kInvalidValue, "all the rows of an election must have the same rule",
@@ -70,11 +71,11 @@ RIMPPD_FUNCTION(rimppd_election_step) {
   const ModelView model = shared_model_arg(fcinfo, 1);
   const auto [number, is_new] = poll->keys.add(key_of(model));
   if (is_new) {
-    const size_t length = model.bytes.size();
-    poll->entries.push_back(
-        {model.mixture ? poll->mixtures.add(model.mixture) : nullptr, length, 0});
-    const size_t bytes = sizeof *poll + poll->keys.bytes() + poll->mixtures.bytes() +
-                         kBlocBytes * poll->entries.size();
+    poll->entries.push_back({model.mixture, model.bytes.size(), 0});
+    if (model.mixture && poll->mixtures.insert(model.mixture.get()).second)
+      poll->mixture_bytes += model.mixture->bytes();
+    const size_t bytes =
+        sizeof *poll + poll->keys.bytes() + poll->mixture_bytes + kBlocBytes * poll->entries.size();
     if (bytes > 4 * store_bytes()) throw_memory_limit("the election");
     poll->charge.grow_to(fcinfo, bytes);
   }

@@ -1,11 +1,12 @@
 // Looking at a model.
 #include "core/draw/rank_sampler.h"
+#include "core/marginals/insertion_marginals.h"
 #include "core/marginals/marginal_estimator.h"
 #include "core/support/effort.h"
 #include "core/support/limits.h"
-#include "pg/functions/rankings.h"
 #include "pg/report.h"
 #include "pg/settings.h"
+#include "pg/types/ranking_args.h"
 
 namespace rimppd::pg {
 namespace {
@@ -36,13 +37,14 @@ void for_each_inserted_pair(const Distribution& model, Visit visit) {
   for (int earlier = 0; earlier < model.size(); earlier++) {
     poll_for_cancel();
     int later = earlier + 1;
-    for (const double swap : model.overtaking_probabilities(earlier)) visit(earlier, later++, swap);
+    for (const double swap : overtaking_probabilities(model, earlier))
+      visit(earlier, later++, swap);
   }
 }
 
 std::vector<double> ranks_of(const Model& model, int item, MarginalEstimator& marginals,
                              EstimateReport& report) {
-  if (model.distribution().inserts_items()) return model.distribution().rank_distribution(item);
+  if (model.distribution().inserts_items()) return rank_distribution(model.distribution(), item);
   std::vector<double> ranks(model.size());
   for (int rank = model.size(); rank > 0; rank--)
     ranks[rank - 1] = report.add(marginals.at_rank(item, rank), ErrorScale::kAbsolute);
@@ -74,11 +76,8 @@ RIMPPD_FUNCTION(rimppd_ranking_probability) {
   const Model model = model_arg(fcinfo, 0);
   const Ranking ranking =
       positions_among(model.items(), "the model", item_names(fcinfo, PG_GETARG_DATUM(1)));
-  const auto* composite = model.distribution().get_if<Composite>();
-  if (std::ssize(ranking) == model.size() &&
-      (composite == nullptr || !composite->has_partial_order())) {
+  if (std::ssize(ranking) == model.size() && !has_partial_order(model.distribution()))
     PG_RETURN_FLOAT8(std::exp(model.distribution().log_probability(ranking)));
-  }
   check_limit(ranking.size(), kMaxPatternLabels, "items in a sub-ranking");
   Pattern chain;
   for (const Position item : ranking) {

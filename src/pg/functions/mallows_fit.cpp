@@ -6,8 +6,8 @@
 #include "core/support/limits.h"
 #include "core/support/text.h"
 #include "pg/functions/aggregate.h"
-#include "pg/functions/rankings.h"
 #include "pg/progress.h"
+#include "pg/types/ranking_args.h"
 
 namespace rimppd::pg {
 namespace {
@@ -33,12 +33,10 @@ std::optional<double> untyped_weight(FunctionCallInfo fcinfo, int number) {
 
 // The arguments are: state, ranking, [components,] [weight,] [unlisted, [ranks]].
 Datum add_row(FunctionCallInfo fcinfo, bool is_mixture) {
-  const int weight = is_mixture ? 3 : 2;
-  auto* state = state_arg<MallowsFitState>(fcinfo);
-  if (state == nullptr) {
-    state = make_owned<MallowsFitState>(pg_call([&] { return aggregate_context(fcinfo); }));
-    state->has_weight = get_fn_expr_argtype(fcinfo->flinfo, weight) == FLOAT8OID;
-  }
+  const int weight_at = is_mixture ? 3 : 2;
+  auto* state = owned_state<MallowsFitState>(fcinfo);
+  if (PG_ARGISNULL(0))
+    state->has_weight = get_fn_expr_argtype(fcinfo->flinfo, weight_at) == FLOAT8OID;
   if (is_mixture && PG_ARGISNULL(2)) {
     throw Error(Cause::kNullValue, "the number of components must not be NULL");
   }
@@ -50,12 +48,13 @@ Datum add_row(FunctionCallInfo fcinfo, bool is_mixture) {
   }
   check_limit(components, kMaxComponents, "components");
   state->components = components;
-  if (const auto untyped = untyped_weight(fcinfo, weight); untyped) {
-    if (!PG_ARGISNULL(1)) state->sample.add(stated_ranking(fcinfo, 1, weight + 1), *untyped);
-  } else if (!PG_ARGISNULL(1) && !(state->has_weight && PG_ARGISNULL(weight))) {
-    state->sample.add(stated_ranking(fcinfo, 1, weight + static_cast<int>(state->has_weight)),
-                      state->has_weight ? PG_GETARG_FLOAT8(weight) : 1);
-  }
+  if (PG_ARGISNULL(1)) PG_RETURN_POINTER(state);
+  const std::optional<double> untyped = untyped_weight(fcinfo, weight_at);
+  const double weight = untyped             ? checked_weight(*untyped)
+                        : state->has_weight ? weight_arg(fcinfo, weight_at)
+                                            : 1;
+  const int unlisted_at = weight_at + static_cast<int>(untyped || state->has_weight);
+  if (weight > 0) state->sample.add(ballot_arg(fcinfo, 1, unlisted_at), weight);
   state->charge.grow_to(fcinfo, state->sample.bytes());
   PG_RETURN_POINTER(state);
 }

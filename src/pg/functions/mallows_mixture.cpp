@@ -1,9 +1,9 @@
 // One ranking under a mixture: its likelihood, and which component it belongs to.
 #include "core/dispatch/likelihood.h"
 #include "core/fit/mallows/mallows_likelihood.h"
-#include "pg/functions/rankings.h"
 #include "pg/report.h"
 #include "pg/settings.h"
+#include "pg/types/ranking_args.h"
 
 namespace rimppd::pg {
 namespace {
@@ -13,12 +13,12 @@ constexpr double kMostExactWork = 2e6;
 // The arguments are: mixture, ranking, unlisted, ranks. The components may differ in their items.
 std::optional<Posterior> posterior_of(FunctionCallInfo fcinfo, Wanted wanted) {
   if (PG_ARGISNULL(0) || PG_ARGISNULL(1)) return std::nullopt;
-  const StatedRanking stated = stated_ranking(fcinfo, 1, 2);
+  const Ballot ballot = ballot_arg(fcinfo, 1, 2);
   std::vector<Component> components;
   for (const auto& [weight, stored] : components_in(PG_GETARG_DATUM(0))) {
     const Model model(stored);
-    Tiers tiers(positions_among(model.items(), "the mixture", stated.items), stated.ranks);
-    tiers.settle_unlisted(stated.unlisted, model.items());
+    Tiers tiers(positions_among(model.items(), "the mixture", ballot.items), ballot.sizes);
+    tiers.settle_unlisted(ballot.unlisted, model.items());
     const Ranking centre = identity_ranking(model.size());
     const bool is_cheap = tiers.size() == model.size() ||
                           MallowsLikelihood::exact_work(tiers, model.size()) <= kMostExactWork;

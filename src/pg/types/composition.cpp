@@ -1,9 +1,9 @@
 // Making a ranking_model of others, and taking one apart.
 #include "core/dispatch/likelihood.h"
-#include "pg/functions/rankings.h"
 #include "pg/report.h"
 #include "pg/settings.h"
 #include "pg/types/model_datum.h"
+#include "pg/types/ranking_args.h"
 
 namespace rimppd::pg {
 

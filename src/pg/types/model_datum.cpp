@@ -6,9 +6,6 @@
 namespace rimppd::pg {
 namespace {
 
-constexpr size_t kMostUnpacked = 16;
-constexpr size_t kMostUnpackedBytes = size_t{8} << 20;
-
 struct SharedModel : ExpandedObjectHeader {
   OwnedModel model;
 };
@@ -50,15 +47,9 @@ ModelView ModelReader::read(Datum value) {
     return split_model(bytes_of(value));
 
   const std::string_view packed(raw, VARSIZE_ANY(raw));
-  size_t bytes = 0;
-  size_t count = 0;
-  for (const auto& [key, model] : unpacked_) {
-    if (key == packed) return view_of(model);
-    bytes += key.size() + model.bytes.size() + (model.mixture ? model.mixture->bytes() : 0);
-    count += static_cast<size_t>(bytes <= kMostUnpackedBytes);
-  }
-  unpacked_.resize(std::min(count, kMostUnpacked - 1));
-  return view_of(unpacked_.emplace_front(packed, copy_of(split_model(bytes_of(value)))).second);
+  if (const OwnedModel* known = detoasted_.find(packed)) return view_of(*known);
+  const ModelView model = split_model(bytes_of(value));
+  return view_of(detoasted_.add(packed, copy_of(model), bytes_held(model)));
 }
 
 ModelView shared_model_arg(FunctionCallInfo fcinfo, int number) {

@@ -1,9 +1,8 @@
 // Models as SQL values, without a copy of a large one for each row that uses it. C++ style.
 #pragma once
 
-#include <deque>
-
 #include "core/stored/model.h"
+#include "core/support/recent_cache.h"
 #include "pg/boundary.h"
 
 namespace rimppd::pg {
@@ -19,7 +18,7 @@ class ModelReader {
   ModelView read(Datum value);
 
  private:
-  std::deque<std::pair<std::string, OwnedModel>> unpacked_;
+  RecentCache<OwnedModel> detoasted_;  // by TOAST pointer or compressed bytes
 };
 
 // For an argument that is often one large model for all rows. It keeps a reader in fn_extra.

@@ -1,7 +1,7 @@
 // The type observation: making one from a ballot, joining two, and input and output.
 #include "core/format/model_text.h"
 #include "core/support/effort.h"
-#include "pg/functions/rankings.h"
+#include "pg/types/ranking_args.h"
 #include "pg/types/text_message.h"
 
 namespace rimppd::pg {
@@ -46,6 +46,13 @@ class NameSet {
     return true;
   }
 
+  // The same for the items of an observation. It refuses more of them than one can have.
+  bool add_item(std::string_view name) {
+    const bool is_new = add(name);
+    check_limit(size(), kMaxObservedItems, "items in an observation");
+    return is_new;
+  }
+
  private:
   std::array<std::string_view, 16> first_;
   size_t first_count_ = 0;
@@ -61,27 +68,15 @@ NameSet name_set_arg(FunctionCallInfo fcinfo, int number) {
   return names;
 }
 
-struct Mark {
-  double rank;
-  std::string_view name;
-};
-
-// `marks` ascend by rank. A stop also voids the marks that tie with it.
-Statement cleaned(const std::vector<Mark>& marks, const NameSet& stops) {
+// Drops each item's later marks, and all marks from the first stop on. `marks` ascend by rank. A
+// stop also voids the marks that tie with it.
+void clean(std::vector<Mark>& marks, const NameSet& stops) {
   const auto stop =
       std::ranges::find_if(marks, [&](const Mark& mark) { return stops.contains(mark.name); });
-  Statement statement;
+  if (stop != marks.end())
+    marks.erase(std::ranges::lower_bound(marks, stop->rank, {}, &Mark::rank), marks.end());
   NameSet seen;
-  statement.tiers.reserve(std::min(marks.size(), kMaxObservedItems));
-  std::optional<double> last_rank;
-  for (const auto& [rank, name] : marks) {
-    if (stop != marks.end() && rank >= stop->rank) break;
-    if (!seen.add(name)) continue;
-    check_limit(seen.size(), kMaxObservedItems, "items in an observation");
-    if (std::exchange(last_rank, rank) != rank) statement.tiers.emplace_back();
-    statement.tiers.back().push_back(name);
-  }
-  return statement;
+  std::erase_if(marks, [&](const Mark& mark) { return !seen.add_item(mark.name); });
 }
 
 }  // namespace
@@ -92,22 +87,21 @@ RIMPPD_FUNCTION(rimppd_observed) {
   if (PG_ARGISNULL(1))
     throw Error(Cause::kNullValue, "unlisted must be 'unknown' or 'below', not NULL");
   const Unlisted unlisted = unlisted_named(bytes_of(PG_GETARG_DATUM(1)));
-  const auto ballot = marks_in(fcinfo, PG_GETARG_DATUM(0));
+  const auto names = marks_in(fcinfo, PG_GETARG_DATUM(0));
   const auto ranks = PG_ARGISNULL(2) ? std::vector<std::optional<double>>()
-                                     : ranks_in(PG_GETARG_DATUM(2), ballot.size());
+                                     : ranks_in(PG_GETARG_DATUM(2), names.size());
   std::vector<std::string_view> items = names_arg(fcinfo, 3);
   const NameSet skipped = name_set_arg(fcinfo, 4);
   const NameSet stops = name_set_arg(fcinfo, 5);
   std::vector<Mark> marks;
-  marks.reserve(ballot.size());
-  for (size_t i = 0; i < ballot.size(); i++) {
+  marks.reserve(names.size());
+  for (size_t i = 0; i < names.size(); i++) {
     poll_for_cancel();
-    const std::string_view name = ballot[i].value_or("");
+    const std::string_view name = names[i].value_or("");
     if (name.empty() || skipped.contains(name)) continue;
     const std::optional<double> rank = ranks.empty() ? static_cast<double>(i) : ranks[i];
-    if (rank && std::isnan(*rank)) throw Error(Cause::kInvalidValue, "a rank must not be NaN");
     if (rank) {
-      marks.push_back({*rank, name});
+      marks.emplace_back(*rank, name);
     } else {
       items.push_back(name);
     }
@@ -115,14 +109,13 @@ RIMPPD_FUNCTION(rimppd_observed) {
   // Counting the items here keeps an endless list of them from being sorted.
   NameSet kept;
   std::erase_if(items, [&](std::string_view name) {
-    if (skipped.contains(name) || stops.contains(name) || !kept.add(name)) return true;
-    check_limit(kept.size(), kMaxObservedItems, "items in an observation");
-    return false;
+    return skipped.contains(name) || stops.contains(name) || !kept.add_item(name);
   });
   if (!ranks.empty()) std::ranges::stable_sort(marks, {}, &Mark::rank);
-  Statement statement = cleaned(marks, stops);
-  statement.others_are_below = unlisted == Unlisted::kBelow;
-  return bytes_datum(Observation::of({&statement, 1}, items).value().stored());
+  clean(marks, stops);
+  Ballot ballot{{}, unlisted, std::move(items)};
+  ballot.set_tiers(marks);
+  return bytes_datum(Observation::of({&ballot, 1}).value().stored());
 }
 
 RIMPPD_FUNCTION(rimppd_observation_both) {

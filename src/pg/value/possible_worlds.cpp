@@ -59,8 +59,8 @@ std::optional<int64_t> PossibleWorlds::find_session(int model_number, std::strin
 int64_t PossibleWorlds::add_session(int model_number, std::string_view row, const ModelView& model,
                                     std::string_view contents) {
   const Model parsed(model);
-  sweep_.charge(kBytesPerSession + kBytesPerItem * parsed.size() + 2 * model.bytes.size() +
-                (model.mixture ? model.mixture->bytes() : 0));
+  sweep_.charge(kBytesPerSession + kBytesPerItem * parsed.size() + model.bytes.size() +
+                bytes_held(model));
   const uint64_t stream =
       hash_mix(hash_sequence<char>(key_of(model), model_number), hash_sequence<char>(contents));
   const size_t number =

@@ -1,11 +1,13 @@
 // RIMs and generalised Mallows models by expectation-maximisation. Given the reference order, a
 // list's likelihood is a product over the steps, so each row is fitted by itself. Ties and subsets
 // are completed at random in each of several rounds: stochastic EM.
-#include <cmath>
+#include "core/fit/insertion/insertion_fit.h"
+
 #include <numeric>
 
+#include "core/fit/em/completion.h"
 #include "core/fit/insertion/slot_counts.h"
-#include "core/support/effort.h"
+#include "core/fit/mallows/mallows_fit.h"
 #include "core/support/vectorised.h"
 
 namespace rimppd {

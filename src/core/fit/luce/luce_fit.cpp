@@ -1,11 +1,10 @@
 // Plackett-Luce by expectation-maximisation. An observation's probability is the product, over its
 // tiers, of the probability that the tier comes before all the later ones.
-#include <cmath>
+#include "core/fit/luce/luce_fit.h"
+
 #include <numeric>
 
 #include "core/conditioned/luce_tie.h"
-#include "core/fit/em/mixture.h"
-#include "core/support/effort.h"
 
 namespace rimppd {
 namespace {
@@ -96,7 +95,7 @@ double climb(const Sample& sample, Mixture& mixture, int iterations, const FitPr
     for (size_t k = 0; k < mixture.size(); k++) {
       poll_for_cancel();
       for (size_t i = 0; i < shares[k].size(); i++)
-        shares[k][i] = luce_log_likelihood(sample.rankings[i], mixture[k].parameters);
+        shares[k][i] = judge(sample.rankings[i], mixture[k].parameters, nullptr, 0);
     }
     const double before = std::exchange(log_likelihood, expectation_step(sample, mixture, shares));
     if (iteration > 30 && std::abs(log_likelihood - before) < 2e-5) break;
@@ -107,8 +106,17 @@ double climb(const Sample& sample, Mixture& mixture, int iterations, const FitPr
 
 }  // namespace
 
-double luce_log_likelihood(const Tiers& tiers, std::span<const double> worths) {
-  return judge(tiers, worths, nullptr, 0);
+std::vector<double> luce_log_likelihoods(const Sample& sample, const Mixture& mixture) {
+  std::vector<double> found;
+  std::vector<double> logs;
+  for (const Tiers& tiers : sample.rankings) {
+    poll_for_cancel();
+    logs.clear();
+    for (const FittedComponent& component : mixture)
+      logs.push_back(std::log(component.weight) + judge(tiers, component.parameters, nullptr, 0));
+    found.push_back(normalise_logs(logs));
+  }
+  return found;
 }
 
 Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& random,

@@ -2,14 +2,10 @@
 #include "core/fit/mallows/mallows_fit.h"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "core/fit/mallows/component_fit.h"
 #include "core/fit/mallows/mallows_likelihood.h"
-#include "core/model/mallows.h"
-#include "core/support/effort.h"
-#include "core/support/limits.h"
 
 namespace rimppd {
 namespace {
@@ -71,7 +67,7 @@ class Fitter {
     runs.resize(kFinalists);
     for (Run& run : runs) climb(run, kLongRun);
     Run best = std::ranges::max(runs, {}, &Run::log_likelihood);
-    expectation_step(best, &MallowsLikelihood::log_quick);
+    assign_rankings(best, &MallowsLikelihood::log_quick);
     return best;
   }
 
@@ -105,33 +101,23 @@ class Fitter {
   }
 
   // The E-step. Also sets the components' weights, and returns the gain in log-likelihood.
-  double expectation_step(Run& run, double (MallowsLikelihood::*log_likelihood)(const Tiers&)) {
+  double assign_rankings(Run& run, double (MallowsLikelihood::*log_likelihood)(const Tiers&)) {
     Effort effort;
     progress_("mallows", count_);
     for (int k = 0; k < count_; k++) {
       MallowsLikelihood likelihood(run.components[k].centre, run.components[k].phi);
-      const double log_weight = std::log(std::exchange(run.components[k].weight, 0));
       for (size_t i = 0; i < sample_.weights.size(); i++) {
         effort.spend(20 * sample_.rankings[i].items.size());
-        shares_[k][i] = log_weight + (likelihood.*log_likelihood)(sample_.rankings[i]);
+        shares_[k][i] = (likelihood.*log_likelihood)(sample_.rankings[i]);
       }
     }
-    std::vector<double> shares(count_);
-    double total = 0;
-    for (size_t i = 0; i < sample_.weights.size(); i++) {
-      effort.spend(10 * shares.size());
-      for (int k = 0; k < count_; k++) shares[k] = std::max(shares_[k][i], -1e300);
-      total += sample_.weights[i] * normalise_logs(shares);
-      for (int k = 0; k < count_; k++) {
-        run.components[k].weight += shares_[k][i] = sample_.weights[i] * shares[k];
-      }
-    }
+    const double total = expectation_step(sample_, run.components, shares_, 0);
     return total - std::exchange(run.log_likelihood, total);
   }
 
   void climb(Run& run, int iterations) {
     for (int iteration = 0; iteration < iterations; iteration++) {
-      const double gain = expectation_step(run, &MallowsLikelihood::log_quick);
+      const double gain = assign_rankings(run, &MallowsLikelihood::log_quick);
       if (iteration > 0 && std::abs(gain) < kConverged) return;
       for (int k = 0; k < count_; k++) improve_component(sample_, shares_[k], run.components[k]);
     }
@@ -146,7 +132,7 @@ class Fitter {
     const double passes = std::min(kPolishingWork / work, 3e5);
     const int rounds = count_ == 1 ? 1 : std::clamp(static_cast<int>(passes / 100), 1, 30);
     for (int round = 0; round < rounds; round++) {
-      if (count_ > 1 && expectation_step(run, &MallowsLikelihood::log_exact) < kConverged &&
+      if (count_ > 1 && assign_rankings(run, &MallowsLikelihood::log_exact) < kConverged &&
           round > 0)
         return;
       for (int k = 0; k < count_; k++) {
@@ -164,6 +150,13 @@ class Fitter {
 };
 
 }  // namespace
+
+Mixture as_mixture(const std::vector<MallowsComponent>& components) {
+  Mixture mixture;
+  for (const auto& [weight, centre, phi] : components)
+    mixture.push_back({weight, ModelKind::kMallows, centre, {phi}});
+  return mixture;
+}
 
 void check_component_count(const Sample& sample, int components) {
   if (components > std::ssize(sample.rankings)) {

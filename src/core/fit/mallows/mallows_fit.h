@@ -1,9 +1,5 @@
 #pragma once
-
-#include <functional>
-#include <vector>
-
-#include "core/fit/sample/sample.h"
+#include "core/fit/em/mixture.h"
 
 namespace rimppd {
 
@@ -13,8 +9,7 @@ struct MallowsComponent {
   double phi = 1;
 };
 
-// Called now and then, with the family and the number of components that are being fitted.
-using FitProgress = std::function<void(const char*, size_t)>;
+Mixture as_mixture(const std::vector<MallowsComponent>& components);
 
 // A maximum-likelihood mixture of Mallows models, heaviest first. docs/fitting.md says how exact.
 std::vector<MallowsComponent> fit_mallows_mixture(

@@ -76,12 +76,6 @@ Sample Sample::thinned(size_t most) const {
   return thin;
 }
 
-void check_weight(double weight) {
-  if (weight >= 0 && !std::isinf(weight)) return;
-  throw Error(Cause::kInvalidValue,
-              "a weight must be finite and not negative, not " + number_text(weight));
-}
-
 Position SampleBuilder::declare(std::string_view name) {
   const uint32_t item = names_.add(name).id;
   check_limit(names_.size(), kMaxFitItems, "items in a fit");
@@ -89,34 +83,35 @@ Position SampleBuilder::declare(std::string_view name) {
   return item;
 }
 
-void SampleBuilder::add(const StatedRanking& ranking, double weight, double rows) {
-  check_weight(weight);
-  if (ranking.items.empty() && ranking.unlisted == Unlisted::kUnstated) {
+void SampleBuilder::add(const Observation& observation, double weight) {
+  for (const std::string& name : observation.names()) declare(name);
+  for (const Ballot& ballot : observation.ballots()) add(ballot, weight);
+}
+
+void SampleBuilder::add(const Ballot& ballot, double weight) {
+  if (ballot.items.empty() && ballot.unlisted == Unlisted::kUnstated)
     throw Error(Cause::kInvalidValue, "a ranking is empty");
-  }
-  if (weight == 0) return;
-  for (const std::string_view name : ranking.unranked) declare(name);
-  if (ranking.items.empty()) return;
+  for (const std::string_view name : ballot.unranked) declare(name);
+  if (ballot.items.empty()) return;
   row_count_++;
   Ranking listed;
-  listed.reserve(ranking.items.size());
-  for (const std::string_view name : ranking.items) {
+  listed.reserve(ballot.items.size());
+  for (const std::string_view name : ballot.items) {
     const Position item = declare(name);
-    if (std::exchange(last_row_with_item_[item], row_count_) == row_count_) {
+    if (std::exchange(last_row_with_item_[item], row_count_) == row_count_)
       throw_repeated_mark(name);
-    }
     listed.push_back(item);
   }
-  const Tiers tiers(std::move(listed), ranking.ranks);
+  const Tiers tiers(std::move(listed), ballot.sizes);
   const auto header = std::bit_cast<PackedHeader>(
-      Header{std::bit_cast<std::array<uint16_t, 4>>(weight),
-             static_cast<uint16_t>(ranking.unlisted), static_cast<uint16_t>(tiers.size())});
+      Header{std::bit_cast<std::array<uint16_t, 4>>(weight), static_cast<uint16_t>(ballot.unlisted),
+             static_cast<uint16_t>(tiers.size())});
   key_.assign(header.begin(), header.end());
   key_.insert(key_.end(), tiers.items.begin(), tiers.items.end());
   key_.insert(key_.end(), tiers.sizes.begin(), tiers.sizes.end());
   const auto [row, is_new] = rows_.add(key_);
   if (is_new) counts_.push_back(0);
-  counts_[row] += rows;
+  counts_[row]++;
   if (rows_.bytes() > memory_limit_) throw_memory_limit("the fit");
 }
 
@@ -135,9 +130,8 @@ Sample SampleBuilder::build() const {
     std::ranges::copy(rows_[row].first(packed.size()), packed.begin());
     const auto header = std::bit_cast<Header>(packed);
     const auto body = rows_[row].subspan(packed.size());
-    Tiers tiers({}, {});
-    tiers.items.assign(body.begin(), body.begin() + header.items);
-    tiers.sizes.assign(body.begin() + header.items, body.end());
+    const auto sizes = body.begin() + header.items;
+    Tiers tiers({body.begin(), sizes}, {sizes, body.end()});
     tiers.settle_unlisted(static_cast<Unlisted>(header.unlisted), names);
     bytes += sizeof(Weighted) + 2 * (tiers.items.size() + tiers.sizes.size());
     if (bytes > memory_limit_) throw_memory_limit("the fit");

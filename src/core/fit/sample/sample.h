@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/fit/sample/tiers.h"
+#include "core/stored/observation.h"
 #include "core/support/sequence_table.h"
 
 namespace rimppd {
@@ -25,28 +26,22 @@ struct Sample {
   Sample thinned(size_t most) const;
 };
 
-void check_weight(double weight);
-
-// A ranking as a row states it.
-struct StatedRanking {
-  std::vector<std::string_view> items;
-  std::vector<double> ranks;  // empty, or one per item
-  Unlisted unlisted = Unlisted::kUnstated;
-  std::vector<std::string_view> unranked{};  // named with a NULL rank
-};
-
 class SampleBuilder {
  public:
   explicit SampleBuilder(size_t memory_limit) : memory_limit_(memory_limit) {}
 
-  void add(const StatedRanking& ranking, double weight, double rows = 1);
-  // For an item that nobody may have ranked.
-  Position declare(std::string_view name);
+  // The weight must be positive. An observation that is not made of tiers counts as its duels,
+  // each by itself.
+  void add(const Ballot& ballot, double weight);
+  void add(const Observation& observation, double weight);
+
   bool is_empty() const { return counts_.empty(); }
   size_t bytes() const { return names_.bytes() + rows_.bytes() + counts_.size() * sizeof(double); }
   Sample build() const;
 
  private:
+  Position declare(std::string_view name);
+
   size_t memory_limit_;
   SequenceTable<char> names_;
   SequenceTable<uint16_t> rows_;  // the weight, the meaning of unlisted, the items and the tiers

@@ -21,22 +21,9 @@ Unlisted unlisted_named(std::string_view name) {
               "unlisted must be 'unknown' or 'below', not " + quoted_value(name), kUnlistedHint);
 }
 
-Tiers::Tiers(Ranking listed, std::span<const double> ranks) : items(std::move(listed)) {
-  if (ranks.empty()) {
-    sizes.assign(items.size(), 1);
-    return;
-  }
-  std::vector<std::pair<double, Position>> ranked;
-  for (size_t i = 0; i < items.size(); i++) {
-    if (std::isnan(ranks[i])) throw Error(Cause::kInvalidValue, "a rank must not be NaN");
-    ranked.emplace_back(ranks[i], items[i]);
-  }
-  std::ranges::sort(ranked);
-  for (size_t i = 0; i < items.size(); i++) {
-    items[i] = ranked[i].second;
-    if (i == 0 || ranked[i].first != ranked[i - 1].first) sizes.push_back(0);
-    sizes.back()++;
-  }
+Tiers::Tiers(Ranking numbers, std::vector<uint16_t> tier_sizes)
+    : TiersOf{std::move(numbers), std::move(tier_sizes)} {
+  sort_within_tiers();
 }
 
 void Tiers::settle_unlisted(Unlisted meaning, std::span<const std::string_view> names) {
@@ -77,9 +64,13 @@ Condition Tiers::condition(int item_count) const {
 
 void Tiers::renumber(const Ranking& number_of) {
   for (Position& item : items) item = number_of[item];
+  sort_within_tiers();
+}
+
+void Tiers::sort_within_tiers() {
   auto first = items.begin();
   for (const uint16_t size : sizes) {
-    std::sort(first, first + size);
+    if (size > 1) std::sort(first, first + size);
     first += size;
   }
 }

@@ -121,12 +121,22 @@ void Groundings::run_queries(Image links, Builder& builder) {
 
 const Grounding& Groundings::of(Image links) {
   if (const auto known = known_links_.find(links)) return known_[*known];
+  make_room();
+  return keep(links);
+}
+
+void Groundings::make_room() {
+  if (bytes() > store_bytes()) clear();
+}
+
+const Grounding& Groundings::keep(Image links) {
+  if (const auto known = known_links_.find(links)) return known_[*known];
   Builder builder(*this);
   if (links.size() == links[0] + 1) {
     run_queries(links.subspan(1), builder);
   } else {
     uint32_t row = 0;
-    for (Image rest = links; !rest.empty();) builder.add_row(row++, of(take_counted(rest)));
+    for (Image rest = links; !rest.empty();) builder.add_row(row++, keep(take_counted(rest)));
   }
   known_.push_back(std::move(builder).finish());
   known_links_.add(links);

@@ -34,11 +34,16 @@ class Groundings {
  public:
   explicit Groundings(ScanContext& scan);
 
-  // `links` holds the links of each of a session's rows, behind their count. The result stays in
-  // place until clear().
+  // `links` holds the links of each of a session's rows, behind their count. This may make room
+  // first, so the result and the dictionary last only until the next call.
   const Grounding& of(Image links);
 
-  bool has(Image links) const { return known_links_.find(links).has_value(); }
+  // For a caller that holds several groundings at once. Each lasts until make_room() or of().
+  const Grounding& keep(Image links);
+
+  // Forgets all the groundings if they have outgrown their memory.
+  void make_room();
+
   const Dictionary& dictionary() const { return dictionary_; }
   size_t bytes() const;
   void clear();

@@ -64,7 +64,7 @@ void TopKRows::add_candidates(const Session& session) {
   const uint32_t model = images_.add(session.model).id;
   const uint32_t keys = images_.add(session.keys).id;
   const uint32_t values = values_.append(session.values);
-  for (const GroundedGroup& group : groundings_.of(session.links).groups) {
+  for (const GroundedGroup& group : groundings_.keep(session.links).groups) {
     if (!session.is_padding()) row_.load_values(session.values, group);
     candidates_.push_back({session_group << 32 | grounded_groups_.group_of(group.keys), &group,
                            model, keys, values, static_cast<uint32_t>(asked_.size()), session.count,
@@ -86,7 +86,7 @@ bool TopKRows::read_batch() {
   session_groups_.clear();
   grounded_groups_.clear();
   const size_t room = 2 * store_bytes();
-  if (groundings_.bytes() > room / 2) groundings_.clear();
+  groundings_.make_room();
   const bool continues_cut_group = cut_group_ == ahead_->group_hash();
   bool is_in_group = false;
   do {

@@ -23,10 +23,11 @@ Image ModelImages::encode(const std::optional<ModelView>& model) {
   if (mixture) words_.insert(words_.end(), {0, mixture->digest()[0], mixture->digest()[1]});
   append_bytes(words_, bytes, VARHDRSZ);
   words_[0] = words_.size() - 1;
-  if (!mixture || mixtures_.find(mixture->digest())) return words_;
+  if (!mixture || mixtures_.contains(mixture)) return words_;
   // The set only grows, so one recipe has the same image throughout.
-  if (mixtures_.bytes() <= store_bytes() / 2) {
-    mixtures_.add(mixture);
+  if (mixture_bytes_ <= store_bytes() / 2) {
+    mixtures_.insert(mixture);
+    mixture_bytes_ += mixture->bytes();
   } else {
     append_bytes(words_, mixture->stored(), VARHDRSZ);
   }
@@ -38,7 +39,7 @@ std::optional<ModelView> ModelImages::decode(Image image) const {
   if (image[1] != 0) return ModelView{nullptr, bytes_at(image, 1)};
   const size_t end = image[0] + 1;
   return ModelView{end < image.size() ? ParsedMixture::of(bytes_at(image, end))
-                                      : mixtures_.find({image[2], image[3]}),
+                                      : ParsedMixture::with_digest({image[2], image[3]}),
                    bytes_at(image, kObservationAt)};
 }
 

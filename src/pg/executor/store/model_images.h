@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include "core/stored/parsed_mixture.h"
 #include "pg/executor/columns/row_image.h"
 
@@ -20,10 +21,11 @@ class ModelImages {
   // It does not depend on which recipes were kept.
   static uint64_t hash(Image image) { return hash_sequence(take_counted(image)); }
 
-  void clear() { mixtures_ = {}; }
+  void clear() { *this = {}; }
 
  private:
-  MixtureSet mixtures_;
+  std::set<std::shared_ptr<const ParsedMixture>> mixtures_;  // those that go by their digest
+  size_t mixture_bytes_ = 0;
   OwnedImage words_;
 };
 

@@ -41,10 +41,7 @@ bool SessionCursor::next_class() {
 }
 
 const Grounding& SessionCursor::grounding() {
-  if (grounding_ == nullptr) {
-    if (groundings_.bytes() > store_bytes() && !groundings_.has(links_)) groundings_.clear();
-    grounding_ = &groundings_.of(links_);
-  }
+  if (grounding_ == nullptr) grounding_ = &groundings_.of(links_);
   return *grounding_;
 }
 

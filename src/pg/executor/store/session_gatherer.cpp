@@ -87,7 +87,6 @@ void SessionGatherer::store_session() {
       links_.insert(links_.end(), rows[end].links.begin(), rows[end].links.end());
       values_.insert(values_.end(), rows[end].values.begin(), rows[end].values.end());
     }
-    if (must_check && groundings_.bytes() > store_bytes()) groundings_.clear();
     if (must_check && !groundings_.of(links_).groups.empty() && ++grounded_groups > 1) {
       refuse_undetermined_value();
     }

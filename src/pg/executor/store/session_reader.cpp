@@ -98,8 +98,7 @@ bool SessionReader::read_row() {
 // The measures in which some world keeps the row.
 Image SessionReader::possible_measures(const SessionImages& row) {
   const size_t width = words_for_bits(scan_.spec.measure_count);
-  if (classes_.bytes() + groundings_.bytes() > store_bytes()) {
-    groundings_.clear();
+  if (classes_.bytes() > store_bytes() / 4) {
     classes_ = {};
     possible_.clear();
   }

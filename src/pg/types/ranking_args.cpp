@@ -1,4 +1,4 @@
-#include "pg/functions/rankings.h"
+#include "pg/types/ranking_args.h"
 
 namespace rimppd::pg {
 namespace {
@@ -46,24 +46,43 @@ std::vector<std::optional<double>> ranks_in(Datum array, size_t items) {
   return ranks;
 }
 
-StatedRanking stated_ranking(FunctionCallInfo fcinfo, int ranking, int unlisted) {
-  const auto is_given = [&](int number) { return number < PG_NARGS() && !PG_ARGISNULL(number); };
-  StatedRanking stated;
+double checked_weight(double weight) {
+  if (weight >= 0 && !std::isinf(weight)) return weight;
+  throw Error(Cause::kInvalidValue,
+              "a weight must be finite and not negative, not " + number_text(weight));
+}
+
+double weight_arg(FunctionCallInfo fcinfo, int number) {
+  if (number >= PG_NARGS()) return 1;
+  return PG_ARGISNULL(number) ? 0 : checked_weight(PG_GETARG_FLOAT8(number));
+}
+
+Ballot ballot_arg(FunctionCallInfo fcinfo, int ranking, int unlisted) {
+  Ballot ballot;
   try {
-    stated.items = item_names(fcinfo, PG_GETARG_DATUM(ranking));
+    ballot.items = item_names(fcinfo, PG_GETARG_DATUM(ranking));
   } catch (const Error& error) {
     if (error.cause() != Cause::kNullValue) throw;
     throw Error(error.cause(), error.what(), kCleaningHint);
   }
-  if (is_given(unlisted)) stated.unlisted = unlisted_named(bytes_of(PG_GETARG_DATUM(unlisted)));
-  if (!is_given(unlisted + 1)) return stated;
-  const auto ranks = ranks_in(PG_GETARG_DATUM(unlisted + 1), stated.items.size());
-  const std::vector<std::string_view> items = std::exchange(stated.items, {});
-  for (size_t i = 0; i < items.size(); i++) {
-    (ranks[i] ? stated.items : stated.unranked).push_back(items[i]);
-    if (const auto rank = ranks[i]) stated.ranks.push_back(*rank);
+  ballot.unlisted = has_arg(fcinfo, unlisted) ? unlisted_named(bytes_of(PG_GETARG_DATUM(unlisted)))
+                                              : Unlisted::kUnstated;
+  ballot.sizes.assign(ballot.items.size(), 1);
+  if (!has_arg(fcinfo, unlisted + 1)) return ballot;
+  const auto ranks = ranks_in(PG_GETARG_DATUM(unlisted + 1), ballot.items.size());
+  std::vector<Mark> marks;
+  for (size_t i = 0; i < ranks.size(); i++) {
+    if (const auto rank = ranks[i]) {
+      marks.emplace_back(*rank, ballot.items[i]);
+    } else {
+      ballot.unranked.push_back(ballot.items[i]);
+    }
   }
-  return stated;
+  // A sort cannot be cancelled, so it must be short.
+  check_limit(marks.size(), kMaxItems, "items in a ranking");
+  std::ranges::stable_sort(marks, {}, &Mark::rank);
+  ballot.set_tiers(marks);
+  return ballot;
 }
 
 Ranking positions_among(const std::vector<std::string_view>& known, const char* owner,

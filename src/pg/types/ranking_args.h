@@ -8,9 +8,15 @@ namespace rimppd::pg {
 
 // The ranking at argument `ranking`, and from argument `unlisted` on, if they are there, the
 // meaning of unlisted items and the ranks.
-StatedRanking stated_ranking(FunctionCallInfo fcinfo, int ranking, int unlisted);
+Ballot ballot_arg(FunctionCallInfo fcinfo, int ranking, int unlisted);
 
-// One for each item. Nothing stands for NULL.
+// Refuses a weight that is negative or not finite.
+double checked_weight(double weight);
+
+// Returns a row's weight: 1 if the aggregate takes none, and 0, which skips the row, for NULL.
+double weight_arg(FunctionCallInfo fcinfo, int number);
+
+// Reads one rank for each item. Nothing stands for NULL.
 std::vector<std::optional<double>> ranks_in(Datum array, size_t items);
 
 // The weight and the stored model of each entry of a mallows_component[].

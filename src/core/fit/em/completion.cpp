@@ -1,9 +1,8 @@
-#include "core/fit/em/mixture.h"
+#include "core/fit/em/completion.h"
 
 #include <cmath>
 
 #include "core/conditioned/particles.h"
-#include "core/support/effort.h"
 
 namespace rimppd {
 namespace {
@@ -61,34 +60,13 @@ class Completer {
 
 }  // namespace
 
-Distribution FittedComponent::distribution() const {
-  return with_kind(kind, [&]<class Kind>() {
-    return Distribution(Kind::of(static_cast<int>(items.size()), shared_parameters(parameters)));
-  });
-}
-
-Mixture as_mixture(const std::vector<MallowsComponent>& components) {
-  Mixture mixture;
-  for (const auto& [weight, centre, phi] : components)
-    mixture.push_back({weight, ModelKind::kMallows, centre, {phi}});
-  return mixture;
-}
-
-std::vector<double> log_likelihoods(const Sample& sample, const Mixture& mixture, Random& random) {
+std::vector<double> sampled_log_likelihoods(const Sample& sample, const Mixture& mixture,
+                                            Random& random) {
   Completer completer(mixture);
   std::vector<double> found;
-  std::vector<double> logs;
-  for (const Tiers& tiers : sample.rankings) {
-    if (mixture[0].kind != ModelKind::kPlackettLuce) {
-      found.push_back(completer.observe(tiers, false, random));
-      continue;
-    }
-    poll_for_cancel();
-    logs.clear();
-    for (const FittedComponent& component : mixture)
-      logs.push_back(std::log(component.weight) + luce_log_likelihood(tiers, component.parameters));
-    found.push_back(normalise_logs(logs));
-  }
+  found.reserve(sample.rankings.size());
+  for (const Tiers& tiers : sample.rankings)
+    found.push_back(completer.observe(tiers, false, random));
   return found;
 }
 
@@ -106,31 +84,13 @@ Sample completed(const Sample& sample, const Mixture& mixture, Random& random) {
     const int draws = static_cast<int>(std::ceil(kDrawsInAll * sample.weights[i]));
     double log_likelihood = completer.observe(sample.rankings[i], true, random);
     for (int draw = 1; draw <= draws && std::isfinite(log_likelihood); draw++) {
-      whole.rankings.emplace_back(completer.draw(random), std::span<const double>());
+      whole.rankings.emplace_back(completer.draw(random),
+                                  std::vector<uint16_t>(sample.item_count(), 1));
       whole.weights.push_back(sample.weights[i] / draws);
       if (draw % kDrawsPerRun == 0 && draw < draws) log_likelihood = completer.run(random);
     }
   }
   return whole;
-}
-
-double expectation_step(const Sample& sample, Mixture& mixture,
-                        std::vector<Metered<double>>& logs) {
-  std::vector<double> log_weights;
-  for (FittedComponent& component : mixture)
-    log_weights.push_back(std::log(std::exchange(component.weight, kNegligible)));
-  std::vector<double> shares(mixture.size());
-  double total = 0;
-  Effort effort;
-  for (size_t i = 0; i < sample.weights.size(); i++) {
-    effort.spend(10 * shares.size());
-    for (size_t k = 0; k < shares.size(); k++)
-      shares[k] = std::max(log_weights[k] + logs[k][i], -1e300);
-    total += sample.weights[i] * normalise_logs(shares);
-    for (size_t k = 0; k < shares.size(); k++)
-      mixture[k].weight += logs[k][i] = sample.weights[i] * shares[k];
-  }
-  return total;
 }
 
 }  // namespace rimppd
