@@ -70,6 +70,7 @@ double ClassSampler::work_per_batch(uint32_t question) {
 }
 
 void ClassSampler::draw(Random stream, std::span<Demand> demands) {
+  // A demand takes the first batches of the stream, so the smallest demands drop out first.
   std::vector<Demand*> waiting;
   waiting.reserve(demands.size());
   for (Demand& demand : demands) waiting.push_back(&demand);

@@ -12,9 +12,12 @@
 
 namespace rimppd {
 
-// Samples the questions that sessions with the same links ask, one model after another. All the
-// questions see the same rankings. An event is built once for all the models that have the same
-// items, over numbers that follow from the items' names, so a model costs little but its draws.
+// Makes plain draws for the questions of one session class after another.
+//
+// All the questions of a class are checked on the same rankings. Classes with the same links differ
+// only in their model, so their events are built once and reused. That is possible because the
+// events do not name a model's positions: item i of an event is the i-th, by name, of the mentioned
+// items that the model has. A new model then costs little but its draws.
 class ClassSampler {
  public:
   // The lineages must last until the next call.
@@ -24,11 +27,13 @@ class ClassSampler {
   const Lineage& lineage(uint32_t question) const { return *lineages_[question]; }
   const Event& event(uint32_t question) { return compiled(question).event; }
 
-  // Over the model's positions, and closed. Nothing if the event is no such order.
+  // Returns the question as a transitively closed partial order of the model's positions, or
+  // nothing if it is not one.
   std::optional<PartialOrder> order(uint32_t question);
 
   double work_per_batch(uint32_t question);
 
+  // A wish for some batches of draws. draw() counts in how many of them the question holds.
   struct Demand {
     uint32_t question;
     int64_t batches;
@@ -45,6 +50,7 @@ class ClassSampler {
     LaneEvent lanes;
     std::optional<PartialOrder> order;
     bool has_tried_order = false;
+    // Several demands may have this question, so the last batch's result is kept.
     int64_t checked_batch = -1;
     int checked_hits = 0;
   };
@@ -52,10 +58,10 @@ class ClassSampler {
   Compiled& compiled(uint32_t question);
 
   std::vector<const Lineage*> lineages_;
-  std::optional<std::vector<ItemId>> mentioned_;  // by name
+  std::optional<std::vector<ItemId>> mentioned_;  // the items of all the lineages, sorted by name
   bool has_ranks_ = false;
 
-  std::vector<ItemId> present_;  // those that the model has
+  std::vector<ItemId> present_;  // the mentioned items that the model has
   int model_size_ = -1;
   std::optional<Binder> binder_;
   std::vector<std::unique_ptr<Compiled>> compiled_;

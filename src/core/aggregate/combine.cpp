@@ -1,3 +1,17 @@
+// The expected average over the sessions that satisfy a query.
+//
+// Session i satisfies it with probability p_i, and then counts for x_i / (1 + K), where K other
+// sessions satisfy it too. Since 1 / (1 + K) is the integral of (1 - s)^K over s in [0, 1], and the
+// sessions are independent,
+//
+//   E[average; some session] = integral over s of  product(1 - p_j s) * sum(x_i p_i / (1 - p_i s)).
+//
+// Gauss-Legendre quadrature evaluates that. The same integral with every x = 1 is the probability
+// of some session, and the result is their quotient.
+//
+// To keep the state small, sessions beyond the first few thousand are *folded* into the sums of p^k
+// and of x p^k. Those are the coefficients of the power series in s of log(1 - p s) and of
+// x p / (1 - p s). The series converge fast wherever p s is small.
 #include "core/aggregate/combine.h"
 
 #include <algorithm>
@@ -10,17 +24,20 @@
 namespace rimppd {
 namespace {
 
+// These are judgements. Up to kLikely, a series of kPowers terms is exact to rounding for every s.
 constexpr double kLikely = 1.0 / 16;
-constexpr int64_t kMostTerms = 4096;
-// With this many likely sessions, the integrand vanishes before any series converges slowly.
-constexpr int64_t kMostLikelyTerms = 2048;
+constexpr int64_t kMostEntries = 4096;
+// With this many likely sessions, the product vanishes before s is large enough to slow their
+// series. They can then be folded too.
+constexpr int64_t kMostLikelySessions = 2048;
 
 struct QuadraturePoint {
-  double place;
+  double abscissa;
   double weight;
 };
 
-// The 64-point Gauss-Legendre rule on [0, 1].
+// Returns the 64-point Gauss-Legendre rule on [0, 1]. Newton's method finds the roots of the
+// Legendre polynomial, which its three-term recurrence evaluates.
 const std::array<QuadraturePoint, 64>& quadrature() {
   static const auto rule = [] {
     std::array<QuadraturePoint, 64> points{};
@@ -59,6 +76,7 @@ void AnySession::add(const AnySession& other) {
   count_ += other.count_;
 }
 
+// Going through the logarithm rounds, so a single session's probability is returned as it came.
 double AnySession::value() const {
   return count_ <= 1 ? largest_ : std::max(largest_, -std::expm1(log_of_none_.value()));
 }
@@ -67,14 +85,14 @@ void SessionAverage::add(double probability, double value, int64_t sessions) {
   if (probability == 0) return;
   totals_.count++;
   totals_.likely += probability > kLikely ? sessions : 0;
-  terms_.push_back({probability, value, sessions});
-  if (terms_.size() > kMostTerms) fold();
+  entries_.push_back({probability, value, sessions});
+  if (entries_.size() > kMostEntries) fold();
 }
 
 void SessionAverage::add(const SessionAverage& other) {
   totals_.count += other.totals_.count;
   totals_.likely += other.totals_.likely;
-  terms_.insert(terms_.end(), other.terms_.begin(), other.terms_.end());
+  entries_.insert(entries_.end(), other.entries_.begin(), other.entries_.end());
   series_.resize(std::max(series_.size(), other.series_.size()));
   for (size_t k = 0; k < other.series_.size(); k++) {
     series_[k].plain.add(other.series_[k].plain);
@@ -83,18 +101,19 @@ void SessionAverage::add(const SessionAverage& other) {
   fold();
 }
 
-// Which terms are folded depends only on the totals, so every order ends in the same state.
+// Which entries are folded depends only on the totals, so every order of adding them ends in the
+// same state.
 void SessionAverage::fold() {
-  if (totals_.count <= kMostTerms) return;
+  if (totals_.count <= kMostEntries) return;
   series_.resize(kPowers);
-  std::erase_if(terms_, [&](const Term& term) {
-    if (term.probability > kLikely && totals_.likely <= kMostLikelyTerms) return false;
-    double power = term.probability;
+  std::erase_if(entries_, [&](const Entry& entry) {
+    if (entry.probability > kLikely && totals_.likely <= kMostLikelySessions) return false;
+    double power = entry.probability;
     for (PowerSums& sums : series_) {
-      sums.plain.add(power * static_cast<double>(term.sessions));
-      sums.weighted.add_product(power * static_cast<double>(term.sessions), term.value);
-      power *= term.probability;
-      if (power <= 1e-18 * term.probability) break;
+      sums.plain.add(power * static_cast<double>(entry.sessions));
+      sums.weighted.add_product(power * static_cast<double>(entry.sessions), entry.value);
+      power *= entry.probability;
+      if (power <= 1e-18 * entry.probability) break;
     }
     return true;
   });
@@ -103,49 +122,51 @@ void SessionAverage::fold() {
 // The average is linear in the values. So this integrates each one's coefficient, and then adds
 // the products exactly: values may cancel, or lie at the ends of a double's range.
 double SessionAverage::value() {
-  if (totals_.count == 1) return terms_[0].value;
+  if (totals_.count == 1) return entries_[0].value;
   fold();
-  std::ranges::sort(terms_, {},
-                    [](const Term& term) { return std::pair(term.probability, term.sessions); });
+  std::ranges::sort(entries_, {}, [](const Entry& entry) {
+    return std::pair(entry.probability, entry.sessions);
+  });
   std::vector<double> powers;
   for (const PowerSums& sums : series_) powers.push_back(sums.plain.value());
   double expected_count = powers.empty() ? 0 : powers[0];
-  for (const Term& term : terms_)
-    expected_count += term.probability * static_cast<double>(term.sessions);
+  for (const Entry& entry : entries_)
+    expected_count += entry.probability * static_cast<double>(entry.sessions);
 
-  // The product is below exp(-expected_count * s).
+  // The product is below exp(-expected_count * s), which is negligible beyond this s.
   const double end = std::min(1.0, 45 / expected_count);
-  std::vector<double> of_term(terms_.size());
+  // These get the integrals that multiply each entry's x p, and each sum of x p^k.
+  std::vector<double> of_entry(entries_.size());
   std::vector<double> of_power(powers.size());
-  for (const auto [place, weight] : quadrature()) {
-    const double s = place * end;
+  for (const auto [abscissa, weight] : quadrature()) {
+    const double s = abscissa * end;
     double log_product = 0;
-    for (const Term& term : terms_)
-      log_product += static_cast<double>(term.sessions) * std::log1p(-term.probability * s);
+    for (const Entry& entry : entries_)
+      log_product += static_cast<double>(entry.sessions) * std::log1p(-entry.probability * s);
     double power = 1;
     for (size_t k = 0; k < powers.size(); k++) {
       power *= s;
       log_product -= powers[k] * power / static_cast<double>(k + 1);
     }
     power = weight * std::exp(log_product);
-    for (size_t i = 0; i < terms_.size(); i++)
-      of_term[i] += power / (1 - terms_[i].probability * s);
+    for (size_t i = 0; i < entries_.size(); i++)
+      of_entry[i] += power / (1 - entries_[i].probability * s);
     for (double& coefficient : of_power) coefficient += std::exchange(power, power * s);
   }
 
-  // The coefficients add up to the probability of any session, so they normalise themselves.
+  // The coefficients add up to the probability of some session, which is the divisor.
   ExactProductSum weighted;
   long double total = 0;
-  for (size_t i = 0; i < terms_.size(); i++) {
+  for (size_t i = 0; i < entries_.size(); i++) {
     const double coefficient =
-        of_term[i] * terms_[i].probability * static_cast<double>(terms_[i].sessions);
-    weighted.add_product(coefficient, terms_[i].value);
+        of_entry[i] * entries_[i].probability * static_cast<double>(entries_[i].sessions);
+    weighted.add_product(coefficient, entries_[i].value);
     total += coefficient;
   }
   long double sum = weighted.wide_value();
   for (size_t k = 0; k < powers.size(); k++) {
-    const long double part = series_[k].weighted.wide_value();
-    sum += part == 0 ? 0 : of_power[k] * part;
+    const long double power_sum = series_[k].weighted.wide_value();
+    sum += power_sum == 0 ? 0 : of_power[k] * power_sum;
     total += static_cast<long double>(of_power[k]) * powers[k];
   }
   return static_cast<double>(sum / total);
@@ -156,10 +177,10 @@ std::string SessionAverage::to_bytes() const {
   const auto append = [&](const auto* values, size_t count) {
     if (count > 0) bytes.append(reinterpret_cast<const char*>(values), count * sizeof *values);
   };
-  const std::array sizes{terms_.size(), series_.size()};
+  const std::array sizes{entries_.size(), series_.size()};
   append(&sizes, 1);
   append(&totals_, 1);
-  append(terms_.data(), terms_.size());
+  append(entries_.data(), entries_.size());
   append(series_.data(), series_.size());
   return bytes;
 }
@@ -172,9 +193,9 @@ void SessionAverage::from_bytes(std::span<const char> bytes) {
   std::array<size_t, 2> sizes{};
   take(&sizes, 1);
   take(&totals_, 1);
-  terms_.resize(sizes[0]);
+  entries_.resize(sizes[0]);
   series_.resize(sizes[1]);
-  take(terms_.data(), terms_.size());
+  take(entries_.data(), entries_.size());
   take(series_.data(), series_.size());
 }
 

@@ -9,10 +9,12 @@
 
 #include "core/support/exact_sum.h"
 
-// Statistics of independent sessions. None depends on the order in which the sessions arrive.
+// Combines the probabilities of independent sessions into a probability or an average. The sums are
+// exact, so no digit depends on the order in which the sessions arrive.
 namespace rimppd {
 
-// The probability that at least one session satisfies the query. Plain data.
+// The probability that at least one session satisfies the query, which is 1 - product(1 - p). It is
+// plain data, so it can be copied between processes.
 class AnySession {
  public:
   void add(double probability);
@@ -25,12 +27,11 @@ class AnySession {
   int64_t count_ = 0;
 };
 
-// The expected average of a value over the satisfying sessions, given that there is one:
-//   the integral over s in [0, 1] of  prod(1 - p s) * sum(x p / (1 - p s)),  over P(any).
-// Many sessions are folded into power sums, so the state stays small.
+// The expected average of a value x over the sessions that satisfy the query, given that at least
+// one does. combine.cpp explains the method.
 class SessionAverage {
  public:
-  explicit SessionAverage(std::pmr::memory_resource* memory) : terms_(memory), series_(memory) {}
+  explicit SessionAverage(std::pmr::memory_resource* memory) : entries_(memory), series_(memory) {}
 
   void add(double probability, double value, int64_t sessions = 1);
   void add(const SessionAverage& other);
@@ -38,7 +39,7 @@ class SessionAverage {
   bool is_defined() const { return totals_.count > 0; }
   double value();
   size_t bytes() const {
-    return sizeof *this + terms_.capacity() * sizeof(Term) + series_.size() * sizeof(PowerSums);
+    return sizeof *this + entries_.capacity() * sizeof(Entry) + series_.size() * sizeof(PowerSums);
   }
 
   std::string to_bytes() const;
@@ -47,7 +48,8 @@ class SessionAverage {
  private:
   static constexpr int kPowers = 32;
 
-  struct Term {
+  // Some sessions with the same probability and the same value.
+  struct Entry {
     double probability;
     double value;
     int64_t sessions;
@@ -57,14 +59,14 @@ class SessionAverage {
     ExactProductSum weighted;  // of x p^k
   };
   struct Totals {
-    int64_t count = 0;   // of terms
-    int64_t likely = 0;  // sessions whose series would converge slowly by themselves
+    int64_t count = 0;   // of the entries that were added, folded or not
+    int64_t likely = 0;  // of the sessions whose probability is above kLikely
   };
 
   void fold();
 
   Totals totals_;
-  std::pmr::vector<Term> terms_;
+  std::pmr::vector<Entry> entries_;
   std::pmr::vector<PowerSums> series_;  // empty, or one for each k from 1
 };
 

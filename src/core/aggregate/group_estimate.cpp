@@ -1,3 +1,25 @@
+// Estimates one statistic of one group to a relative error, by stratified sampling.
+//
+// Problem. The statistic depends on the probability p of each stratum, and there may be a million
+// strata. Estimating each p to 1% would waste nearly all the work, since their errors cancel.
+//
+// Method. To first order, the statistic's error is the sum over the strata of W times the error of
+// p, where W is the stratum's *sensitivity*: how far the statistic moves with p. For n sessions,
+//
+//   statistic     its additive scale                       W
+//   count, sum    sum of n x p                             n x
+//   probability   -log(1 - P) = sum of -n log(1 - p)       n / (1 - p)
+//   average       none; it is nearly sum(n x p) / N        n (x - average) / N, with N = sum(n p)
+//
+// If a stratum gets k draws of standard deviation s, the variance is the sum of (W s)^2 / k. For a
+// given number of draws in all, that is least when k is in proportion to |W| s: Neyman's
+// allocation. So each stratum gets k = density * |W| * s draws, with s from a pilot run. The
+// interval is a 99% score interval for the sum. If it is too wide, its width says what density
+// would do, and another round is drawn at that density.
+//
+// Invariant. A round uses only its own draws, and their numbers were fixed by the pilots and by the
+// earlier rounds. A stratum's draws therefore never decide how many of them there are, which would
+// bias its mean, and the bias would add up over the strata.
 #include "core/aggregate/group_estimate.h"
 
 #include <cmath>
@@ -8,64 +30,73 @@
 namespace rimppd {
 namespace {
 
-// These were tuned on questions like those of `bench/run everyday`, for the fewest rounds at the
-// least work.
+// All of these are judgements. They trade the number of rounds against the work of each.
 
-// A round aims at this share of the wanted error, so that chance seldom costs another.
+// A round aims at this fraction of the wanted error, so that bad luck seldom costs another round.
 constexpr double kAim = 0.93;
+// A round is worth drawing only if it is this many times as large as the last.
 constexpr double kLeastGrowth = 1.3;
-// While the value is this rough, its error says little of the work that is needed.
-constexpr double kRough = 0.5;
+// While the relative error is above kRoughError, it says little of the work that is needed. A round
+// is then at most kMostGrowthWhileRough times as large as the last.
+constexpr double kRoughError = 0.5;
 constexpr double kMostGrowthWhileRough = 32;
-// Beyond so many plain draws a term, on average, other samplers are worth trying.
+// If the strata would need more plain draws than this each, the rare-event samplers are tried.
 constexpr double kManyDraws = 512;
-// A cell that needs more than so many times its share of the work is out of reach. More work would
-// buy it little, so the further off it is, the less it gets, down to kLeastShare.
+// An estimate that needs over kWithinReach times its allowance of work cannot reach its error, and
+// more work would gain it little. The further off it is, the less of the allowance it may use, down
+// to kLeastFraction.
 constexpr double kWithinReach = 4;
-constexpr double kLeastShare = 1.0 / 8;
-// In wanted errors. It makes an average see about a hundred hits, however alike they are.
-constexpr double kDoubt = 4;
-// For a cell that may be 0, no amount of work is known to be enough.
-constexpr double kShareIfZero = 1.0 / 2;
+constexpr double kLeastFraction = 1.0 / 8;
+// An estimate whose interval includes 0 may never reach a relative error, so it may use only this
+// fraction of its allowance.
+constexpr double kFractionIfZero = 1.0 / 2;
+// LastAverage::margin, in wanted errors. With it, an average must see about (4 * 2.58)^2 = 100
+// satisfying draws, even if all of them so far had the same x.
+constexpr double kAverageMargin = 4;
 
-// Squares of rare probabilities would underflow.
+// Returns sqrt(a^2 + b^2). std::hypot is slower, so it runs only where a square could underflow or
+// overflow.
 double add_in_quadrature(double a, double b) {
   constexpr double kSafe = 1e-140;
   return std::max(a, b) > kSafe && std::max(a, b) < 1 / kSafe ? std::sqrt(a * a + b * b)
                                                               : std::hypot(a, b);
 }
 
-double to_probability(double scale) { return -std::expm1(-std::max(scale, 0.0)); }
+// Converts from the additive scale of a probability.
+double to_probability(double sum) { return -std::expm1(-std::max(sum, 0.0)); }
 
 }  // namespace
 
-GroupEstimate::GroupEstimate(Statistic statistic) : statistic_(statistic) {
-  if (statistic == Statistic::kAverage) {
+void GroupEstimate::start_round() {
+  round_ = {};
+  average_.reset();
+  if (statistic_ == Statistic::kAverage && plan_.needs_round)
     average_ = std::make_unique<SessionAverage>(std::pmr::new_delete_resource());
-  }
 }
 
-// An average of many sessions is close to a ratio, which moves by (x - average) / sessions. With
-// few sessions it moves up to twice as far, and also by diluting the others. The average in
-// that is the last round's, so no term counts as nearer to it than the doubt about it.
-double GroupEstimate::sensitivity(const StratumWeights& stratum, double guess) const {
-  if (statistic_ == Statistic::kProbability) return stratum.sessions / (1 - guess);
+// Returns |W|. For an average it errs on the high side, in three ways:
+// - With few expected sessions the average is no ratio, and one session moves it further. The
+// factor
+//   on `distance` allows for that.
+// - With few sessions, even one whose x is the average matters, since it dilutes the others. The
+//   term in `deviation` allows for that.
+// - The average is only the last round's, so every x counts as `margin` further from it.
+double GroupEstimate::sensitivity(const StratumWeights& stratum, double probability) const {
+  if (statistic_ == Statistic::kProbability) return stratum.sessions / (1 - probability);
   if (statistic_ != Statistic::kAverage) return std::abs(stratum.sum);
-  const auto [average, spread, sessions, doubt] = plan_.centre;
-  return (std::abs(stratum.sum - average * stratum.sessions) *
-              (1 + std::min(sessions, 2 / sessions)) +
-          (doubt + spread * std::min(sessions, 1 / sessions)) * stratum.sessions) /
+  const auto [average, deviation, sessions, margin] = plan_.average;
+  const double distance = std::abs(stratum.sum - average * stratum.sessions);
+  return (distance * (1 + std::min(sessions, 2 / sessions)) +
+          (margin + deviation * std::min(sessions, 1 / sessions)) * stratum.sessions) /
          sessions;
 }
 
+// Returns what the stratum adds on the additive scale. At probability 0 even an infinite weight
+// adds nothing.
 double GroupEstimate::contribution(const StratumWeights& stratum, double probability) const {
   if (probability == 0) return 0;
   return statistic_ == Statistic::kProbability ? -stratum.sessions * std::log1p(-probability)
                                                : stratum.sum * probability;
-}
-
-double GroupEstimate::draws_for(const StratumWeights& stratum, double guess, double scale) const {
-  return plan_.density * (sensitivity(stratum, guess) * scale);
 }
 
 void GroupEstimate::add_to_average(const StratumWeights& stratum, double probability) {
@@ -75,156 +106,167 @@ void GroupEstimate::add_to_average(const StratumWeights& stratum, double probabi
   round_.squares += probability * stratum.squares;
 }
 
-// Equal requests share a lone estimate, so the errors of such terms are simply added.
+// Strata with equal requests get the very same answer, so the errors of answers may not cancel.
+// Their intervals are therefore added, not their variances.
 void GroupEstimate::add(const StratumWeights& stratum, const Answer& answer, double work) {
   round_.work += work;
   if (!answer.certified) {
-    round_.strata++;
-    round_.has_lone_estimates = true;
+    round_.uncertified_strata++;
+    round_.has_estimated_answer = true;
   }
+  auto& [low, high] = round_.answered_bounds;
   if (statistic_ == Statistic::kAverage) {
     add_to_average(stratum, answer.probability);
-    const double error = sensitivity(stratum, 0) * std::max(answer.high - answer.probability,
-                                                            answer.probability - answer.low);
-    round_.known_low -= error;
-    round_.known_high += error;
+    const double error = sensitivity(stratum, 0) * answer.estimate().absolute_error();
+    low -= error;
+    high += error;
     return;
   }
   const double at_low = contribution(stratum, answer.low);
   const double at_high = contribution(stratum, answer.high);
-  round_.value += contribution(stratum, answer.probability);
-  round_.known_low += std::min(at_low, at_high);
-  round_.known_high += std::max(at_low, at_high);
+  round_.answered += contribution(stratum, answer.probability);
+  low += std::min(at_low, at_high);
+  high += std::max(at_low, at_high);
 }
 
-void GroupEstimate::add(const StratumWeights& stratum, double guess, const Sampled& sampled) {
-  double mean = sampled.mean;
+void GroupEstimate::add(const StratumWeights& stratum, const SampledProbability& sampled) {
+  auto [mean, deviation, largest, draws, work_per_draw, pilot] = sampled;
   if (statistic_ == Statistic::kProbability) {
-    mean = std::min(mean, 1 - 0.5 / std::max<double>(sampled.draws, kLanes));
-    const double low = mean - score_half_width(sampled.deviation / std::sqrt(sampled.draws),
-                                               sampled.largest / sampled.draws);
-    round_.best_single_low =
-        std::max(round_.best_single_low, contribution(stratum, std::max(low, 0.0)));
+    // A mean of 1 would be infinite on the additive scale, so it counts half a miss.
+    mean = std::min(mean, 1 - 0.5 / std::max<double>(draws, kLanes));
+    // Near p = 1 the sensitivity is huge, and the interval of the sum says little. But P is at
+    // least what any one stratum makes it.
+    const double low = mean - score_half_width(deviation / std::sqrt(draws), largest / draws);
+    round_.best_lower_bound =
+        std::max(round_.best_lower_bound, contribution(stratum, std::max(low, 0.0)));
   }
   if (statistic_ == Statistic::kAverage) {
     add_to_average(stratum, std::min(mean, 1.0));
   } else {
     round_.sampled += contribution(stratum, mean);
   }
-  const double weight = sensitivity(stratum, mean);
-  round_.deviation =
-      add_in_quadrature(round_.deviation, weight * sampled.deviation / std::sqrt(sampled.draws));
-  round_.largest_step = std::max(round_.largest_step, weight * sampled.largest / sampled.draws);
-  round_.work += sampled.draws * sampled.work_per_draw;
-  round_.strata++;
-  const double unit_draws = sensitivity(stratum, guess) * sampled.scale;
+  const double w = sensitivity(stratum, mean);
+  round_.standard_error =
+      add_in_quadrature(round_.standard_error, w * deviation / std::sqrt(draws));
+  round_.largest_step = std::max(round_.largest_step, w * largest / draws);
+  round_.work += draws * work_per_draw;
+  round_.uncertified_strata++;
+
+  const double unit_draws = sensitivity(stratum, pilot.probability) * pilot.deviation;
   if (unit_draws == 0) return;
-  round_.unit_deviation =
-      add_in_quadrature(round_.unit_deviation, weight * sampled.deviation / std::sqrt(unit_draws));
-  round_.unit_step = std::max(round_.unit_step, weight * sampled.largest / unit_draws);
-  round_.unit_work += unit_draws * sampled.work_per_draw;
+  round_.unit_standard_error =
+      add_in_quadrature(round_.unit_standard_error, w * deviation / std::sqrt(unit_draws));
+  round_.unit_step = std::max(round_.unit_step, w * largest / unit_draws);
+  round_.unit_work += unit_draws * work_per_draw;
 }
 
+// Returns the half-width of the sampled strata's interval, on the additive scale.
 double GroupEstimate::half_width() const {
-  return score_half_width(round_.deviation, round_.largest_step);
+  return score_half_width(round_.standard_error, round_.largest_step);
 }
 
-void GroupEstimate::conclude(double exact_sum) {
-  is_certified_ = round_.strata == 0;
-  const double centre = exact_sum + round_.sampled;
-  const double low = centre + round_.known_low - half_width();
-  const double high = centre + round_.known_high + half_width();
-  switch (statistic_) {
-    case Statistic::kProbability:
-      value_ = to_probability(centre + round_.value);
-      interval_ = {to_probability(std::max(low, round_.known_low + round_.best_single_low)),
-                   to_probability(high)};
-      return;
-    case Statistic::kAverage: {
-      is_defined_ = average_->is_defined();
-      value_ = is_defined_ ? average_->value() : 0;
-      const double drift =
-          plan_.centre.doubt > 0 ? std::abs(value_ - plan_.centre.average) / plan_.centre.doubt : 1;
-      const double correction =
-          is_defined_ ? std::max(drift, 1.0) * plan_.centre.sessions / round_.sessions : 1;
-      interval_ = {value_ + low * correction, value_ + high * correction};
-      return;
-    }
-    case Statistic::kCount:
-    case Statistic::kSum:
-    case Statistic::kTop:
-    case Statistic::kDistribution:
-      value_ = centre + round_.value;
-      interval_ = {
-          statistic_ == Statistic::kSum ? low : std::max(low, exact_sum + round_.known_low), high};
-      return;
+void GroupEstimate::compute_result(double exact_sum) {
+  auto& [value, interval, is_certified] = result_;
+  is_certified = round_.uncertified_strata == 0;
+  const Interval answered = round_.answered_bounds;
+  const double others = exact_sum + round_.sampled;
+  const double low = others + answered.low - half_width();
+  const double high = others + answered.high + half_width();
+  if (statistic_ == Statistic::kProbability) {
+    value = to_probability(others + round_.answered);
+    interval = {to_probability(std::max(low, answered.low + round_.best_lower_bound)),
+                to_probability(high)};
+  } else if (statistic_ == Statistic::kAverage) {
+    is_defined_ = average_->is_defined();
+    value = is_defined_ ? average_->value() : 0;
+    // The errors were measured with the last round's sensitivities. Those were too low if the
+    // average has moved by more than its margin, or if fewer sessions are expected now.
+    const LastAverage& last = plan_.average;
+    const double drift = last.margin > 0 ? std::abs(value - last.value) / last.margin : 1;
+    const double factor = is_defined_ ? std::max(drift, 1.0) * last.sessions / round_.sessions : 1;
+    interval = is_certified ? Interval{value, value}
+                            : Interval{value + low * factor, value + high * factor};
+  } else {
+    value = others + round_.answered;
+    // In a count, the sampled strata cannot add less than 0.
+    interval = {statistic_ == Statistic::kSum ? low : std::max(low, exact_sum + answered.low),
+                high};
   }
 }
 
-// The half-width that would do, on the scale of the sums, if the value were `margin` larger.
-double GroupEstimate::target(double wanted_error, double margin) const {
-  if (statistic_ != Statistic::kProbability) return wanted_error * (std::abs(value_) + margin);
-  const double scale = std::min(round_.value + round_.sampled + margin, 30.0);
-  return std::log1p(wanted_error * std::expm1(scale));
+// Returns the density at which the error would be reached, if the statistic were `margin` larger on
+// the additive scale. With z the normal quantile, the half-width at density d is about
+//   z * unit_standard_error / sqrt(d) + z^2 * unit_step / d,
+// so the density follows from a quadratic equation in sqrt(d).
+double GroupEstimate::density_needed(double wanted_error, double margin) const {
+  double width = wanted_error * (std::abs(result_.value) + margin);
+  if (statistic_ == Statistic::kProbability) {
+    // Beyond a sum of 30, the probability is 1 to 13 digits.
+    const double sum = std::min(round_.answered + round_.sampled + margin, 30.0);
+    width = std::log1p(wanted_error * std::expm1(sum));
+  }
+  const double linear = kNormalQuantile * round_.unit_standard_error / (kAim * width);
+  const double constant = kNormalQuantile * kNormalQuantile * round_.unit_step / (kAim * width);
+  return std::pow((linear + std::sqrt(linear * linear + 4 * constant)) / 2, 2);
 }
 
-// At density d the half-width is about z * unit_deviation / sqrt(d) + z^2 * unit_step / d.
-bool GroupEstimate::plan_next_round(double wanted_error, double share) {
-  const auto density_for = [&](double width) {
-    const double linear = kNormalQuantile * round_.unit_deviation / width;
-    const double quadratic = kNormalQuantile * kNormalQuantile * round_.unit_step / width;
-    return std::pow((linear + std::sqrt(linear * linear + 4 * quadratic)) / 2, 2);
-  };
-  const double reach = std::max(interval_.high - value_, value_ - interval_.low);
+// Returns false if no further round is worthwhile. `allowance` is the work for all rounds together.
+bool GroupEstimate::plan_next_round(double wanted_error, double allowance) {
+  const double magnitude = std::abs(result_.value);
+  const double error = result_.absolute_error();
+  // If nothing was sampled here, the error comes from solvers' estimates, as when the weights of a
+  // sum cancel. The solvers are asked again for a smaller error: ten times as small at most in one
+  // round, and a thousand times in all.
   if (round_.unit_work == 0) {
-    plan_.tightening *= std::max(kAim * wanted_error * std::abs(value_) / reach, 0.1);
-    return round_.has_lone_estimates && value_ != 0 && plan_.tightening > 1e-3 && share > 0;
+    plan_.error_fraction *= std::max(kAim * wanted_error * magnitude / error, 0.1);
+    return round_.has_estimated_answer && magnitude != 0 && plan_.error_fraction > 1e-3 &&
+           allowance > 0;
   }
-  const bool is_rough = reach > kRough * std::abs(value_);
-  double density = density_for(kAim * target(wanted_error, is_rough ? half_width() : 0));
-  const double need = density * round_.unit_work;
-  if (!plan_.uses_rare_event_samplers && need > kManyDraws / kLanes * first_work_) {
+  // A rough value may be far too small, and would then ask for far too many draws.
+  const bool is_rough = error > kRoughError * magnitude;
+  double density = density_needed(wanted_error, is_rough ? half_width() : 0);
+  const double needed_work = density * round_.unit_work;
+  // The first round drew kLanes rankings for each stratum. The density stays as it is for one
+  // round, which shows what the other samplers need.
+  if (!plan_.uses_rare_event_samplers && needed_work > kManyDraws / kLanes * first_round_work_) {
     plan_.uses_rare_event_samplers = true;
     return true;
   }
-  double allowed = share * std::clamp(kWithinReach * share / need, kLeastShare, 1.0);
-  if (interval_.low <= 0 && interval_.high >= 0) allowed = std::min(allowed, kShareIfZero * share);
-  allowed -= work_spent_;
-  if (is_rough) allowed = std::min(allowed, kMostGrowthWhileRough * round_.work);
+  double work_left =
+      allowance * std::clamp(kWithinReach * allowance / needed_work, kLeastFraction, 1.0);
+  if (result_.interval.low <= 0 && result_.interval.high >= 0)
+    work_left = std::min(work_left, kFractionIfZero * allowance);
+  work_left -= work_spent_;
+  if (is_rough) work_left = std::min(work_left, kMostGrowthWhileRough * round_.work);
   density = std::max(density, kLeastGrowth * plan_.density);
-  if (density * round_.unit_work > allowed) {
-    if (allowed < kLeastGrowth * round_.work) return false;
-    density = allowed / round_.unit_work;
+  if (density * round_.unit_work > work_left) {
+    if (work_left < kLeastGrowth * round_.work) return false;
+    density = work_left / round_.unit_work;
   }
   plan_.density = density;
   return std::isfinite(density);
 }
 
 void GroupEstimate::finish_round(double exact_sum, double wanted_error, const Budget& budget) {
-  conclude(exact_sum);
+  compute_result(exact_sum);
+  const double value = result_.value;
   work_spent_ += round_.work;
-  if (rounds_ == 0) first_work_ = round_.work;
-  const double reach = std::max(interval_.high - value_, value_ - interval_.low);
-  // An average's first round has only shown how much each term moves it.
-  const bool is_provisional = average_ && rounds_ == 0 && !is_certified_ && is_defined_;
-  rounds_++;
-  if (average_ && is_certified_) interval_ = {value_, value_};
-  const bool is_done = is_certified_ || !std::isfinite(value_) ||
-                       (is_defined_ && reach <= wanted_error * std::abs(value_));
-  plan_.needs_round =
-      is_provisional ||
-      (!is_done && rounds_ < kMostRounds &&
-       plan_next_round(wanted_error, std::min(budget.sampling_per_stratum * round_.strata,
-                                              budget.sampling_per_answer)));
+  const bool is_first = finished_rounds_++ == 0;
+  if (is_first) first_round_work_ = round_.work;
+  // An average's first round had no sensitivities to go by, so its interval cannot be trusted.
+  const bool is_provisional = average_ && is_first && !result_.is_certified && is_defined_;
+  const bool is_done = result_.is_certified || !std::isfinite(value) ||
+                       (is_defined_ && result_.absolute_error() <= wanted_error * std::abs(value));
+  const double allowance =
+      std::min(budget.sampling_per_stratum * round_.uncertified_strata, budget.sampling_per_answer);
+  plan_.needs_round = is_provisional || (!is_done && finished_rounds_ < kMostRounds &&
+                                         plan_next_round(wanted_error, allowance));
   if (average_ && is_defined_) {
     const double mean_square = round_.squares / round_.sessions;
-    plan_.centre = {value_, std::sqrt(std::max(mean_square - value_ * value_, 0.0)),
-                    round_.sessions, kDoubt * wanted_error * std::sqrt(mean_square)};
+    plan_.average = {value, std::sqrt(std::max(mean_square - value * value, 0.0)), round_.sessions,
+                     kAverageMargin * wanted_error * std::sqrt(mean_square)};
   }
-  if (average_)
-    average_ = plan_.needs_round ? std::make_unique<SessionAverage>(std::pmr::new_delete_resource())
-                                 : nullptr;
-  round_ = {};
+  start_round();
 }
 
 }  // namespace rimppd

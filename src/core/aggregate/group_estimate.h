@@ -1,3 +1,5 @@
+// One number that a statement returns, such as one group's count, while it is being estimated.
+// group_estimate.cpp explains the method.
 #pragma once
 
 #include <memory>
@@ -5,11 +7,12 @@
 #include "core/aggregate/combine.h"
 #include "core/aggregate/statistic.h"
 #include "core/budget/budget.h"
-#include "core/request/answer.h"
 
 namespace rimppd {
 
-// The sessions of one group that ask one question.
+// A stratum is the sessions of one class in one group. They all satisfy the query with the same
+// probability, so only these totals of their weights matter. A session's weight is the x of
+// sum_session(x) or avg_session(x), and otherwise 1.
 struct StratumWeights {
   void add(double weight, double count) {
     sessions += count;
@@ -18,110 +21,127 @@ struct StratumWeights {
   }
 
   double sessions = 0;
-  double sum = 0;  // of their weights
+  double sum = 0;
   double squares = 0;
 };
 
-// An estimate of one probability, which is the mean of `draws` independent observations.
-struct Sampled {
-  double mean = 0;
-  double deviation = 0;  // of one observation
-  double largest = 1;    // what one observation can plausibly be
-  double draws = 0;
-  double scale = 1;  // the rough deviation by which the draws were allotted
-  double work_per_draw = 0;
+// What a short pilot run says of a stratum. It decides how many draws the stratum gets.
+struct Pilot {
+  double probability = 0;
+  double deviation = 1;  // the standard deviation of one draw, roughly
 };
 
-// One statistic of one group, while it is estimated. docs/solvers.md derives the formulas.
-//
-// Its error is that of a sum of terms W * p, where W is how much the statistic moves with p. Each
-// term gets `density * |W| * scale` draws (Neyman's allocation). Every round starts afresh, with a
-// density that follows from the round before, so a term's draws never decide their own number.
+// A stratum's probability, estimated as the mean of independent draws. A plain draw is 0 or 1, and
+// a draw of a rare-event sampler is an importance weight.
+struct SampledProbability {
+  double mean = 0;
+  double deviation = 0;  // the standard deviation of one draw
+  double largest = 1;    // the largest value that one draw can plausibly have
+  double draws = 0;
+  double work_per_draw = 0;
+  Pilot pilot;
+};
+
+// In each round, the caller adds every stratum once and then calls finish_round(). It repeats that
+// while needs_round().
 class GroupEstimate {
  public:
   static constexpr int kMostRounds = 24;
 
-  // What the last round showed of an average.
-  struct Centre {
-    double average = 0;
-    double spread = 0;
-    double sessions = 1;
-    double doubt = 0;
-  };
-  // All that decides how a round's terms are estimated. Plain data.
-  struct Plan {
-    bool needs_round = true;
-    bool uses_rare_event_samplers = false;
-    double density = 0;
-    double tightening = 1;
-    Centre centre;
+  // What the last round showed of an average. The next round measures its sensitivities there.
+  struct LastAverage {
+    double value = 0;
+    double deviation = 0;  // the standard deviation of x over the sessions that satisfy the query
+    double sessions = 1;   // the expected number of those sessions
+    double margin = 0;     // how far from `value` the true average is taken to be, at most
   };
 
-  explicit GroupEstimate(Statistic statistic);
+  // All that decides how a round samples. It is plain data, so parallel workers can follow it.
+  struct Plan {
+    bool needs_round = true;
+    // This is set once plain draws have proved expensive.
+    bool uses_rare_event_samplers = false;
+    // The factor of Neyman's allocation. It is 0 in the first round, which draws only the pilots.
+    double density = 0;
+    // A stratum that a solver estimates by itself must reach this fraction of the wanted error.
+    double error_fraction = 1;
+    LastAverage average;
+  };
+
+  explicit GroupEstimate(Statistic statistic) : statistic_(statistic) { start_round(); }
 
   const Plan& plan() const { return plan_; }
   void follow(const Plan& plan) { plan_ = plan; }
-
   bool needs_round() const { return plan_.needs_round; }
 
-  // For a term whose probability is roughly `guess`.
-  double draws_for(const StratumWeights& stratum, double guess, double scale) const;
-  // Plain sampling has proved dear, so rare terms are worth a sampler of their own.
-  bool uses_rare_event_samplers() const { return plan_.uses_rare_event_samplers; }
-  // The share of the wanted error that a term must reach if it is estimated by itself.
-  double tightening() const { return plan_.tightening; }
+  // Returns the number of draws that Neyman's allocation gives the stratum in this round.
+  double draws_for(const StratumWeights& stratum, const Pilot& pilot) const {
+    return plan_.density * (sensitivity(stratum, pilot.probability) * pilot.deviation);
+  }
 
-  void add(const StratumWeights& stratum, const Answer& answer, double work = 0);
-  void add(const StratumWeights& stratum, double guess, const Sampled& sampled);
+  // Adds a stratum that a solver has answered, at the cost of `work`.
+  void add(const StratumWeights& stratum, const Answer& answer, double work);
+  // Adds a stratum that was sampled for this round.
+  void add(const StratumWeights& stratum, const SampledProbability& sampled);
 
-  // `exact_sum` is a further part of a sum. Decides whether the cell needs another round, and
-  // plans it within its share of the work.
+  // Computes the value and its interval, and plans another round if one is needed and the budget
+  // allows it. `exact_sum` is what the caller has added up itself, for a count or a sum.
   void finish_round(double exact_sum, double wanted_error, const Budget& budget);
 
+  // These give the result of the last round. An average is undefined if no session was seen to
+  // satisfy the query.
   bool is_defined() const { return is_defined_; }
-  bool is_certified() const { return is_certified_; }
-  double value() const { return value_; }
-  Interval interval() const { return interval_; }
+  bool is_certified() const { return result_.is_certified; }
+  double value() const { return result_.value; }
+  Interval interval() const { return result_.interval; }
+
   size_t bytes() const { return average_ ? average_->bytes() : 0; }
 
  private:
-  // For a probability these are on the scale of -log(1 - P), and for an average they leave out
-  // its value.
+  // The totals of one round, on the additive scale. An average has no such scale: `average_` holds
+  // its value, and these hold only its errors.
   struct Round {
-    double value = 0;
-    double known_low = 0;  // without the sampled terms
-    double known_high = 0;
+    // The strata that solvers answered: their sum, and the sums of the ends of their intervals.
+    double answered = 0;
+    Interval answered_bounds{0, 0};
+    bool has_estimated_answer = false;
+
+    // The strata that were sampled.
     double sampled = 0;
-    double best_single_low = 0;
-    double deviation = 0;
-    double largest_step = 0;    // of one observation
-    double unit_deviation = 0;  // those two at a density of 1
+    double standard_error = 0;
+    double largest_step = 0;  // the most that one draw can move the sum
+    // For a probability: the largest lower bound of any one of those strata.
+    double best_lower_bound = 0;
+
+    // The error, the step and the work that a round of density 1 would have had.
+    double unit_standard_error = 0;
     double unit_step = 0;
     double unit_work = 0;
+
     double work = 0;
-    double strata = 0;    // that are not certified
-    double sessions = 0;  // expected, and then the same of the weights' squares
+    double uncertified_strata = 0;
+    // For an average: the expected number of satisfying sessions, and the expected sum of their
+    // x^2.
+    double sessions = 0;
     double squares = 0;
-    bool has_lone_estimates = false;
   };
 
-  double sensitivity(const StratumWeights& stratum, double guess) const;
+  void start_round();
+  double sensitivity(const StratumWeights& stratum, double probability) const;
   double contribution(const StratumWeights& stratum, double probability) const;
   void add_to_average(const StratumWeights& stratum, double probability);
   double half_width() const;
-  void conclude(double exact_sum);
-  double target(double wanted_error, double margin) const;
-  bool plan_next_round(double wanted_error, double share);
+  void compute_result(double exact_sum);
+  double density_needed(double wanted_error, double margin) const;
+  bool plan_next_round(double wanted_error, double allowance);
 
   Statistic statistic_;
   Plan plan_;
   bool is_defined_ = true;
-  bool is_certified_ = true;
-  int rounds_ = 0;
+  int finished_rounds_ = 0;
   double work_spent_ = 0;
-  double first_work_ = 0;
-  double value_ = 0;
-  Interval interval_{0, 0};
+  double first_round_work_ = 0;
+  Estimate result_;
   Round round_;
   std::unique_ptr<SessionAverage> average_;
 };

@@ -1,35 +1,43 @@
+// Finds the probability of each stratum of one session class, for one round. group_estimate.cpp
+// says how many draws a stratum gets; this file chooses how they are made:
+//
+//   a solver's answer   if the caller knows one, or the event is trivial
+//   particles           if the event is rare, and is a partial order
+//   an exact solver     if it finishes in a fraction of the work that sampling would take
+//   solver guided       if the event is rare, and sampling would take long enough for its warm-up
+//   plain draws         otherwise, and always in the first round
+//
+// The choice depends only on the pilot and on the round's plan, never on the draws that are used.
 #include "core/aggregate/stratified_estimator.h"
 
 #include <cmath>
 
 #include "core/conditioned/particles.h"
 #include "core/dispatch/solve.h"
-#include "core/intervals/interval.h"
 #include "core/monte_carlo/solvers.h"
 #include "core/support/attempt.h"
 
 namespace rimppd {
 namespace {
 
-// These were tuned on questions like those of `bench/run everyday`.
+// All of these are judgements.
 
-// A term whose sampling would cost more than this may first spend kCertifyingShare of that cost
-// on certifying.
-constexpr double kDearTerm = 4e5;
-constexpr double kCertifyingShare = 0.25;
-// A term is rare if its pilot has at most so many hits.
+// If sampling a stratum would take more work than kExpensiveStratum, kCertifyingFraction of that
+// work goes to an attempt to certify it first.
+constexpr double kExpensiveStratum = 4e5;
+constexpr double kCertifyingFraction = 0.25;
+// An event is rare if at most so many of the pilot's kLanes draws show it.
 constexpr int kRareHits = 2;
-// `guided` needs this much work to warm up.
+// Solver guided needs about this much work to warm up.
 constexpr double kGuidedWork = 2e6;
-// A variance needs two runs.
-constexpr int kPilotRuns = 2;
+// This is the fewest runs of particles that have a variance.
+constexpr int kFewestRuns = 2;
 
-// Never 0 or 1: a pilot is too short to show that.
-double guess_from(int64_t pilot_hits) {
-  return (static_cast<double>(pilot_hits) + 0.5) / (kLanes + 1);
+// Half a hit and half a miss are added, since a pilot is too short to show a probability of 0 or 1.
+Pilot pilot_with(int64_t hits) {
+  const double probability = (static_cast<double>(hits) + 0.5) / (kLanes + 1);
+  return {probability, std::sqrt(probability * (1 - probability))};
 }
-
-double scale_of(double guess) { return std::sqrt(guess * (1 - guess)); }
 
 int64_t rounded_up(double count, int64_t least) {
   return std::max(least, static_cast<int64_t>(std::ceil(std::min(count, 1e15))));
@@ -48,9 +56,11 @@ void StratifiedEstimator::add_estimate(Statistic statistic) {
 }
 
 size_t StratifiedEstimator::bytes() const {
-  return estimates_.size() * (sizeof(GroupEstimate) + 12) + average_bytes_;
+  return estimates_.size() * (sizeof(GroupEstimate) + sizeof(double) + sizeof(uint32_t)) +
+         average_bytes_;
 }
 
+// The purpose is 0 for the pilot of plain draws, and otherwise tells the rounds apart.
 Random StratifiedEstimator::stream(uint64_t class_hash, uint64_t purpose) const {
   return Random(hash_mix(hash_mix(hash_mix(class_hash, 5), settings_.seed), purpose << 32));
 }
@@ -59,35 +69,36 @@ void StratifiedEstimator::add_sessions(EstimateId estimate, uint32_t question,
                                        const std::optional<Answer>& known, double weight,
                                        double count) {
   if (!estimates_[estimate].needs_round()) return;
-  uint32_t& place = stratum_of_estimate_[estimate];
-  if (place >= strata_.size() || strata_[place].estimate != estimate) {
-    place = strata_.size();
+  uint32_t& index = stratum_of_estimate_[estimate];
+  if (index >= strata_.size() || strata_[index].estimate != estimate) {
+    index = strata_.size();
     strata_.push_back({estimate, question, known, {}});
   }
-  strata_[place].sessions.add(weight, count);
+  strata_[index].sessions.add(weight, count);
 }
 
-void StratifiedEstimator::found(const Stratum& stratum, const Answer& answer, double work) {
+void StratifiedEstimator::record(const Stratum& stratum, const Answer& answer, double work) {
   results_.push_back({stratum.estimate, stratum.sessions, answer, work});
 }
 
-void StratifiedEstimator::found(const Stratum& stratum, double guess, const Sampled& sampled) {
-  results_.push_back({stratum.estimate, stratum.sessions, std::nullopt, 0, guess, sampled});
+void StratifiedEstimator::record(const Stratum& stratum, const SampledProbability& sampled) {
+  results_.push_back({stratum.estimate, stratum.sessions, std::nullopt, 0, sampled});
 }
 
-void StratifiedEstimator::estimate_known(const Stratum& stratum, const Answer& answer,
-                                         const BoundModel& model) {
-  const GroupEstimate& estimate = estimates_[stratum.estimate];
-  if (answer.certified || estimate.tightening() == 1) return found(stratum, answer);
+// Takes the answer as it is, unless it is an estimate and the plan asks for a closer one.
+void StratifiedEstimator::use_answer(const Stratum& stratum, const Answer& answer,
+                                     const BoundModel& model) {
+  const double error_fraction = estimates_[stratum.estimate].plan().error_fraction;
+  if (answer.certified || error_fraction == 1) return record(stratum, answer);
   Settings tighter = settings_;
-  tighter.sampling_error *= estimate.tightening();
+  tighter.sampling_error *= error_fraction;
   tighter.sampling_work = budget_.sampling_per_stratum;
   tighter.certifying_work = 0;
-  found(stratum, solve(model.request(sampler_.lineage(stratum.question)), tighter));
+  record(stratum, solve(model.request(sampler_.lineage(stratum.question)), tighter));
 }
 
 void StratifiedEstimator::finish_class(const BoundModel& model, uint64_t class_hash) {
-  for (const StratumEstimate& estimate : estimate_class(model, class_hash)) add(estimate);
+  for (const StratumEstimate& result : estimate_class(model, class_hash)) add(result);
 }
 
 void StratifiedEstimator::add(const StratumEstimate& result) {
@@ -96,7 +107,7 @@ void StratifiedEstimator::add(const StratumEstimate& result) {
   if (result.answer) {
     estimate.add(result.sessions, *result.answer, result.work);
   } else {
-    estimate.add(result.sessions, result.guess, result.sampled);
+    estimate.add(result.sessions, result.sampled);
   }
   average_bytes_ += estimate.bytes();
 }
@@ -114,14 +125,14 @@ std::span<const StratifiedEstimator::StratumEstimate> StratifiedEstimator::estim
   bool has_model = false;
   for (const Stratum& stratum : strata_) {
     if (stratum.known) {
-      estimate_known(stratum, *stratum.known, model);
+      use_answer(stratum, *stratum.known, model);
       continue;
     }
     if (!std::exchange(has_model, true)) sampler_.set_model(model);
     const Event& event = sampler_.event(stratum.question);
     if (event.is_certain() || event.is_impossible() || model.distribution().has_one_ranking()) {
-      estimate_known(stratum, solve(model.request(sampler_.lineage(stratum.question)), settings_),
-                     model);
+      use_answer(stratum, solve(model.request(sampler_.lineage(stratum.question)), settings_),
+                 model);
     } else {
       sampled_.push_back(&stratum);
     }
@@ -131,8 +142,8 @@ std::span<const StratifiedEstimator::StratumEstimate> StratifiedEstimator::estim
   return results_;
 }
 
-// The first round's draws are its estimate. Later rounds draw them again as their pilot, which
-// costs less than keeping a number for each session would.
+// In the first round, the pilot's draws are the estimate. Later rounds draw the same pilot again
+// from the same stream, which costs less than keeping a number for each stratum would.
 void StratifiedEstimator::sample(const BoundModel& model, uint64_t class_hash) {
   pilots_.clear();
   demands_.clear();
@@ -140,62 +151,64 @@ void StratifiedEstimator::sample(const BoundModel& model, uint64_t class_hash) {
   sampler_.draw(stream(class_hash, 0), pilots_);
   for (size_t i = 0; i < sampled_.size(); i++) {
     const Stratum& stratum = *sampled_[i];
-    const double guess = guess_from(pilots_[i].hits);
-    const double draws =
-        estimates_[stratum.estimate].draws_for(stratum.sessions, guess, scale_of(guess));
-    const bool is_settled =
-        round_ > 0 && estimate_by_other_means(stratum, pilots_[i].hits, model, class_hash);
-    demands_.push_back({stratum.question, is_settled ? 0 : rounded_up(draws / kLanes, 1)});
-    if (round_ == 0)
+    if (round_ == 0) {
       solver_counts_.count_request(Solver::kRejection,
                                    sampler_.event(stratum.question).pattern_count());
+    } else if (try_better_method(stratum, pilots_[i].hits, model, class_hash)) {
+      demands_.push_back({stratum.question, 0});
+    } else {
+      const double draws =
+          estimates_[stratum.estimate].draws_for(stratum.sessions, pilot_with(pilots_[i].hits));
+      demands_.push_back({stratum.question, rounded_up(draws / kLanes, 1)});
+    }
   }
   if (round_ > 0) sampler_.draw(stream(class_hash, round_), demands_);
   for (size_t i = 0; i < sampled_.size(); i++) {
     const Demand& drawn = round_ > 0 ? demands_[i] : pilots_[i];
     if (drawn.batches == 0) continue;
-    const double guess = guess_from(pilots_[i].hits);
     const auto draws = static_cast<double>(drawn.batches * kLanes);
     const double mean = static_cast<double>(drawn.hits) / draws;
-    found(*sampled_[i], guess,
-          {mean, std::sqrt(mean * (1 - mean) * draws / (draws - 1)), 1, draws, scale_of(guess),
-           sampler_.work_per_batch(drawn.question) / kLanes});
+    record(*sampled_[i],
+           {mean, std::sqrt(mean * (1 - mean) * draws / (draws - 1)), 1, draws,
+            sampler_.work_per_batch(drawn.question) / kLanes, pilot_with(pilots_[i].hits)});
   }
 }
 
-// False if plain sampling is the best way for the term.
-bool StratifiedEstimator::estimate_by_other_means(const Stratum& stratum, int64_t pilot_hits,
-                                                  const BoundModel& model, uint64_t class_hash) {
+// Records the stratum and returns true, unless plain draws are the best way for it.
+bool StratifiedEstimator::try_better_method(const Stratum& stratum, int64_t pilot_hits,
+                                            const BoundModel& model, uint64_t class_hash) {
   if (settings_.solver != Solver::kAuto) return false;
   const GroupEstimate& estimate = estimates_[stratum.estimate];
-  const bool is_rare = estimate.uses_rare_event_samplers() && pilot_hits <= kRareHits;
-  if (is_rare && estimate_partial_order(stratum, model, class_hash)) return true;
+  const bool is_rare = estimate.plan().uses_rare_event_samplers && pilot_hits <= kRareHits;
+  if (is_rare && try_particles(stratum, model, class_hash)) return true;
 
-  const double guess = guess_from(pilot_hits);
-  const double draws = estimate.draws_for(stratum.sessions, guess, scale_of(guess));
+  const Pilot pilot = pilot_with(pilot_hits);
+  const double draws = estimate.draws_for(stratum.sessions, pilot);
   const double work_per_draw = sampler_.work_per_batch(stratum.question) / kLanes;
   const double work = draws * work_per_draw;
-  if (work < kDearTerm) return false;
+  if (work < kExpensiveStratum) return false;
   const Request request = model.request(sampler_.lineage(stratum.question));
-  Effort effort(budget_.may_certify ? kCertifyingShare * work : 0);
+  Effort effort(budget_.may_certify ? kCertifyingFraction * work : 0);
   if (const std::optional<Answer> answer = certify_within(request, settings_, effort)) {
-    found(stratum, *answer, effort.spent());
+    record(stratum, *answer, effort.spent());
     return true;
   }
   if (!is_rare || work < kGuidedWork || !entry_of(Solver::kGuided).applies(request)) return false;
   const std::optional<RunningMean> mean =
       attempt([&] { return sample_guided(request, settings_, stream(class_hash, round_), work); });
   if (!mean || mean->count() < kLanes) return false;
-  // As if the plain draws had been this good.
+  // The allocation counts in plain draws. So this is recorded as the allotted number of those, with
+  // the deviation that gives the same standard error.
   const double deviation = mean->deviation() * std::sqrt(draws / mean->count());
-  found(stratum, guess,
-        {mean->mean(), deviation, mean->largest() * draws / mean->count(), draws, scale_of(guess),
-         work_per_draw});
+  record(stratum, {mean->mean(), deviation, mean->largest() * draws / mean->count(), draws,
+                   work_per_draw, pilot});
   return true;
 }
 
-bool StratifiedEstimator::estimate_partial_order(const Stratum& stratum, const BoundModel& model,
-                                                 uint64_t class_hash) {
+// Each run of the particles counts as one draw. A pilot of their own gives the scale of those
+// draws, which is far below 1 for a rare event.
+bool StratifiedEstimator::try_particles(const Stratum& stratum, const BoundModel& model,
+                                        uint64_t class_hash) {
   const std::optional<PartialOrder> order = sampler_.order(stratum.question);
   if (!order || !model.distribution().inserts_items()) return false;
   const auto particles = particles_for(model.distribution(), order->pairs, 1, false);
@@ -205,15 +218,14 @@ bool StratifiedEstimator::estimate_partial_order(const Stratum& stratum, const B
     for (; runs > 0; runs--) mean.add(std::exp(particles->run(random)));
     return mean;
   };
-  constexpr uint64_t kPilot = 1000;
-  const GroupEstimate& estimate = estimates_[stratum.estimate];
-  const RunningMean pilot = run(kPilot, kPilotRuns);
-  const double scale = std::max(pilot.largest(), kUnderflow);
-  const double runs = estimate.draws_for(stratum.sessions, 0, scale);
-  const RunningMean mean = runs == 0 ? pilot : run(kPilot + round_, rounded_up(runs, kPilotRuns));
-  found(stratum, 0,
-        {mean.mean(), mean.deviation(), std::max(mean.largest(), kUnderflow), mean.count(), scale,
-         particles->work_per_run()});
+  constexpr uint64_t kFirstPurpose = 1000;  // above those of the plain draws
+  const RunningMean pilot_runs = run(kFirstPurpose, kFewestRuns);
+  const Pilot pilot{0, std::max(pilot_runs.largest(), kUnderflow)};
+  const double runs = estimates_[stratum.estimate].draws_for(stratum.sessions, pilot);
+  const RunningMean mean =
+      runs == 0 ? pilot_runs : run(kFirstPurpose + round_, rounded_up(runs, kFewestRuns));
+  record(stratum, {mean.mean(), mean.deviation(), std::max(mean.largest(), kUnderflow),
+                   mean.count(), particles->work_per_run(), pilot});
   return true;
 }
 

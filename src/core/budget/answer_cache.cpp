@@ -38,6 +38,7 @@ std::optional<Answer> AnswerCache::solve_anew(const Request& request, bool may_e
 
 std::optional<Answer> AnswerCache::look_up(const Request& request, bool may_estimate) {
   std::vector<uint16_t> key = request.key();
+  // A probe that failed settles only whether the request can be certified.
   if (const auto probe = probes_.keys.find(key);
       probe && (probes_.answers[*probe] || !may_estimate)) {
     const std::optional<Answer>& found = probes_.answers[*probe];
@@ -53,7 +54,7 @@ std::optional<Answer> AnswerCache::look_up(const Request& request, bool may_esti
   const std::optional<Answer> found = solve_anew(request, may_estimate);
   if (found) solver_counts_.count_request(found->solver, request.event.pattern_count());
 
-  // The tables double as they grow, so start afresh at half the room.
+  // The tables double as they grow, so they are emptied once they fill half of their memory.
   const size_t key_bytes = key.size() * sizeof key[0];
   if (cache_.keys.bytes() + cache_.answers.capacity() * sizeof found + key_bytes >
       cache_bytes_ / 2) {

@@ -1,33 +1,33 @@
 #pragma once
 
-#include <optional>
-
 #include "core/budget/budget.h"
 #include "core/budget/solver_counts.h"
 #include "core/dispatch/solve.h"
 
 namespace rimppd {
 
-// Solves each distinct request once, within a budget.
+// Solves requests within a statement's budget, and remembers the answers so that equal requests are
+// solved once. With `cache_bytes` of 0 it remembers only the probes.
 class AnswerCache {
  public:
   AnswerCache(const Settings& settings, size_t cache_bytes, SolverCounts& solver_counts)
       : settings_(settings), cache_bytes_(cache_bytes), solver_counts_(solver_counts) {}
 
-  // Forgets the answers that another budget would not give.
+  // This forgets the remembered answers, unless the new budget would give the same ones.
   void set_budget(const Budget& budget);
 
-  // Certified, or else estimated to the full accuracy.
+  // Returns an answer that is certified, or else estimated to the full accuracy.
   Answer answer(const Request& request);
 
-  // Nothing if the budget does not let it be certified.
+  // Returns nothing if the request cannot be certified within the budget.
   std::optional<Answer> certified_answer(const Request& request);
 
-  // Probes are never evicted, so no answer depends on the cache's size.
+  // A probe may have had more work than the budget gives later requests, so solving it again could
+  // fail. Probes are therefore never evicted, and no answer depends on the cache's size.
   void remember_probe(const Request& request, const std::optional<Answer>& answer);
   void forget_probes() { probes_ = {}; }
 
-  // For a budget that limits the total: what certain bounds have cost, and whether any is left.
+  // These track Budget::certifying_in_all. The caller charges the work of its own certain bounds.
   void charge(double work) { certifying_spent_ += work; }
   bool can_certify() const { return certifying_spent_ < budget_.certifying_in_all; }
 
@@ -49,6 +49,7 @@ class AnswerCache {
   double certifying_spent_ = 0;
   Table cache_;
   Table probes_;
+  // A probe counts as a solved request when it is first used.
   std::vector<bool> is_probe_counted_;
 };
 

@@ -1,11 +1,9 @@
-// How much work a statement spends on certifying, and how much on sampling.
+// How much work a statement spends on certifying, and how much on sampling. budget.cpp explains how
+// that is decided.
 #pragma once
 
 #include <functional>
-#include <optional>
-#include <vector>
 
-#include "core/request/answer.h"
 #include "core/request/request.h"
 #include "core/support/effort.h"
 #include "core/support/sequence_table.h"
@@ -14,35 +12,41 @@ namespace rimppd {
 
 class AnswerCache;
 
+// By default there is no limit, and every request is solved by itself.
 struct Budget {
-  // For settings that leave nothing to decide.
+  // Returns that default if the user has asked to certify at any cost, and otherwise nothing.
   static std::optional<Budget> without_probes(const Settings& settings);
 
-  // Top-k solves few of its requests, and which ones shows only on the way. So it certifies until
-  // the allowance is spent.
+  // Top-k solves few of its requests, and learns which ones only on the way. So it makes no
+  // prediction, and certifies until the allowance is spent.
   static Budget for_top_k(const Settings& settings, int64_t classes);
 
-  // A value of one row cannot wait for a census, and a running total would make it depend on the
-  // order of the rows. So each request gets the same share of the allowance.
+  // A value call must answer one row before it sees the next, and a running total would make the
+  // answers depend on the order of the rows. So every request gets the same fraction of the
+  // allowance.
   static Budget for_values(const Settings& settings);
 
-  // Every request gets an attempt to certify it.
+  // Whether every request is given to its solver before any group is sampled. Under solver auto,
+  // that is an attempt to certify it.
   bool is_affordable = true;
-  // Every request is answered to the full accuracy, by itself.
+  // Whether a request that is not certified is estimated by itself, to the full accuracy. If not,
+  // it is left to the stratified sampling of its groups.
   bool solves_each_request = true;
-  // A sampled request may be certified after all, where that is the cheaper way.
+  // Whether stratified sampling may certify a request after all, where that is cheaper.
   bool may_certify = true;
 
+  // These are limits on work.
   double certifying_per_request = Effort::kUnlimited;
   double certifying_in_all = Effort::kUnlimited;
-  // Shares of the statement's cap on sampling: for a request, and for its use in one group.
   double sampling_per_request = Effort::kUnlimited;
+  // Stratified sampling allows each returned number the lesser of these two: so much for each of
+  // its strata, and so much in all.
   double sampling_per_stratum = 0;
-  // And the most that one number may take.
   double sampling_per_answer = 0;
 };
 
-// An attempt to certify one request. Plain data.
+// An attempt to certify one request, which shows what the others will cost. It is plain data, so it
+// can be copied between processes.
 struct Probe {
   std::optional<Answer> answer;
   double work = 0;
@@ -50,32 +54,38 @@ struct Probe {
 
 constexpr int kMostProbes = 64;
 
-// Some of a statement's requests, which stand for all of them.
+// A sample of a statement's questions, from which its budget is decided. The caller picks some
+// session classes, and some questions of each.
 class RequestSample {
  public:
-  // The requests that are added next are `picked` of the profile's `questions`.
+  // Begins a class that has so many `questions`. The caller then adds the requests of `picked` of
+  // them.
   void start_class(size_t questions, size_t picked);
   void add(Request request);
+  // Whether the sample takes so much memory that the caller should stop.
   bool is_full() const;
 
-  // Returns run(probe), though it may have had another process run it.
+  // Returns run(probe), for one of `count` probes. It may have another process run it.
   using RunProbe =
       std::function<Probe(size_t probe, size_t count, const std::function<Probe(size_t)>& run)>;
 
-  // The statement has so many profiles, and they have so many parts in groups.
+  // `classes` counts the statement's session classes, and `memberships` the pairs of a class and a
+  // group that it has sessions in. The probes' answers go into `answers`, so that none is solved
+  // twice.
   Budget budget(AnswerCache& answers, int64_t classes, int64_t memberships,
                 const RunProbe& run_probe) const;
 
  private:
+  // One distinct request.
   struct Entry {
     Request request;
-    double questions;  // that it stands for, within the sampled profiles
-    int occurrences;
+    double questions;  // how many questions of the picked classes it stands for
+    int occurrences;   // how often it was added
   };
 
   SequenceTable<uint16_t> keys_;
   std::vector<Entry> entries_;
-  int classes_ = 0;
+  int picked_classes_ = 0;
   double questions_per_pick_ = 1;
 };
 

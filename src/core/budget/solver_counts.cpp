@@ -18,6 +18,7 @@ void SolverCounts::count_answer(const Estimate& answer, double wanted_error, Err
   if (is_relative && value != 0) largest_error = std::max(largest_error, error / std::abs(value));
   if (answer.is_certified) return;
   estimates++;
+  // The last factor keeps rounding from making a shortfall.
   if (error > wanted_error * (is_relative ? std::abs(value) : 1) * (1 + 1e-9)) shortfalls++;
   if (!is_relative) {
     absolute_estimates++;

@@ -11,11 +11,12 @@ namespace rimppd {
 // probabilities use the absolute one.
 enum class ErrorScale : uint8_t { kRelative, kAbsolute };
 
-// What was solved, and how well. Plain data, so that processes can share it.
+// What a statement has solved, for EXPLAIN, and how large its errors were, for its NOTICE. It is
+// plain data, so it can be copied between processes.
 struct SolverCounts {
   void count_request(Solver solver, size_t pattern_count);
 
-  // For a number that the statement returns.
+  // Counts a number that the statement returns.
   void count_answer(const Estimate& answer, double wanted_error,
                     ErrorScale scale = ErrorScale::kRelative);
 
@@ -28,9 +29,9 @@ struct SolverCounts {
   int64_t estimates = 0;
   int64_t absolute_estimates = 0;  // those among them on the absolute scale
   int64_t shortfalls = 0;          // those that missed the wanted error
-  // On the relative scale: the largest error of any answer but 0, even a certified one, and the
-  // largest bound of an estimate of 0.
+  // The largest relative error of any answer but 0, even a certified one.
   double largest_error = 0;
+  // The largest value that an answer may truly have, among those that were estimated as 0.
   double largest_unseen = 0;
   double largest_absolute_error = 0;
 };

@@ -1,3 +1,20 @@
+// Computes the expected value of a sum of terms.
+//
+// The planner has split the argument into terms, each of which adds some points in the worlds where
+// its condition holds. For example, CASE WHEN prefers(m, 'a', 'b') THEN 3 ELSE rank_of(m, 'c') END
+// has the terms "3, if a is before b" and "the rank of c, if it is not". A probability_of adds 1
+// where its argument is true.
+//
+// Expectation is linear, so the terms need not be independent: the result is the sum of each term's
+// points times its probability. Points that depend on a rank make one such product for each
+// distinct value. Each probability comes from the cheapest source that has it: a closed form, a
+// sample of ranks that all the model's items share, or the solvers. The ends of the intervals are
+// added, which holds however the errors are correlated.
+//
+// The result is NULL if the argument is NULL in every world, that is, if no term's condition is
+// possible. A probability of 0 does not show that, since it may be an estimate or have underflowed.
+// So such conditions are set aside, and tested for possibility only if no other term has shown a
+// value.
 #include "core/expectation/expectation.h"
 
 #include <bit>
@@ -11,6 +28,17 @@
 namespace rimppd {
 namespace {
 
+// These four are judgements.
+
+// With at most this many items, the solvers can certify any rank of any model.
+constexpr int kFewItemsToCertify = 15;
+// With more distinct points than this, one table or one sample is cheaper than a request for each.
+constexpr size_t kFewPoints = 8;
+// Certifying is hopeless under an observed order of more than kFewPairs among more than kFewItems.
+constexpr size_t kFewPairs = 6;
+constexpr int kFewItems = 22;
+
+// Returns the step from each number to the next, if it is exactly the same throughout.
 std::optional<double> slope_of(std::span<const std::optional<double>> points) {
   if (points.size() < 2 || !std::ranges::all_of(points, &std::optional<double>::has_value))
     return std::nullopt;
@@ -28,15 +56,7 @@ bool always_holds(const Lineage& lineage) {
   });
 }
 
-// With no more items than this, each rank of any model can be certified.
-constexpr int kFewItemsToCertify = 15;
-// With more points than this, one table or sample beats a request for each.
-constexpr size_t kFewPoints = 8;
-
-// Whether certifying is hopeless, since it would have to follow a long order among many items.
 bool has_long_order(const Distribution& model) {
-  constexpr size_t kFewPairs = 6;
-  constexpr int kFewItems = 22;
   return model.is_composite() &&
          std::ranges::any_of(*components_of(model), [](const Component& part) {
            return part.order.size() > kFewPairs && part.rest.size() > kFewItems;
@@ -45,26 +65,17 @@ bool has_long_order(const Distribution& model) {
 
 }  // namespace
 
+// The running total of one evaluation.
 class Expectation::Sum {
  public:
-  Sum(Models models, AnswerCache& answers)
-      : models_(models),
-        answers_(answers),
-        uses_closed_forms_(entry_of(answers.settings().solver).role == SolverRole::kChooses) {}
+  Sum(Models models, AnswerCache& answers) : models_(models), answers_(answers) {}
 
   void add(const Term& term) {
     if (term.ranked) return add_by_rank(term, *term.ranked);
-    if (term.points == 0) return doubts_.push_back(&term.when);
-    if (models_.size() == 1 && uses_closed_forms_) {
-      ClosedForms forms;
-      term.marginals.evaluate(models_[0], forms);
-      if (forms.others.empty()) {
-        if (forms.probabilities[0] == 0) doubts_.push_back(&term.when);
-        return add(term.points, forms.answer(0));
-      }
-      if (add_lone_rank(term)) return;
-    }
-    add(term.points, bind_jointly(term.when, models_));
+    const std::optional<Answer> answer = term.points == 0 ? Answer{} : shortcut_for(term);
+    if (!answer) return solve_and_add(term.points, bind_jointly(term.when, models_));
+    add_product(term.points, *answer);
+    if (answer->probability == 0) unseen_lineages_.push_back(&term.when);
   }
 
   std::optional<Estimate> total() {
@@ -72,15 +83,15 @@ class Expectation::Sum {
       return is_jointly_possible(joint, models_, answers_.settings());
     };
     const auto bind = [&](const Lineage* lineage) { return bind_jointly(*lineage, models_); };
-    if (is_defined_ || std::ranges::any_of(doubts_, is_possible, bind) ||
-        std::ranges::any_of(unseen_, is_possible))
+    if (has_value_ || std::ranges::any_of(unseen_lineages_, is_possible, bind) ||
+        std::ranges::any_of(unseen_events_, is_possible))
       return sum_;
     return std::nullopt;
   }
 
  private:
-  void add(double points, const Answer& answer) {
-    is_defined_ |= answer.probability > 0;
+  void add_product(double points, const Answer& answer) {
+    has_value_ |= answer.probability > 0;
     sum_.is_certified &= answer.certified;
     // Infinite points in an impossible world add nothing.
     const auto times = [&](double probability) {
@@ -91,111 +102,123 @@ class Expectation::Sum {
     sum_.interval.high += times(points > 0 ? answer.high : answer.low);
   }
 
-  void add(double points, JointEvent joint) {
+  // Points of 0 need no probability. They matter only if they keep the result from being NULL.
+  void solve_and_add(double points, JointEvent joint) {
     const Answer answer = points != 0 ? solve_jointly(joint, models_, answers_) : Answer{};
-    add(points, answer);
-    if (answer.probability == 0) unseen_.push_back(std::move(joint));
+    add_product(points, answer);
+    if (answer.probability == 0) unseen_events_.push_back(std::move(joint));
   }
 
-  bool may_sample(const BoundModel& model) const {
+  bool may_sample_ranks(const BoundModel& model) const {
     return answers_.settings().solver == Solver::kAuto &&
            model.distribution().size() > kFewItemsToCertify;
   }
 
-  // People are asked about item after item, so those questions share one sample.
-  bool add_lone_rank(const Term& term) {
+  // Returns the probability of a term's condition, if it has a closed form or is about one item's
+  // rank. A solver that the user has named must answer everything itself.
+  std::optional<Answer> shortcut_for(const Term& term) {
+    if (models_.size() != 1 || entry_of(answers_.settings().solver).role != SolverRole::kChooses)
+      return std::nullopt;
     BoundModel& model = *models_[0];
-    const auto asked = term.marginals.lone_rank();
-    const int position = asked ? model.binder().position_of(asked->first) : Binder::kAbsent;
-    if (position == Binder::kAbsent || !may_sample(model)) return false;
-    std::optional<Answer> answer;
-    if (!has_long_order(model.distribution()))
-      answer = answers_.certified_answer(model.request(term.when));
-    if (!answer) {
-      std::vector<double> is_asked(model.distribution().size());
-      for (const uint32_t rank : asked.value().second) {
-        if (rank != kNoRank && rank <= is_asked.size()) is_asked[rank - 1] = 1;
-      }
-      const auto [value, interval, is_certain] =
-          model.rank_sample(answers_.settings()).mean(position, is_asked);
-      answer = Answer{value, interval.low, interval.high, is_certain};
+    ClosedForms forms;
+    term.closed_form.evaluate(&model, forms);
+    if (forms.others.empty()) return forms.answer(0);
+
+    const auto asked = term.closed_form.lone_rank();
+    if (!asked || !may_sample_ranks(model)) return std::nullopt;
+    const auto [item, ranks] = *asked;
+    const int position = model.binder().position_of(item);
+    if (position == Binder::kAbsent) return std::nullopt;
+    if (!has_long_order(model.distribution())) {
+      if (auto answer = answers_.certified_answer(model.request(term.when))) return answer;
     }
-    if (answer->probability == 0) doubts_.push_back(&term.when);
-    add(term.points, *answer);
-    return true;
+    // Queries tend to ask this of every item in turn, so all the items use one sample.
+    std::vector<double> is_asked(model.distribution().size());
+    for (const uint32_t rank : ranks) {
+      if (rank != kNoRank && rank <= is_asked.size()) is_asked[rank - 1] = 1;
+    }
+    const Estimate mean = model.rank_sample(answers_.settings()).mean(position, is_asked);
+    return Answer{mean.value, mean.interval.low, mean.interval.high, mean.is_certified};
   }
 
-  bool add_sampled(BoundModel& model, int position, const RankPoints& points) {
-    if (!may_sample(model)) return false;
-    std::vector<double> by_place;
-    for (const std::optional<double> value : std::span(points.by_rank).subspan(1)) {
-      if (!value || !(std::abs(*value) < 1e100)) return false;
-      by_place.push_back(*value);
-    }
-    const auto [value, interval, is_certain] =
-        model.rank_sample(answers_.settings()).mean(position, by_place);
-    is_defined_ = true;
-    sum_ = {sum_.value + value,
-            {sum_.interval.low + interval.low, sum_.interval.high + interval.high},
-            sum_.is_certified && is_certain};
-    return true;
-  }
-
+  // Adds a term whose points depend on a rank.
   void add_by_rank(const Term& term, const RankPoints& points) {
     BoundModel& model = *models_[points.model];
     const int position = points.item ? model.binder().position_of(*points.item) : Binder::kAbsent;
     if (position == Binder::kAbsent) {
       if (const auto absent = points.by_rank[kNoRank])
-        add(*absent, bind_jointly(term.when, models_));
+        solve_and_add(*absent, bind_jointly(term.when, models_));
       return;
     }
-    const bool is_certain = always_holds(term.when);
-    if (is_certain && term.slope && model.marginals().knows_pairs()) {
-      return add(
-          points.by_rank[1].value() + *term.slope * (model.marginals().mean_rank(position) - 1),
-          Answer{1, 1, 1});
+    // Points that lie on a line need only the mean rank, which follows from the pairs.
+    if (always_holds(term.when) && term.slope && model.marginals().knows_pairs()) {
+      const double steps = model.marginals().mean_rank(position) - 1;
+      return add_product(points.by_rank[1].value() + *term.slope * steps, Answer{1, 1, 1});
     }
-    std::map<uint64_t, RankSet> by_points;  // by their bits, since they may be NaN
+    // The key is the points' bits, since a NaN cannot be compared.
+    std::map<uint64_t, RankSet> ranks_by_points;
     for (uint32_t rank = 1; rank < points.by_rank.size(); rank++) {
       if (const auto value = points.by_rank[rank])
-        by_points[std::bit_cast<uint64_t>(*value)].push_back(rank);
+        ranks_by_points[std::bit_cast<uint64_t>(*value)].push_back(rank);
     }
+    const bool has_many_points = ranks_by_points.size() > kFewPoints;
+
+    // Tables and samples of ranks know nothing of a condition, so they serve only where there is
+    // none.
     const JointEvent when = bind_jointly(term.when, models_);
-    const Shape shape{{AtomKind::kRankIn, false, {0, 1}}};
     const bool has_table = when.is_certain() && model.marginals().knows_ranks();
-    if (!has_table && when.is_certain() &&
-        (by_points.size() > kFewPoints || has_long_order(model.distribution())) &&
-        add_sampled(model, position, points))
-      return;
-    if (has_table && by_points.size() > kFewPoints) model.marginals().ranks(position);
-    for (const auto& [bits, ranks] : by_points) {
+    const bool prefers_sample = when.is_certain() && !has_table &&
+                                (has_many_points || has_long_order(model.distribution()));
+    if (prefers_sample && add_sampled_mean(model, position, points)) return;
+    // This fills the item's table at once, instead of a little further for each value.
+    if (has_table && has_many_points) model.marginals().ranks(position);
+
+    const Shape has_rank{{AtomKind::kRankIn, false, {0, 1}}};
+    for (const auto& [bits, ranks] : ranks_by_points) {
       const auto value = std::bit_cast<double>(bits);
-      if (has_table && (value != 0 || !is_defined_)) {
+      if (has_table && (value != 0 || !has_value_)) {
         const double probability = model.marginals().at_ranks(position, ranks);
-        add(value, Answer{probability, probability, probability});
-        if (is_defined_) continue;
+        add_product(value, Answer{probability, probability, probability});
+        if (has_value_) continue;
       }
-      const Clause clause{&shape, {{points.item.value()}, ranks}, {}};
-      add(has_table ? 0 : value,
-          JointEvent::all_of({when, {points.model, model.binder().bind(clause)}}));
+      // If the table has answered, all that is left is to set the event aside, with points of 0.
+      const Event ranked =
+          model.binder().bind(Clause{&has_rank, {{points.item.value()}, ranks}, {}});
+      solve_and_add(has_table ? 0 : value, JointEvent::all_of({when, {points.model, ranked}}));
     }
+  }
+
+  // Returns false if a rank's points are NULL, or so large that a variance would overflow.
+  bool add_sampled_mean(BoundModel& model, int position, const RankPoints& points) {
+    if (!may_sample_ranks(model)) return false;
+    std::vector<double> by_place;
+    for (const std::optional<double> value : std::span(points.by_rank).subspan(1)) {
+      if (!value || !(std::abs(*value) < 1e100)) return false;
+      by_place.push_back(*value);
+    }
+    const Estimate mean = model.rank_sample(answers_.settings()).mean(position, by_place);
+    has_value_ = true;
+    sum_.is_certified &= mean.is_certified;
+    sum_.value += mean.value;
+    sum_.interval.low += mean.interval.low;
+    sum_.interval.high += mean.interval.high;
+    return true;
   }
 
   Models models_;
   AnswerCache& answers_;
-  bool uses_closed_forms_;
   Estimate sum_;
-  bool is_defined_ = false;
-  // What has added nothing, but may yet be possible.
-  std::vector<const Lineage*> doubts_;
-  std::vector<JointEvent> unseen_;
+  bool has_value_ = false;  // whether some term is known to hold in some world
+  // The conditions that were set aside. Most are never tested, so none is bound just for that.
+  std::vector<const Lineage*> unseen_lineages_;
+  std::vector<JointEvent> unseen_events_;
 };
 
 void Expectation::add(Lineage when, double points) {
   compact(when);
   bytes_ += sizeof(Term) + 200 + 2 * bytes_in(when);
   Term& term = terms_.emplace_back(Term{std::move(when), {}, points});
-  term.marginals.add(term.when);
+  term.closed_form.add(term.when);
 }
 
 void Expectation::add(Lineage when, RankPoints points) {
@@ -209,7 +232,8 @@ std::optional<Estimate> Expectation::evaluate(Models models, AnswerCache& answer
   Sum sum(models, answers);
   for (const Term& term : terms_) sum.add(term);
   const std::optional<Estimate> total = sum.total();
-  // A budget of 0, or a solver other than auto, asks for estimates.
+  // Models with few worlds are promised an exact answer, unless the user has asked for estimates by
+  // a budget of 0 or by naming a solver.
   const Settings& settings = answers.settings();
   if (total && !total->is_certified && settings.solver == Solver::kAuto &&
       settings.exact_budget > 0 && has_few_worlds(models))
@@ -217,6 +241,7 @@ std::optional<Estimate> Expectation::evaluate(Models models, AnswerCache& answer
   return total;
 }
 
+// Adds up the terms in every possible world, which is exact.
 std::optional<Estimate> Expectation::evaluate_in_each_world(Models models,
                                                             const Settings& settings) const {
   std::vector<JointEvent> events;

@@ -1,8 +1,6 @@
-// What probability_of and expected_value compute for one row.
+// The symbolic path of probability_of and expected_value, for one row. expectation.cpp explains the
+// method.
 #pragma once
-
-#include <optional>
-#include <vector>
 
 #include "core/budget/answer_cache.h"
 #include "core/expectation/joint_event.h"
@@ -10,20 +8,22 @@
 
 namespace rimppd {
 
-// A number for each rank that an item can have, from kNoRank on.
+// A function of one item's rank in one model, as a table.
 struct RankPoints {
   int model = 0;
   std::optional<ItemId> item;  // nothing for NULL
+  // Entry kNoRank is for an item that the model lacks. Nothing stands for NULL here too.
   std::vector<std::optional<double>> by_rank;
 };
 
-// A sum of terms, each of which adds its points in the worlds where its lineage holds.
+// A sum of terms, each of which adds its points in the worlds where its lineage holds. It is built
+// once, and evaluated for the models of many rows.
 class Expectation {
  public:
   void add(Lineage when, double points);
   void add(Lineage when, RankPoints points);
 
-  // Nothing if no term adds anything, even 0, in any world.
+  // Returns the expected sum, or nothing if no term adds anything, not even 0, in any world.
   std::optional<Estimate> evaluate(Models models, AnswerCache& answers) const;
 
   size_t bytes() const { return bytes_; }
@@ -31,10 +31,10 @@ class Expectation {
  private:
   struct Term {
     Lineage when;
-    ClosedFormQuestions marginals;
+    ClosedFormQuestions closed_form;  // has `when` as its only question
     double points;
-    std::optional<RankPoints> ranked{};
-    std::optional<double> slope{};  // if the points of the ranks from 1 on lie on a line
+    std::optional<RankPoints> ranked{};  // replaces `points`
+    std::optional<double> slope{};       // if the points of the ranks from 1 on lie on a line
   };
   class Sum;
 

@@ -11,8 +11,9 @@ namespace rimppd {
 // Whether the models have at most kMostWorldsAlwaysListed joint rankings.
 bool has_few_worlds(Models models);
 
-// For such models. A world is the places of each model's items. The result is nothing if the value
-// is nothing in every world.
+// Returns the exact mean of a value over the worlds of such models. A world is given as the places
+// of each model's items. A missing value counts as 0, and the result is nothing if every one is
+// missing.
 using ValueInWorld = std::function<std::optional<double>(std::span<const Places>)>;
 std::optional<double> mean_over_few_worlds(Models models, Settings settings,
                                            const ValueInWorld& value_in);

@@ -8,6 +8,14 @@
 namespace rimppd {
 namespace {
 
+bool comes_before(const JointEvent& a, const JointEvent& b) {
+  if (a.is_leaf() != b.is_leaf()) return a.is_leaf();
+  if (a.is_leaf()) return a.model != b.model ? a.model < b.model : a.event < b.event;
+  return std::ranges::lexicographical_compare(a.children, b.children, comes_before);
+}
+
+// Returns the AND or the OR of the children, in canonical form. Their order may follow that of the
+// table's rows, which must change no answer, so they are sorted.
 JointEvent joined(std::vector<JointEvent> children, bool needs_all) {
   std::map<int, std::vector<Event>> leaves;
   JointEvent whole{0, {}, needs_all};
@@ -29,6 +37,7 @@ JointEvent joined(std::vector<JointEvent> children, bool needs_all) {
   }
   if (whole.children.empty()) return {0, needs_all ? Event::certain() : Event::impossible()};
   if (whole.children.size() == 1) return std::move(whole.children[0]);
+  std::ranges::sort(whole.children, comes_before);
   return whole;
 }
 
@@ -38,7 +47,9 @@ JointEvent negated(JointEvent joint) {
   return (joint.needs_all ? JointEvent::any_of : JointEvent::all_of)(std::move(joint.children));
 }
 
-std::span<const uint16_t> items_of(const Atom& atom) {
+// Returns the atom's operands that are labels of items. The second operand of kRankIn is a set of
+// ranks.
+std::span<const uint16_t> item_labels_of(const Atom& atom) {
   switch (atom.kind) {
     case AtomKind::kPrefers:
       return atom.operands;
@@ -50,36 +61,41 @@ std::span<const uint16_t> items_of(const Atom& atom) {
   return {};
 }
 
-// The clause's atoms about one model, as an event of that model.
+// Returns the clause's atoms about one model, as an event of that model. Their labels are copied
+// into a clause of their own: first those of items and then the sets of ranks, as a Clause
+// requires.
 Event bind_atoms(const Clause& clause, int model, const Binder& binder) {
   Shape shape;
   std::ranges::copy_if(*clause.shape, std::back_inserter(shape),
                        [&](const Atom& atom) { return atom.model == model; });
-  Clause child{&shape, {}, {}};
+  Clause own{&shape, {}, {}};
   std::map<int, uint16_t> numbers;
   const auto renumber = [&](uint16_t& label) {
-    const auto [place, is_new] = numbers.try_emplace(label, child.labels.size());
-    if (is_new) child.labels.push_back(clause.labels[label]);
-    label = place->second;
+    const auto [entry, is_new] = numbers.try_emplace(label, own.labels.size());
+    if (is_new) own.labels.push_back(clause.labels[label]);
+    label = entry->second;
   };
   for (Atom& atom : shape) {
-    for (size_t i = 0; i < items_of(atom).size(); i++) renumber(atom.operands[i]);
+    for (size_t i = 0; i < item_labels_of(atom).size(); i++) renumber(atom.operands[i]);
   }
   for (Atom& atom : shape) {
     if (atom.kind == AtomKind::kRankIn) renumber(atom.operands[1]);
   }
-  return binder.bind(child);
+  return binder.bind(own);
 }
 
-// Models that share a label must agree on its item, so each item is an alternative of its own.
+// Adds the ways in which a clause can hold. An event of one model lets each label take any of its
+// items. But "some x that both people rank first" needs the same x in both models, so a label that
+// several models use is split into one alternative for each item.
 void add_alternatives(Clause clause, Models models, std::vector<JointEvent>& alternatives) {
   poll_for_cancel();
-  std::vector<uint64_t> users(clause.labels.size());
+  std::vector<uint64_t> models_using(clause.labels.size());
   for (const Atom& atom : *clause.shape) {
-    for (const uint16_t label : items_of(atom)) users[label] |= bit_in_word(atom.model);
+    for (const uint16_t label : item_labels_of(atom))
+      models_using[label] |= bit_in_word(atom.model);
   }
-  for (size_t label = 0; label < users.size(); label++) {
-    if (std::popcount(users[label]) < 2 || clause.labels[label].size() < 2) continue;
+  for (size_t label = 0; label < models_using.size(); label++) {
+    if (std::popcount(models_using[label]) < 2 || clause.labels[label].size() < 2) continue;
     for (const ItemId item : std::exchange(clause.labels[label], {})) {
       clause.labels[label] = {item};
       add_alternatives(clause, models, alternatives);
@@ -99,26 +115,14 @@ void add_alternatives(Clause clause, Models models, std::vector<JointEvent>& alt
   alternatives.push_back(JointEvent::all_of(std::move(children)));
 }
 
-bool comes_before(const JointEvent& a, const JointEvent& b) {
-  if (a.is_leaf() != b.is_leaf()) return a.is_leaf();
-  if (a.is_leaf()) return a.model != b.model ? a.model < b.model : a.event < b.event;
-  return std::ranges::lexicographical_compare(a.children, b.children, comes_before);
-}
-
-// The order of the clauses follows that of the rows, which must change no answer.
-JointEvent in_order(JointEvent joint) {
-  std::ranges::sort(joint.children, comes_before);
-  return joint;
-}
-
 }  // namespace
 
 JointEvent JointEvent::any_of(std::vector<JointEvent> children) {
-  return in_order(joined(std::move(children), false));
+  return joined(std::move(children), false);
 }
 
 JointEvent JointEvent::all_of(std::vector<JointEvent> children) {
-  return in_order(joined(std::move(children), true));
+  return joined(std::move(children), true);
 }
 
 uint64_t JointEvent::models() const {
@@ -135,7 +139,7 @@ JointEvent JointEvent::assuming(const JointEvent& leaf, bool holds) const {
   std::vector<JointEvent> rest;
   rest.reserve(children.size());
   for (const JointEvent& child : children) rest.push_back(child.assuming(leaf, holds));
-  return in_order(joined(std::move(rest), needs_all));
+  return joined(std::move(rest), needs_all);
 }
 
 bool JointEvent::holds_in(std::span<const Places> world) const {

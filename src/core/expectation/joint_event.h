@@ -10,8 +10,8 @@ namespace rimppd {
 
 using Models = std::span<BoundModel* const>;
 
-// Events of single models, under AND and OR. Among the parts of one, each model has one leaf at
-// most.
+// A tree of AND and OR whose leaves are events of single models. any_of() and all_of() keep it in a
+// canonical form: the children are sorted, and leaves of one model are merged into one child.
 struct JointEvent {
   static JointEvent any_of(std::vector<JointEvent> children);
   static JointEvent all_of(std::vector<JointEvent> children);
@@ -20,21 +20,24 @@ struct JointEvent {
   bool is_certain() const { return is_leaf() && event.is_certain(); }
   bool is_impossible() const { return is_leaf() && event.is_impossible(); }
 
-  // In one world, given as the places of each model's items.
+  // The world is given as the places of each model's items.
   bool holds_in(std::span<const Places> world) const;
 
-  // The models that it depends on, as bits.
+  // Returns the models that it depends on, as bits.
   uint64_t models() const;
 
-  // What is left of it once the leaves that equal `leaf` are known to hold, or to fail.
+  // Returns what is left of it once the leaves that equal `leaf` are known to hold, or to fail.
   JointEvent assuming(const JointEvent& leaf, bool holds) const;
 
-  int model = 0;  // of a leaf
+  // A leaf has these two.
+  int model = 0;
   Event event;
-  bool needs_all = false;  // of the others
+  // Any other node is an AND if it needs all its children, and otherwise an OR.
+  bool needs_all = false;
   std::vector<JointEvent> children{};
 };
 
+// Turns lineage over items' names into an event over the positions of the models that it names.
 JointEvent bind_jointly(const Lineage& lineage, Models models);
 
 }  // namespace rimppd

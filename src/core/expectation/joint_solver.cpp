@@ -1,3 +1,10 @@
+// Finds the probability of a condition on several independent models, with solvers that take one.
+//
+// Children that have no model in common are independent *factors*, so their probabilities combine
+// as p q under AND and as p + q (1 - p) under OR. A factor of one model is an ordinary request. Any
+// other is solved by Shannon expansion (CaseSplitter), which is certified but may take exponential
+// work. If that runs out, all the factor's models are drawn together, for an unbiased estimate
+// (JointSampler).
 #include "core/expectation/joint_solver.h"
 
 #include <deque>
@@ -13,15 +20,25 @@
 namespace rimppd {
 namespace {
 
-// For results that grow with both of their operands.
+// These are judgements: the work of building one node of an event, the most that a Shannon
+// expansion may take even under an unlimited budget, and the most that it may take to show an event
+// impossible.
+constexpr uint64_t kWorkPerNode = 2000;
+constexpr double kLongestSplit = 1e9;
+constexpr double kWorkToTestPossibility = 3e7;
+
+// Combines two answers, end by end. That is right if `combine` grows with both of its operands.
 template <class Combine>
 Answer combined(const Answer& a, const Answer& b, Combine combine) {
-  const auto of = [&](double Answer::*child) { return std::min(combine(a.*child, b.*child), 1.0); };
+  const auto of = [&](double Answer::*field) { return std::min(combine(a.*field, b.*field), 1.0); };
   return {of(&Answer::probability), of(&Answer::low), of(&Answer::high), a.certified && b.certified,
           b.solver};
 }
 
-double either_of_independent(double p, double q) { return p + q * (1 - p); }
+// Returns the probability that two independent events both hold, or that either does.
+Answer of_independent(const Answer& a, const Answer& b, bool needs_both) {
+  return combined(a, b, [&](double p, double q) { return needs_both ? p * q : p + q * (1 - p); });
+}
 
 const JointEvent* first_leaf_of(const JointEvent& joint, int model) {
   if (joint.is_leaf()) return joint.model == model && joint.models() != 0 ? &joint : nullptr;
@@ -31,9 +48,10 @@ const JointEvent* first_leaf_of(const JointEvent& joint, int model) {
   return nullptr;
 }
 
-// The parts, gathered so that no two groups share a model.
-std::vector<JointEvent> independent_groups(const JointEvent& joint) {
-  std::vector<JointEvent> groups;
+// Gathers the children into factors that have no model in common: the connected components of the
+// graph that joins children with a common model.
+std::vector<JointEvent> independent_factors(const JointEvent& joint) {
+  std::vector<JointEvent> factors;
   for (std::vector<JointEvent> left = joint.children; !left.empty();) {
     uint64_t models = left[0].models();
     for (uint64_t before = 0; before != models;) {
@@ -41,14 +59,14 @@ std::vector<JointEvent> independent_groups(const JointEvent& joint) {
       for (const JointEvent& child : left)
         models |= (child.models() & models) != 0 ? child.models() : 0;
     }
-    const auto group = std::stable_partition(
+    const auto connected = std::stable_partition(
         left.begin(), left.end(),
         [&](const JointEvent& child) { return (child.models() & models) == 0; });
-    groups.push_back(
-        (joint.needs_all ? JointEvent::all_of : JointEvent::any_of)({group, left.end()}));
-    left.erase(group, left.end());
+    factors.push_back(
+        (joint.needs_all ? JointEvent::all_of : JointEvent::any_of)({connected, left.end()}));
+    left.erase(connected, left.end());
   }
-  return groups;
+  return factors;
 }
 
 // Draws each model's rankings, and checks the whole event on them.
@@ -88,6 +106,7 @@ class JointSampler {
     seed_ = hash_mix(seed_, random_stream({model, joint.event}, settings_, joint.model).bits());
   }
 
+  // Returns 1 in the lanes where the event holds. It meets the leaves in the order of add_leaves().
   LaneNumbers check(const JointEvent& joint, size_t& next_leaf) {
     if (joint.is_leaf()) return leaves_[next_leaf++].check(places_[joint.model]);
     LaneNumbers whole;
@@ -109,12 +128,14 @@ class JointSampler {
   std::vector<std::span<const LaneNumbers>> places_;
   std::deque<LaneEvent> leaves_;
   uint64_t seed_ = 0;
-  double work_ = 100;
+  double work_ = 100;  // per batch
 };
 
-// Splits on one model's leaves until none is left. With A what is assumed of that model so far,
-//   P(A and E) = P(A and L and E[L true]) + P(A and not L and E[L false]),
-// and once E no longer depends on the model, P(A and E) = P(A) P(E).
+// Shannon expansion: it takes the leaves L of one model in turn, and splits into the cases that L
+// holds and that it fails. With A all that is assumed of that model so far, and E the event,
+//   P(A and E) = P(A and L and E[L true]) + P(A and not L and E[L false]).
+// Once E no longer depends on the model, P(A and E) = P(A) P(E), and P(A) is an ordinary request.
+// It throws OutOfWork if it exceeds its budget.
 class CaseSplitter {
  public:
   CaseSplitter(Models models, const Settings& settings, double budget)
@@ -122,19 +143,19 @@ class CaseSplitter {
 
   Answer solve(const JointEvent& joint) {
     if (joint.is_leaf()) return certify(joint.model, joint.event);
-    const std::vector<JointEvent> groups = independent_groups(joint);
-    if (groups.size() == 1) return split(joint, std::countr_zero(joint.models()), Event::certain());
-    Answer whole = solve(groups[0]);
-    for (const JointEvent& group : std::span(groups).subspan(1)) {
-      whole = joint.needs_all ? combined(whole, solve(group), std::multiplies())
-                              : combined(whole, solve(group), either_of_independent);
+    const std::vector<JointEvent> factors = independent_factors(joint);
+    if (factors.size() == 1)
+      return split(joint, std::countr_zero(joint.models()), Event::certain());
+    Answer whole = solve(factors[0]);
+    for (const JointEvent& factor : std::span(factors).subspan(1)) {
+      whole = of_independent(whole, solve(factor), joint.needs_all);
     }
     return whole;
   }
 
  private:
   Answer certify(int model, const Event& event) {
-    effort_.spend(2000 * (1 + event.pattern_count()));
+    effort_.spend(kWorkPerNode * (1 + event.pattern_count()));
     const auto answer =
         certify_within(trimmed({models_[model]->distribution(), event}), settings_, effort_);
     if (!answer) throw OutOfWork{};
@@ -146,8 +167,8 @@ class CaseSplitter {
     const Answer chance = certify(model, assumed);
     if (chance.high == 0) return chance;
     const JointEvent* leaf = first_leaf_of(joint, model);
-    if (leaf == nullptr) return combined(chance, solve(joint), std::multiplies());
-    effort_.spend(2000 * joint.children.size());
+    if (leaf == nullptr) return of_independent(chance, solve(joint), true);
+    effort_.spend(kWorkPerNode * joint.children.size());
     return combined(
         split(joint.assuming(*leaf, true), model, all_of({assumed, leaf->event})),
         split(joint.assuming(*leaf, false), model, all_of({assumed, negation(leaf->event)})),
@@ -159,23 +180,24 @@ class CaseSplitter {
   Effort effort_;
 };
 
-// An estimate gets a part of the error, and a stream of its own even if two models are equal.
-Answer solve_factor(const JointEvent& joint, Models models, AnswerCache& answers, int factors) {
+// If the factor is estimated, it must reach the wanted error divided by `error_divisor`.
+Answer solve_factor(const JointEvent& joint, Models models, AnswerCache& answers,
+                    int error_divisor) {
   Settings settings = answers.settings();
-  settings.sampling_error /= factors;
+  settings.sampling_error /= error_divisor;
   const SolverRole role = entry_of(settings.solver).role;
   if (joint.is_leaf()) {
     const Request request = trimmed({models[joint.model]->distribution(), joint.event});
-    if (factors == 1 || must_certify(settings.solver)) return answers.answer(request);
+    if (error_divisor == 1 || must_certify(settings.solver)) return answers.answer(request);
     if (const auto answer =
             role == SolverRole::kChooses ? answers.certified_answer(request) : std::nullopt)
       return *answer;
+    // A product of estimates is unbiased only if they are independent, even for two equal models.
     settings.seed = hash_mix(settings.seed, joint.model);
     settings.certifying_work = 0;
     return solve(request, settings);
   }
   if (role != SolverRole::kEstimates) {
-    constexpr double kLongestSplit = 1e9;
     const double budget =
         std::min(Budget::for_values(settings).certifying_per_request, kLongestSplit);
     if (const auto answer =
@@ -204,13 +226,13 @@ Answer solve_jointly(const JointEvent& joint, Models models, AnswerCache& answer
   if (joint.models() == 0) return joint.is_certain() ? Answer{1, 1, 1} : Answer{};
   if (joint.is_leaf()) return solve_factor(joint, models, answers, 1);
   Answer whole = joint.needs_all ? Answer{1, 1, 1} : Answer{};
-  const std::vector<JointEvent> groups = independent_groups(joint);
-  for (const JointEvent& group : groups) {
-    const Answer factor =
-        solve_factor(group, models, answers, joint.needs_all ? static_cast<int>(groups.size()) : 1);
-    whole = joint.needs_all ? combined(whole, factor, std::multiplies())
-                            : combined(whole, factor, either_of_independent);
-  }
+  const std::vector<JointEvent> factors = independent_factors(joint);
+  // Under AND the factors' relative errors add up. Under OR the largest of them bounds the
+  // result's.
+  const int error_divisor = joint.needs_all ? static_cast<int>(factors.size()) : 1;
+  for (const JointEvent& factor : factors)
+    whole = of_independent(whole, solve_factor(factor, models, answers, error_divisor),
+                           joint.needs_all);
   return whole;
 }
 
@@ -218,8 +240,8 @@ bool is_jointly_possible(const JointEvent& joint, Models models, const Settings&
   if (joint.models() == 0) return joint.is_certain();
   if (joint.is_leaf())
     return is_possible(trimmed({models[joint.model]->distribution(), joint.event}), settings);
-  constexpr double kBudget = 3e7;
-  const auto answer = attempt([&] { return CaseSplitter(models, settings, kBudget).solve(joint); });
+  const auto answer =
+      attempt([&] { return CaseSplitter(models, settings, kWorkToTestPossibility).solve(joint); });
   if (answer) return answer->high > 0;
   const auto where_it_holds = [&](std::span<const Places> world) {
     return joint.holds_in(world) ? std::optional(1.0) : std::nullopt;

@@ -5,11 +5,11 @@
 
 namespace rimppd {
 
-// Certified if the event falls into parts about different models, or has few cases. Otherwise an
-// unbiased estimate.
+// Returns the probability of a condition on several independent models. joint_solver.cpp says when
+// that is certified.
 Answer solve_jointly(const JointEvent& joint, Models models, AnswerCache& answers);
 
-// As is_possible: true unless the event is shown to be impossible.
+// Like is_possible(), this returns true unless the event is shown to be impossible.
 bool is_jointly_possible(const JointEvent& joint, Models models, const Settings& settings);
 
 }  // namespace rimppd
