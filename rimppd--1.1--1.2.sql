@@ -1,6 +1,6 @@
 \echo Use "ALTER EXTENSION rimppd UPDATE" to load this file. \quit
 
--- The general path of probability_of and expected_value. The planner hook builds these calls, and
+-- The possible-worlds path of probability_of and expected_value. The planner hook builds these calls, and
 -- src/pg/value_spec.h gives their real arguments. Declaring one argument of type internal instead
 -- keeps SQL from calling them.
 

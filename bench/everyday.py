@@ -67,14 +67,14 @@ def personal() -> None:
             FROM fits, {people}) p WHERE prefers(model, 40, 50)""", runs=2))
 
 
-def general_path() -> None:
+def worlds_path() -> None:
     sizes = [7, 10, 100]
     heading("`probability_of` and `expected_value`, in ms for each distinct model",
             *(f"{items} items" for items in sizes))
     forced = ONE_CORE + "SET rimppd.force_possible_worlds = on;"
     for name, call, settings in [
             ("`prefers`, on the symbolic path", "probability_of(prefers(m, 2, 1))", ONE_CORE),
-            ("the same, forced onto the general path", "probability_of(prefers(m, 2, 1))", forced),
+            ("the same, forced onto the possible-worlds path", "probability_of(prefers(m, 2, 1))", forced),
             ("the product of two ranks", "expected_value(rank_of(m, 1) * rank_of(m, 2))", ONE_CORE),
             ("the best of five ranks, by a subquery",
              "expected_value((SELECT min(rank_of(m, i)) FROM generate_series(2, 6) i))", ONE_CORE)]:
@@ -110,5 +110,5 @@ def outcomes() -> None:
 
 if __name__ == "__main__":
     run("CREATE EXTENSION IF NOT EXISTS rimppd")
-    for benchmark in [everyday, personal, general_path, dense, outcomes]:
+    for benchmark in [everyday, personal, worlds_path, dense, outcomes]:
         benchmark()
