@@ -4,7 +4,8 @@
 
 namespace rimppd {
 
-// `order` must be closed. If it falls into tiers, its probability and its draws are exact.
+// Returns `count` particles for Plackett-Luce, given a transitively closed order. If the order
+// consists of tiers, the probability and the draws are exact.
 std::unique_ptr<Particles> luce_particles(const PlackettLuce& model, const std::vector<Edge>& order,
                                           int count);
 

@@ -8,6 +8,8 @@
 
 namespace rimppd {
 
+// Returns log f at t = log y, and sets `slopes_`. Logarithms are slow, so the factors are
+// multiplied until underflow draws near.
 double LuceTie::log_integrand(double y) {
   double log_product = 0;
   double product = y;
@@ -20,16 +22,18 @@ double LuceTie::log_integrand(double y) {
   return log_product + std::log(product) - y;
 }
 
-// At the y of the last log_integrand().
+// Returns the derivative d log f / dt. The latest call of log_integrand() must have had this y.
 double LuceTie::log_slope(double y) const {
   return 1 + std::accumulate(slopes_.begin(), slopes_.end(), 0.0) - y;
 }
 
+// Finds the peak and the width of the bump. Both only guide the other methods, and may be rough.
 void LuceTie::set(std::span<const Position> tie, std::span<const double> worths, double later) {
   rates_.clear();
   tangents_.clear();
   for (const Position item : tie) rates_.push_back(worths[item] / later);
   slopes_.resize(rates_.size());
+  // At the peak, y = 1 + the sum of the slopes, which each lie between 0 and 1. Bisect on t.
   double low = 1;
   double high = 1 + static_cast<double>(tie.size());
   for (int step = 0; step < 6; step++) {
@@ -37,66 +41,76 @@ void LuceTie::set(std::span<const Position> tie, std::span<const double> worths,
     log_integrand(middle);
     (log_slope(middle) > 0 ? low : high) = middle;
   }
-  peak_ = std::sqrt(low * high);
-  top_ = log_integrand(peak_);
-  double curvature = peak_;
+  peak_y_ = std::sqrt(low * high);
+  log_peak_ = log_integrand(peak_y_);
+  // The curvature is minus the second derivative of log f with respect to t.
+  double curvature = peak_y_;
   for (size_t i = 0; i < rates_.size(); i++)
-    curvature += slopes_[i] * (slopes_[i] + rates_[i] * peak_ - 1);
+    curvature += slopes_[i] * (slopes_[i] + rates_[i] * peak_y_ - 1);
   width_ = 1 / std::sqrt(curvature);
 }
 
-// The trapezoid rule, whose digits double with its nodes on such a bump.
+// Returns log P by the trapezoid rule. It steps away from the peak in both directions, until f is
+// down to `least_height` times its peak. It also sets the gradient: differentiating under the
+// integral shows that an item's derivative is the mean of its slope, weighted by f.
 double LuceTie::integrate(double widths_per_step, double least_height) {
   const double spacing = widths_per_step * width_;
-  gains_.assign(rates_.size(), 0);
+  gradient_.assign(rates_.size(), 0);
   double total = 0;
   for (const int direction : {1, -1}) {
     for (int node = direction > 0 ? 0 : -1;; node += direction) {
-      const double height = std::exp(log_integrand(peak_ * std::exp(node * spacing)) - top_);
+      const double height = std::exp(log_integrand(peak_y_ * std::exp(node * spacing)) - log_peak_);
       total += height;
-      for (size_t i = 0; i < gains_.size(); i++) gains_[i] += height * slopes_[i];
+      for (size_t i = 0; i < gradient_.size(); i++) gradient_[i] += height * slopes_[i];
       if (!(height > least_height)) break;
     }
   }
-  for (double& gain : gains_) gain /= total;
-  return top_ + std::log(total * spacing);
+  for (double& derivative : gradient_) derivative /= total;
+  return log_peak_ + std::log(total * spacing);
 }
 
+// On such a bump, halving the spacing about doubles the correct digits. So the last estimate is far
+// more precise than its distance from the one before. One item has the closed form w / (1 + w).
 double LuceTie::log_probability() {
   if (rates_.size() == 1) return -std::log1p(1 / rates_[0]);
-  double found = 1;
+  double estimate = 1;  // no log probability is near this
   for (int halvings = 1; halvings < 8; halvings++) {
     poll_for_cancel();
-    const double before = std::exchange(found, integrate(std::ldexp(1, -halvings), 1e-14));
-    if (std::abs(found - before) < 1e-9) break;
+    const double before = std::exchange(estimate, integrate(std::ldexp(1, -halvings), 1e-14));
+    if (std::abs(estimate - before) < 1e-9) break;
   }
-  return std::min(found, 0.0);
+  return std::min(estimate, 0.0);
 }
 
+// Returns a tangent a whole number of widths to the left (-1) or right (1) of the peak: the first
+// that falls by 0.3 per width. A flatter one would make draw_times() reject most of its proposals.
+// The threshold is a judgement, and does not affect the distribution of the draws.
 LuceTie::Tangent LuceTie::tangent_towards(int direction) {
   for (int widths = 1;; widths++) {
-    const double at = std::log(peak_) + direction * widths * width_;
-    const double height = log_integrand(std::exp(at));
-    const double slope = log_slope(std::exp(at));
-    if (-direction * slope * width_ > 0.3) return {at, height, slope};
+    const double t = std::log(peak_y_) + direction * widths * width_;
+    const double height = log_integrand(std::exp(t));
+    const double slope = log_slope(std::exp(t));
+    if (-direction * slope * width_ > 0.3) return {t, height, slope};
   }
 }
 
-// Draws log y by rejection, under the lower of two tangents. Each item then arrives before y.
+// Given the event, t has a density in proportion to f, and is drawn by rejection sampling. The two
+// tangents form a tent over log f. Exponentiated, its sides are exponential densities that fall
+// away from the corner, with masses in proportion to 1 / |slope|. Given y, the tied items' times
+// are independent exponentials that are truncated at y, and are drawn by inversion.
 std::vector<double> LuceTie::draw_times(Random& random) {
   if (tangents_.empty()) tangents_ = {tangent_towards(-1), tangent_towards(1)};
   const Tangent& left = tangents_[0];
   const Tangent& right = tangents_[1];
-  const double corner =
-      (right.height - left.height + left.slope * left.at - right.slope * right.at) /
-      (left.slope - right.slope);
-  const double summit = left.height + left.slope * (corner - left.at);
+  const double corner = (right.height - left.height + left.slope * left.t - right.slope * right.t) /
+                        (left.slope - right.slope);
+  const double corner_height = left.height + left.slope * (corner - left.t);
   double y = 0;
   for (bool is_accepted = false; !is_accepted;) {
     const bool goes_left = random.uniform() * (left.slope - right.slope) < -right.slope;
-    const double drop = -random.exponential();
+    const double drop = -random.exponential();  // the tent's height, relative to its corner
     y = std::exp(corner + drop / (goes_left ? left.slope : right.slope));
-    is_accepted = -random.exponential() < log_integrand(y) - summit - drop;
+    is_accepted = -random.exponential() < log_integrand(y) - corner_height - drop;
   }
   std::vector<double> times;
   times.reserve(rates_.size());

@@ -6,11 +6,12 @@
 #include "core/pattern/partial_order.h"
 
 namespace rimppd {
-namespace {
 
-// Best first. Nothing unless each item is above all those of the later tiers.
-std::optional<std::vector<Ranking>> tiers_of(const std::vector<Edge>& order, int size) {
-  std::vector<size_t> above_count(size);
+// Sorts the items by how many are above them. In an order of tiers, that number is the same
+// throughout a tier, and counts all the items of the earlier tiers.
+std::optional<LuceTiers> LuceTiers::of(const Distribution& model, const std::vector<Edge>& order) {
+  if (!model.has_worths()) return std::nullopt;
+  std::vector<size_t> above_count(model.size());
   for (const Edge pair : order) above_count[pair.to]++;
   Ranking items = items_of(order);
   std::ranges::stable_sort(items, {}, [&](Position item) { return above_count[item]; });
@@ -23,23 +24,15 @@ std::optional<std::vector<Ranking>> tiers_of(const std::vector<Edge>& order, int
     }
     tiers.back().push_back(items[i]);
   }
-  return tiers;
-}
-
-}  // namespace
-
-std::optional<LuceTiers> LuceTiers::of(const Distribution& model, const std::vector<Edge>& order) {
-  auto tiers = model.has_worths() ? tiers_of(order, model.size()) : std::nullopt;
-  return tiers ? std::optional(LuceTiers(model.as<PlackettLuce>(), std::move(*tiers)))
-               : std::nullopt;
+  return LuceTiers(model.as<PlackettLuce>(), std::move(tiers));
 }
 
 LuceTiers::LuceTiers(PlackettLuce model, std::vector<Ranking> tiers)
     : model_(std::move(model)), tiers_(std::move(tiers)), ties_(tiers_.size() - 1) {
-  double later = 0;
+  double later_worth = 0;
   for (size_t t = tiers_.size(); t-- > 0;) {
-    if (t < ties_.size()) ties_[t].set(tiers_[t], *model_.worths, later);
-    for (const Position item : tiers_[t]) later += (*model_.worths)[item];
+    if (t < ties_.size()) ties_[t].set(tiers_[t], *model_.worths, later_worth);
+    for (const Position item : tiers_[t]) later_worth += (*model_.worths)[item];
     work_ += static_cast<double>(tiers_[t].size() > 1 ? 100 + 120 * tiers_[t].size() : 25);
   }
 }
@@ -63,6 +56,7 @@ const Ranking& LuceTiers::draw_order(Random& random) {
       for (const double time : ties_[t].draw_times(random))
         timed_.emplace_back(time, tier[timed_.size()]);
     } else {
+      // The last tier has nothing to precede, so its times are unconditioned.
       for (const Position item : tier)
         timed_.emplace_back(random.exponential() / (*model_.worths)[item], item);
     }

@@ -5,12 +5,13 @@
 namespace rimppd {
 
 struct PlantingTrial {
-  std::unique_ptr<Particles> particles;
-  bool has_even_weights = false;  // in a pilot
+  std::unique_ptr<Particles> particles;  // null if planting does not apply
+  bool has_even_weights = false;         // a pilot had a large effective sample size
 };
 
-// Particles whose worth hardly depends on how unlikely the order is. None if they would be too
-// dear, the order's ties are too wide, or its probability is out of a long double's range.
+// Returns particles whose effective sample size hardly depends on how unlikely the order is. The
+// arguments are those of particles_for. There are none if the order is empty, if phi is 0, if they
+// would be too expensive, or if their sums would be out of a long double's range.
 PlantingTrial try_planting(const Mallows& model, std::span<const Edge> order, int blocks,
                            bool keeps_rankings);
 

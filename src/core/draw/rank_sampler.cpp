@@ -5,15 +5,14 @@
 #include "core/draw/sources.h"
 
 namespace rimppd {
-namespace {
 
-std::vector<int> every_position(int size) {
-  std::vector<int> positions(size);
-  std::iota(positions.begin(), positions.end(), 0);
-  return positions;
+std::vector<int> rows_by_position(std::span<const int> positions, int size) {
+  std::vector<int> rows(size, RankSampler::kUntracked);
+  for (int row = 0; row < std::ssize(positions); row++) {
+    if (positions[row] != RankSampler::kUntracked) rows[positions[row]] = row;
+  }
+  return rows;
 }
-
-}  // namespace
 
 OwnedSource source_for(const Distribution& model, std::span<const int> positions,
                        bool needs_true_places) {
@@ -30,7 +29,10 @@ RankSampler::RankSampler(const Distribution& model, std::span<const int> positio
                          bool needs_true_places)
     : source_(source_for(model, positions, needs_true_places)) {}
 
-RankSampler::RankSampler(const Distribution& model)
-    : RankSampler(model, every_position(model.size()), true) {}
+RankSampler::RankSampler(const Distribution& model) {
+  std::vector<int> positions(model.size());
+  std::iota(positions.begin(), positions.end(), 0);
+  source_ = source_for(model, positions, true);
+}
 
 }  // namespace rimppd

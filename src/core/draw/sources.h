@@ -1,4 +1,4 @@
-// The sources of a RankSampler, which take its arguments.
+// The implementations of RankSampler. Their arguments mean what those of its constructor do.
 #pragma once
 
 #include "core/conditioned/luce_tiers.h"
@@ -8,15 +8,19 @@ namespace rimppd {
 
 using OwnedSource = std::unique_ptr<RankSampler::Source>;
 
-// Whichever of the others fits the model.
+// Returns whichever of the sources below fits the model.
 OwnedSource source_for(const Distribution& model, std::span<const int> positions,
                        bool needs_true_places);
 
 OwnedSource insertion_source(const Distribution& model, std::span<const int> positions,
                              bool needs_true_places);
+// With `tiers`, the rankings are drawn given those tiers.
 OwnedSource luce_source(const PlackettLuce& model, std::span<const int> positions,
                         bool needs_true_places, std::optional<LuceTiers> tiers = std::nullopt);
 OwnedSource composite_source(const Composite& model, std::span<const int> positions,
                              bool needs_true_places);
+
+// Inverts `positions`: returns the row of each of a model's `size` items, or kUntracked.
+std::vector<int> rows_by_position(std::span<const int> positions, int size);
 
 }  // namespace rimppd

@@ -5,31 +5,29 @@
 #include "core/support/vectorised.h"
 
 namespace rimppd {
-namespace {
 
-constexpr int16_t kNowhere = INT16_MAX;
+LaneEvent::LaneEvent(const Event& event) { compile(event, 1); }
 
-}  // namespace
-
-LaneEvent::LaneEvent(const Event& event) { add_steps(event, 1); }
-
-// An AND or OR gets a step before its parts, which pushes its neutral value, and one after each
-// part, which folds that part in.
-void LaneEvent::add_steps(const Event& event, size_t depth) {
+// A leaf gets one instruction, which pushes its value. An AND or OR gets one that pushes its
+// neutral value, and after each child another that folds the child's value in.
+void LaneEvent::compile(const Event& event, size_t depth) {
   stack_.resize(std::max(stack_.size(), depth));
-  taken_.resize(std::max(taken_.size(), event.pattern.labels.size()));
+  label_places_.resize(std::max(label_places_.size(), event.pattern.labels.size()));
   for (const Label& label : event.pattern.labels)
     work_ += 4 + 1.2 * static_cast<double>(label.size());
-  steps_.push_back({&event, false});
+  program_.push_back({&event, false});
   for (const Event& child : event.children) {
-    add_steps(child, depth + 1);
-    steps_.push_back({&event, true});
+    compile(child, depth + 1);
+    program_.push_back({&event, true});
   }
 }
 
-// Each label takes its first item after those of its parents.
+// Matches greedily: each label takes its highest item that is below the items of all its parents.
+// That misses no match, since a higher item leaves more room for the labels after it. A canonical
+// pattern has its labels in topological order, and its edges sorted by their targets.
 void LaneEvent::match(const Pattern& pattern, std::span<const LaneNumbers> places,
                       LaneNumbers& result) {
+  static constexpr int16_t kNowhere = INT16_MAX;  // the place of a label that found no item
   LaneNumbers latest{};
   auto edge = pattern.edges.begin();
   for (size_t label = 0; label < pattern.labels.size(); label++) {
@@ -38,17 +36,18 @@ void LaneEvent::match(const Pattern& pattern, std::span<const LaneNumbers> place
     after.fill(-1);
     best.fill(kNowhere);
     for (; edge != pattern.edges.end() && edge->to == label; ++edge) {
-      const LaneNumbers& parent = taken_[edge->from];
+      const LaneNumbers& parent = label_places_[edge->from];
       for (int lane = 0; lane < kLanes; lane++) after[lane] = std::max(after[lane], parent[lane]);
     }
     const Label& items = pattern.labels[label];
+    // Cuts sort last in a label. The cut after k items is given the place k - 1, but stands just
+    // below the item there, so it may follow a parent with that same place.
     const auto cuts =
         is_cut(items.back()) ? std::ranges::lower_bound(items, kFirstCut) : items.end();
     for (const Position cut : std::span(cuts, items.end())) {
-      const auto before = static_cast<int16_t>(items_before(cut) - 1);
-      for (int lane = 0; lane < kLanes; lane++) {
-        best[lane] = std::min(best[lane], before >= after[lane] ? before : kNowhere);
-      }
+      const auto place = static_cast<int16_t>(items_before(cut) - 1);
+      for (int lane = 0; lane < kLanes; lane++)
+        best[lane] = std::min(best[lane], place >= after[lane] ? place : kNowhere);
     }
     for (const Position item : std::span(items.begin(), cuts)) {
       const LaneNumbers& place = places[item];
@@ -58,7 +57,7 @@ void LaneEvent::match(const Pattern& pattern, std::span<const LaneNumbers> place
       }
     }
     for (int lane = 0; lane < kLanes; lane++) latest[lane] = std::max(latest[lane], best[lane]);
-    taken_[label] = best;
+    label_places_[label] = best;
   }
   for (int lane = 0; lane < kLanes; lane++)
     result[lane] = static_cast<int16_t>(latest[lane] != kNowhere);
@@ -67,14 +66,14 @@ void LaneEvent::match(const Pattern& pattern, std::span<const LaneNumbers> place
 const LaneNumbers& LaneEvent::check(std::span<const LaneNumbers> places) {
   run_vectorised([&] {
     LaneNumbers* top = stack_.data();
-    for (const auto [event, folds] : steps_) {
+    for (const auto [event, folds] : program_) {
       const bool is_any = event->kind == Event::Kind::kAny;
       if (folds) {
         const LaneNumbers child = *--top;
-        LaneNumbers& whole = top[-1];
+        LaneNumbers& parent = top[-1];
         for (int lane = 0; lane < kLanes; lane++) {
-          whole[lane] =
-              static_cast<int16_t>(is_any ? whole[lane] | child[lane] : whole[lane] & child[lane]);
+          parent[lane] = static_cast<int16_t>(is_any ? parent[lane] | child[lane]
+                                                     : parent[lane] & child[lane]);
         }
       } else if (!event->is_leaf()) {
         (top++)->fill(is_any ? 0 : 1);

@@ -10,15 +10,18 @@
 
 namespace rimppd {
 
-// Few enough that a session's share of a pooled sample can be one batch.
+// The rankings in a batch. More lanes would spread each step's overhead further, but a batch is
+// also the least that can be drawn from a model, and a scan may have a model for every session.
+// The number is a judgement.
 constexpr int kLanes = 32;
 
 template <class T>
 struct alignas(32) Lanes : std::array<T, kLanes> {};
 
+// A place, a slot or a truth value in each lane.
 using LaneNumbers = Lanes<int16_t>;
 
-// xoshiro128+ (Blackman and Vigna) in each lane.
+// Runs a separate xoshiro128+ generator (Blackman and Vigna) in each lane.
 class LaneRandom {
  public:
   explicit LaneRandom(Random& seeds) {
@@ -31,7 +34,7 @@ class LaneRandom {
     }
   }
 
-  // 31 bits each.
+  // Returns 31 random bits in each lane.
   Lanes<int32_t> bits() {
     Lanes<int32_t> drawn;
     auto& [a, b, c, d] = state_;
@@ -48,13 +51,13 @@ class LaneRandom {
     return drawn;
   }
 
-  // A stream for what is drawn one lane at a time.
+  // Seeds an ordinary generator, for code that draws one lane at a time.
   Random scalar() {
     const Lanes<int32_t> drawn = bits();
     return Random(static_cast<uint64_t>(drawn[0]) << 32 | drawn[1]);
   }
 
-  // Strictly between 0 and 1, up to rounding.
+  // Returns uniform numbers above 0 and at most 1. They reach 1 only by rounding.
   Lanes<float> uniform() {
     const Lanes<int32_t> drawn = bits();
     Lanes<float> values;
@@ -67,14 +70,18 @@ class LaneRandom {
   std::array<Lanes<uint32_t>, 4> state_{};
 };
 
-// log((1 + z) / (1 - z)) for |z| up to 0.18, to a float's precision.
+// These two logarithms vectorise, which a call of std::log does not.
+
+// Returns log((1 + z) / (1 - z)) by its Taylor series, to a float's precision for |z| up to 0.18.
 inline float log_ratio(float z) {
   const float s = z * z;
   return z * (2.0F + s * (2.0F / 3 + s * (2.0F / 5 + s * (2.0F / 7 + s * (2.0F / 9)))));
 }
 
+// Returns log x for a positive, normal x. It splits x into 2^e * m, with m between sqrt(1/2) and
+// sqrt(2), so that log x = e log 2 + log m, and log m is within the range of log_ratio.
 inline float log_positive(float x) {
-  constexpr int32_t kRootHalf = 0x3f3504f3;
+  constexpr int32_t kRootHalf = 0x3f3504f3;  // the bits of sqrt(1/2)
   const int32_t shifted = std::bit_cast<int32_t>(x) - kRootHalf;
   const auto mantissa = std::bit_cast<float>((shifted & 0x7fffff) + kRootHalf);
   return static_cast<float>(shifted >> 23) * 0.69314718F +

@@ -7,15 +7,17 @@ namespace rimppd {
 SlotSampler::SlotSampler(const Distribution& model) {
   model.visit_inserting(
       [&](const Mallows& mallows) {
-        if (mallows.phi < 1) scale_ = static_cast<float>(1 / std::log(mallows.phi));
-        steps_.reserve(mallows.size);
+        if (mallows.phi < 1) inverse_log_phi_ = static_cast<float>(1 / std::log(mallows.phi));
+        truncations_.reserve(mallows.size);
         double power = 1;
         double power_sum = 0;
         for (int step = 0; step < mallows.size; step++) {
           power_sum += power;
+          // A negligible tail becomes 0, well before it would be a slow, subnormal float.
           power = power * mallows.phi < 1e-30 ? 0 : power * mallows.phi;
-          steps_.push_back(
-              {static_cast<float>((1 - mallows.phi) * power_sum), static_cast<float>(power)});
+          // This equals 1 - phi^n, and keeps its digits when phi is near 1.
+          const double head = (1 - mallows.phi) * power_sum;
+          truncations_.push_back({static_cast<float>(head), static_cast<float>(power)});
         }
         work_ = 25.0 * mallows.size;
       },
