@@ -1,4 +1,5 @@
-// The paper's approximate solvers, for unions under Mallows.
+// The approximate solvers of "the paper", for a union of patterns under Mallows. That is Ping,
+// Stoyanovich and Kimelfeld, "Supporting Hard Queries over Probabilistic Preferences" (2020).
 #pragma once
 
 #include "core/request/answer.h"
@@ -7,7 +8,7 @@
 
 namespace rimppd {
 
-// Runs the one that the settings name.
+// Runs is_amp, mis_amp, mis_amp_lite or mis_amp_adaptive, whichever the settings name.
 Answer solve_amp(const Request& request, const Settings& settings, Effort& effort);
 
 }  // namespace rimppd

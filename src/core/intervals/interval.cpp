@@ -6,8 +6,8 @@
 namespace rimppd {
 
 double score_half_width(double deviation, double largest_step) {
-  const double unseen = kNormalQuantile * largest_step / 2;
-  return kNormalQuantile * (std::hypot(deviation, unseen) + unseen);
+  const double margin = kNormalQuantile * largest_step / 2;
+  return kNormalQuantile * (std::hypot(deviation, margin) + margin);
 }
 
 Interval binomial_interval(double hits, double draws, double quantile) {
@@ -18,16 +18,16 @@ Interval binomial_interval(double hits, double draws, double quantile) {
   return {hits == 0 ? 0 : end(hits - 0.5, -1), hits == draws ? 1 : end(hits + 0.5, 1)};
 }
 
-void RunningMean::add(double observation) {
+void RunningMean::add(double value) {
   count_++;
-  if (observation <= 0) return;
-  if (observation > unit_) {
-    const double change = unit_ / observation;
+  if (value <= 0) return;
+  if (value > unit_) {
+    const double change = unit_ / value;
     sum_ *= change;
     squares_ *= change * change;
-    unit_ = observation;
+    unit_ = value;
   }
-  const double scaled = observation / unit_;
+  const double scaled = value / unit_;
   sum_ += scaled;
   squares_ += scaled * scaled;
 }
@@ -37,8 +37,9 @@ double RunningMean::deviation() const {
 }
 
 double RunningMean::half_width() const {
-  if (count_ < 2) return 1;
-  // Observations that all agree do not show that none could differ.
+  if (count_ < 2) return 1;  // the variance is unknown, so any probability is possible
+  // Even if all draws agree, a fraction kUnseenDraws / count of the outcomes may differ. The second
+  // term allows for those, as if each differed by the mean.
   return std::hypot(kNormalQuantile * deviation() / std::sqrt(count_),
                     kUnseenDraws * mean() / count_);
 }

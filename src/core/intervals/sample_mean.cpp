@@ -24,8 +24,8 @@ void SampleMean::add(double value) {
 Estimate SampleMean::estimate() const {
   const double unit = unit_ > 0 ? unit_ : 1;
   const double standard_error = std::sqrt(squares_ / (count_ - 1) / count_);
-  const double reach = unit * score_half_width(standard_error, 1 / count_);
-  return {unit * mean_, {unit * mean_ - reach, unit * mean_ + reach}, false};
+  const double half_width = unit * score_half_width(standard_error, 1 / count_);
+  return {unit * mean_, {unit * mean_ - half_width, unit * mean_ + half_width}, false};
 }
 
 }  // namespace rimppd

@@ -5,6 +5,7 @@
 namespace rimppd {
 
 // The mean of independent draws of a number that has no known bounds, with its 99% interval.
+// The comment on RunningMean, in interval.h, says how the two differ.
 class SampleMean {
  public:
   // The value must be finite.
@@ -14,8 +15,8 @@ class SampleMean {
   Estimate estimate() const;
 
  private:
-  // Welford's running mean and sum of squared deviations. All are in units of the largest magnitude
-  // so far, so that no square overflows or underflows.
+  // The mean and the sum of squared deviations follow Welford (1962). They are in units of the
+  // largest magnitude so far, so that no square overflows or underflows.
   double unit_ = 0;
   double count_ = 0;
   double mean_ = 0;

@@ -7,8 +7,9 @@
 
 namespace rimppd {
 
-// Returns the work after which a sampler reports what it has. That is about five seconds' worth at
-// an error of 1%, which is a judgement, and it grows as the draws that an error needs do.
+// Returns the work after which a sampler reports what it has. That is about five seconds at an
+// error of 1%, which is a judgement. Like the number of draws that is needed, it varies with the
+// inverse square of the error, but by at most a factor of ten either way.
 inline double sampling_work_limit(const Settings& settings) {
   constexpr double kAtOnePercent = 5e9;
   return std::min(
@@ -22,8 +23,8 @@ struct StoppingRule {
   double trusted_draws;
   // So many draws are made even if the work has run out.
   double required_draws;
-  // No interval around 0 has a relative error. Set this if the caller can bound the truth
-  // otherwise.
+  // A mean of 0 never reaches a relative error. With this set it stops the sampling too, which
+  // suits a caller that can bound the truth in another way.
   bool stops_at_zero = false;
 };
 
@@ -43,6 +44,8 @@ void sample_until_narrow(const Mean& mean, const StoppingRule& rule, Draw draw, 
 template <class CountHits>
 Answer sample_proportion(int batch, double most_draws, const Settings& settings,
                          CountHits count_hits) {
+  // An early stop by a lucky streak biases the estimate, so this many are always drawn. The
+  // number is a judgement.
   constexpr double kFewestDraws = 4096;
   HitCount counts;
   sample_until_narrow(

@@ -3,6 +3,8 @@
 namespace rimppd {
 namespace {
 
+// Returns the `positions` for a RankSampler that tracks just the items that the event names, each
+// in the row of its own position.
 std::vector<int> labelled_positions(const Request& request) {
   std::vector<int> positions(request.model.size(), RankSampler::kUntracked);
   request.event.for_each_leaf([&](const Event& leaf) {

@@ -7,12 +7,12 @@
 
 namespace rimppd {
 
-// Plain sampling of one request, which must outlive it.
+// Draws rankings from a request's model, and checks its event in them. The request must outlive it.
 class RejectionSampler {
  public:
   RejectionSampler(const Request& request, Random random);
 
-  // In how many of `draws` new rankings the event holds. A multiple of kLanes.
+  // Returns in how many of `draws` new rankings the event holds. `draws` is a multiple of kLanes.
   int draw(int draws = kLanes);
 
   double work_per_draw() const {

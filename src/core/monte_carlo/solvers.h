@@ -11,11 +11,12 @@ namespace rimppd {
 Answer solve_rejection(const Request& request, const Settings& settings, Effort& effort);
 Answer solve_guided(const Request& request, const Settings& settings, Effort& effort);
 
-// Observations of `guided` for a fixed amount of work, or until they reach the wanted error.
+// Returns independent replicates of the estimate of `guided`. It stops when they reach the wanted
+// error, or when `work` is spent.
 RunningMean sample_guided(const Request& request, const Settings& settings, Random random,
                           double work);
 
-// Whether the event requires some pattern to match.
+// Returns whether the event can hold only if some pattern matches, which `guided` needs.
 bool can_guide(const Event& event);
 
 }  // namespace rimppd

@@ -12,65 +12,70 @@ WitnessTree::WitnessTree(const Mallows& model, const std::vector<const Event*>& 
       phi_(model.phi),
       tables_(size_, phi_),
       effort_(effort),
-      row_of_item_(size_),
-      options_(1),
+      chances_start_(size_),
+      exits_(1),  // this and `finishing_` start with the entry for kAccepted
       moves_(size_),
-      ahead_(size_, 1),
-      behind_(size_) {
+      finishing_(size_, 1),
+      reaching_(size_) {
+  // At first `chances_start_` only marks the items that have a label.
   for (const Event* leaf : patterns) {
     for (const Label& label : leaf->pattern.labels) {
-      for (const Position item : label) row_of_item_[item] = 1;
+      for (const Position item : label) chances_start_[item] = 1;
     }
   }
   for (int item = 0; item < size_; item++) {
-    if (row_of_item_[item] == 0) continue;
+    if (chances_start_[item] == 0) continue;
     effort_.spend(size_);
-    row_of_item_[item] = straying_.size();
+    chances_start_[item] = place_chances_.size();
     labelled_.push_back(item);
     for (int place = 0; place < size_; place++) {
-      straying_.push_back(tables_.power[std::abs(place - item)] * crowding(item, place, size_ - 1) /
-                          tables_.power_sum[size_]);
+      place_chances_.push_back(tables_.power[std::abs(place - item)] *
+                               density_factor(item, place, size_ - 1) / tables_.power_sum[size_]);
     }
   }
   for (const Event* leaf : patterns) add_pattern(*leaf);
-  counts_.resize(options_.size());
+  counts_.resize(exits_.size());
   reset();
 }
 
-// The limit density of a Mallows permutation, shifted by one step so that it is right at small phi.
-double WitnessTree::crowding(int home, int place, int last) const {
+// This follows the density of a large Mallows permutation (Starr, 2009), with the exponents shifted
+// by one so that it also fits a small phi. At phi = 1 it is 0 / 0, and its limit is 1.
+double WitnessTree::density_factor(int home, int place, int last) const {
   if (phi_ > 1 - 1e-6) return 1;
   const auto& power = tables_.power;
-  const int near = std::min(home, place);
-  const int far = std::max(home, place);
+  const int low = std::min(home, place);
+  const int high = std::max(home, place);
   const double root =
-      (1 - power[last + 1]) / (1 + power[far - near + 1] - power[far + 1] - power[last - near + 1]);
+      (1 - power[last + 1]) / (1 + power[high - low + 1] - power[high + 1] - power[last - low + 1]);
   return root * root;
 }
 
-std::span<const double> WitnessTree::straying(Position item) const {
-  return std::span(straying_).subspan(row_of_item_[item], size_);
+std::span<const double> WitnessTree::place_chances(Position item) const {
+  return std::span(place_chances_).subspan(chances_start_[item], size_);
 }
 
-std::span<double> WitnessTree::ahead(uint32_t phase) {
-  return std::span(ahead_).subspan(size_t{phase} * size_, size_);
+std::span<double> WitnessTree::finishing(uint32_t phase) {
+  return std::span(finishing_).subspan(size_t{phase} * size_, size_);
 }
 
-// ahead(phase)[x] is the rough chance that the pattern is finished from that phase by items at
-// place x or later. With straying(i)[y] the chance that item i ends at place y,
-//   ahead(phase)[x] = sum over y >= x and moves (i, to) of straying(i)[y] * ahead(to)[y],
-// and ahead(accepted) = 1. A move closes a label, so phases with fewer open labels go first.
+// Lists the transitions of a pattern's matcher, and runs a backward pass over them.
+//
+// finishing(phase)[x] approximates the total probability of the ways to get from that phase to
+// acceptance, by items at the place x or below. It is 1 for kAccepted, and otherwise
+//   the sum, over the places y >= x and the exits (item, to), of
+//   place_chances(item)[y] * finishing(to)[y].
+// Every transition closes a label, so the phases are taken by increasing number of open labels.
 void WitnessTree::add_pattern(const Event& pattern) {
   Matcher matcher(pattern, size_, Matcher::Mode::kPlain, effort_);
-  const auto start = static_cast<uint32_t>(options_.size());
+  const auto start = static_cast<uint32_t>(exits_.size());
   starts_.push_back(start);
   std::vector<std::pair<int, uint32_t>> by_open_labels;
   for (Matcher::Phase phase = 0; phase < matcher.phase_count(); phase++) {
-    ahead_.resize(ahead_.size() + size_);
-    Metered<Option>& options = options_.emplace_back();
+    finishing_.resize(finishing_.size() + size_);
+    Metered<Exit>& exits = exits_.emplace_back();
     for (const Position item : labelled_) {
       const Matcher::Phase next = matcher.step(phase, matcher.letter_of_item()[item]);
-      if (next != phase) options.push_back({item, next < 0 ? kAccepted : start + next});
+      if (next != phase) exits.push_back({item, next < 0 ? kAccepted : start + next});
     }
     int open = 0;
     for (const uint64_t bits : matcher.open(phase)) open += std::popcount(bits);
@@ -78,13 +83,13 @@ void WitnessTree::add_pattern(const Event& pattern) {
   }
   std::ranges::sort(by_open_labels);
   for (const auto& [open, phase] : by_open_labels) {
-    const std::span<double> here = ahead(phase);
-    for (const auto [item, to] : options_[phase]) {
+    const std::span<double> here = finishing(phase);
+    for (const auto [item, to] : exits_[phase]) {
       effort_.spend(size_ / 2 + 10);
       moves_[item].push_back({phase, to});
-      const auto strays = straying(item);
-      const auto rest = ahead(to);
-      for (int place = 0; place < size_; place++) here[place] += strays[place] * rest[place];
+      const auto chances = place_chances(item);
+      const auto rest = finishing(to);
+      for (int place = 0; place < size_; place++) here[place] += chances[place] * rest[place];
     }
     std::partial_sum(here.rbegin(), here.rend(), here.rbegin());
   }
@@ -95,9 +100,9 @@ void WitnessTree::reset() {
   masses_.assign(1, 0);
   for (const uint32_t start : starts_) {
     nodes_.push_back({0, 0, 0, start, 0});
-    masses_.push_back(ahead(start)[0]);
+    masses_.push_back(finishing(start)[0]);
   }
-  sum_up(0);
+  update_masses(0);
 }
 
 Ranking WitnessTree::items(Node node) const {
@@ -107,38 +112,40 @@ Ranking WitnessTree::items(Node node) const {
   return prefix;
 }
 
-// behind[y] is the rough chance that the prefix's items stand in order, at place y or earlier:
-//   behind'[y] = sum over x <= y of behind[x] * straying(item)[x].
-// A child's mass is the sum over y of behind[y] * straying(child)[y] * ahead(its phase)[y].
-// Invariant: an expanded node's mass is the sum of its children's.
+// Gives a node a child for each exit from its phase, unless the prefix already has that item.
+//
+// A forward pass makes reaching_[y] the approximate probability that the prefix's items stand in
+// order, all at the place y or above. A child's mass is then the sum, over its item's places y, of
+//   reaching_[y] * place_chances(item)[y] * finishing(the child's phase)[y].
 void WitnessTree::expand(Node node) {
   const Ranking prefix = items(node);
-  const auto& options = options_[nodes_[node].phase];
-  effort_.spend((prefix.size() + options.size()) * size_ + 100);
-  std::ranges::fill(behind_, 1);
+  const auto& exits = exits_[nodes_[node].phase];
+  effort_.spend((prefix.size() + exits.size()) * size_ + 100);
+  std::ranges::fill(reaching_, 1);
   for (const Position item : prefix) {
-    const auto strays = straying(item);
+    const auto chances = place_chances(item);
     double sum = 0;
     for (int place = 0; place < size_; place++)
-      behind_[place] = sum += behind_[place] * strays[place];
+      reaching_[place] = sum += reaching_[place] * chances[place];
   }
   const auto first_child = static_cast<Node>(nodes_.size());
-  for (const auto [item, to] : options) {
+  for (const auto [item, to] : exits) {
     if (std::ranges::find(prefix, item) != prefix.end()) continue;
-    const auto strays = straying(item);
-    const auto rest = ahead(to);
+    const auto chances = place_chances(item);
+    const auto rest = finishing(to);
     double mass = 0;
     for (int place = 0; place < size_; place++)
-      mass += behind_[place] * strays[place] * rest[place];
+      mass += reaching_[place] * chances[place] * rest[place];
     nodes_.push_back({node, 0, 0, to, item});
     masses_.push_back(mass);
   }
   nodes_[node].first_child = first_child;
   nodes_[node].children = nodes_.size() - first_child;
-  sum_up(node);
+  update_masses(node);
 }
 
-void WitnessTree::sum_up(Node node) {
+// Makes the mass of a node, and of each of its ancestors, the sum of its children's again.
+void WitnessTree::update_masses(Node node) {
   for (;; node = nodes_[node].parent) {
     const auto masses = std::span(masses_).subspan(nodes_[node].first_child, nodes_[node].children);
     masses_[node] = std::accumulate(masses.begin(), masses.end(), 0.0);
@@ -146,9 +153,9 @@ void WitnessTree::sum_up(Node node) {
   }
 }
 
-void WitnessTree::correct(Node witness, double probability) {
+void WitnessTree::set_mass(Node witness, double probability) {
   masses_[witness] = probability;
-  sum_up(nodes_[witness].parent);
+  update_masses(nodes_[witness].parent);
 }
 
 WitnessTree::Draw WitnessTree::draw(Random& random) {
@@ -168,7 +175,7 @@ WitnessTree::Draw WitnessTree::draw(Random& random) {
 std::vector<Ranking> WitnessTree::likeliest(size_t count) {
   using Entry = std::pair<double, Node>;
   std::priority_queue<Entry, Metered<Entry>> frontier;
-  frontier.emplace(total(), 0);
+  frontier.emplace(total_mass(), 0);
   std::vector<Ranking> witnesses;
   while (!frontier.empty() && witnesses.size() < count) {
     const Node node = frontier.top().second;
@@ -186,8 +193,9 @@ std::vector<Ranking> WitnessTree::likeliest(size_t count) {
   return witnesses;
 }
 
-// counts[phase] is the number of sub-rankings so far that lead there. Moves from later phases go
-// first, so that one item makes one move.
+// counts_[phase] is the number of sub-rankings of the items so far that lead to that phase. Each
+// next item may be skipped, or extend any of them. The moves out of a phase are listed before those
+// into it, so updating in place never uses one item twice.
 double WitnessTree::count_in(std::span<const Position> ranking) {
   std::ranges::fill(counts_, 0);
   for (const uint32_t start : starts_) counts_[start] = 1;

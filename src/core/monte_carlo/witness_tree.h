@@ -1,3 +1,19 @@
+// The witnesses of a union of patterns under Mallows, as a trie that is grown on demand.
+//
+// A pattern's Matcher is an automaton that reads a ranking from the top. Its states are called
+// phases. A witness is a sub-ranking in which every item moves one pattern's matcher to another
+// phase, and the last makes it accept. For example, "{a, b} before {c}" has the witnesses (a, c)
+// and (b, c). A ranking matches a pattern exactly if one of the pattern's witnesses is a
+// subsequence of it. We then say that the ranking contains that witness.
+//
+// There can be far too many witnesses to list. So the tree holds their prefixes, and a node gets
+// its children only when it is first visited. The root's children stand for the patterns, and each
+// node below them adds one item. Every node has a "mass", which approximates the total probability
+// of the witnesses below it, by pretending that items take their places independently. An expanded
+// node's mass is always the sum of its children's.
+//
+// The masses only steer the search. draw() reports the exact probability of the choices that it
+// made, so an importance sampler that divides by it is unbiased even where the masses are poor.
 #pragma once
 
 #include <span>
@@ -5,15 +21,10 @@
 
 #include "core/model/mallows.h"
 #include "core/pattern/matcher.h"
-#include "core/request/request.h"
 #include "core/support/random.h"
 
 namespace rimppd {
 
-// A witness is a sub-ranking in which each item moves one pattern's matcher, and the last makes it
-// accept. A ranking satisfies a union exactly if it contains a witness. They are too many to list,
-// so this tree of their prefixes grows only where it is visited. Each prefix has a rough
-// probability, for which items are taken to stray from the centre independently.
 class WitnessTree {
  public:
   using Node = uint32_t;
@@ -22,77 +33,83 @@ class WitnessTree {
 
   struct Draw {
     Node witness;
-    double chance;  // 0 if the walk met a dead end
+    double chance;  // of this walk; 0 if it met a node without mass, and so found no witness
   };
-  // Walks down to a witness, in proportion to the rough probabilities.
+  // Walks from the root to a witness, choosing each child in proportion to its mass.
   Draw draw(Random& random);
 
-  // Replaces a witness's rough probability with a better one.
-  void correct(Node witness, double probability);
+  // Replaces a witness's mass by a better estimate of its probability.
+  void set_mass(Node witness, double probability);
 
-  // Up to `count` witnesses, the likeliest first.
+  // Returns up to `count` witnesses, by a best-first search on the masses. A sub-ranking occurs
+  // once for each pattern that it is a witness of.
   std::vector<Ranking> likeliest(size_t count);
 
+  // Returns the prefix that a node stands for, best first.
   Ranking items(Node node) const;
 
-  // How many witnesses a ranking contains. It may leave out the items without a label.
+  // Returns how many witnesses a ranking contains, over all the patterns. The ranking may leave out
+  // the items that have no label.
   double count_in(std::span<const Position> ranking);
 
   const Ranking& labelled_items() const { return labelled_; }
-  double total() const { return masses_[0]; }
+  double total_mass() const { return masses_[0]; }
   size_t size() const { return nodes_.size(); }
   const MallowsTables& tables() const { return tables_; }
 
-  // How likely an item is to stray from `home` to `place`, among `last` + 1 places, is about
-  // phi^distance times this.
-  double crowding(int home, int place, int last) const;
+  // In a Mallows ranking with the places 0 to `last`, the item whose place in the centre is `home`
+  // ends at `place` with a probability of about
+  //   phi^|place - home| * density_factor(home, place, last) / (1 + phi + ... + phi^last).
+  double density_factor(int home, int place, int last) const;
 
-  // Forgets every prefix.
+  // Shrinks the tree to the root and its children, which makes all other Nodes invalid.
   void reset();
 
  private:
+  // The phases of all the patterns' matchers are numbered together, and share the accepting one.
   static constexpr uint32_t kAccepted = 0;
 
+  // The matchers' transitions are listed twice: as the moves that an item makes, and as the exits
+  // from a phase.
   struct Move {
     uint32_t from;
     uint32_t to;
   };
-  struct Option {
+  struct Exit {
     Position item;
     uint32_t to;
   };
   struct Prefix {
     Node parent;
-    Node first_child;  // 0 until expanded
-    uint32_t children;
-    uint32_t phase;
-    Position item;
+    Node first_child;   // 0 until expanded; the children are consecutive
+    uint32_t children;  // their number
+    uint32_t phase;     // after reading the prefix
+    Position item;      // its last
   };
 
   void add_pattern(const Event& pattern);
   void expand(Node node);
-  void sum_up(Node node);
-  std::span<const double> straying(Position item) const;
-  std::span<double> ahead(uint32_t phase);
+  void update_masses(Node node);
+  std::span<const double> place_chances(Position item) const;
+  std::span<double> finishing(uint32_t phase);
 
   int size_;
   double phi_;
   MallowsTables tables_;
   Effort& effort_;
-  Ranking labelled_;
-  std::vector<size_t> row_of_item_;
-  Metered<double> straying_;  // per labelled item and place
+  Ranking labelled_;                   // the items that have a label, ascending
+  std::vector<size_t> chances_start_;  // per labelled item: where its `place_chances_` start
+  Metered<double> place_chances_;      // per labelled item and place: roughly, that it ends there
 
-  // The phases of all patterns' matchers, numbered together.
-  std::vector<uint32_t> starts_;
-  std::vector<Metered<Option>> options_;  // per phase
-  std::vector<Metered<Move>> moves_;      // per item, from the latest phases first
-  Metered<double> ahead_;  // per phase and place: the chance of finishing from there on
+  std::vector<uint32_t> starts_;      // per pattern: its first phase
+  std::vector<Metered<Exit>> exits_;  // per phase
+  std::vector<Metered<Move>> moves_;  // per item; a pattern's phases nearest to accepting first
+  Metered<double> finishing_;         // per phase and place; see add_pattern()
 
-  Metered<Prefix> nodes_;
-  Metered<double> masses_;
-  std::vector<double> behind_;
-  std::vector<double> counts_;
+  Metered<Prefix> nodes_;         // node 0 is the root
+  Metered<double> masses_;        // per node
+  std::vector<double> reaching_;  // per place; see expand()
+  std::vector<double> counts_;    // per phase; see count_in()
 };
 
 }  // namespace rimppd
