@@ -1,9 +1,12 @@
+// The planner hook, which runs the steps of the rewriter in order. docs/architecture.md follows one
+// query through them.
 #include "pg/planner/hook.h"
 
 #include "pg/loading.h"
 #include "pg/planner/aggregate/rewrite.h"
 #include "pg/planner/expression/hints.h"
 #include "pg/planner/expression/normalise.h"
+#include "pg/planner/grounding/from_list.h"
 #include "pg/planner/privilege_checks.h"
 #include "pg/planner/sql_functions.h"
 #include "pg/planner/subquery/uncertain_subqueries.h"
@@ -21,7 +24,8 @@ namespace {
 
 planner_hook_type next_planner = nullptr;
 
-// The quick test that every statement pays for.
+// Whether the tree calls anything that is not built in. Every statement pays for this test, so it
+// reads no catalog.
 bool calls_user_function(Node* node, void* /*context*/) {
   if (node == nullptr) return false;
   if (IsA(node, Var) || IsA(node, Const)) return false;
@@ -33,18 +37,13 @@ bool calls_user_function(Node* node, void* /*context*/) {
                           : expression_tree_walker(node, callback, nullptr);
 }
 
-bool uses_rewriter(Query* statement) {
-  return contains(statement, [](Node* node, Index /*depth*/) {
-    return needs_rewriter(function_called_by(node));
-  });
-}
-
-// Inner levels go first. Whatever prefers they leave belongs to a level further out.
+// Rewrites the level and its subqueries, innermost first. An uncertain call that an inner level
+// leaves behind belongs to a level further out. `outer_scopes` holds the queries around the level.
 void rewrite_levels(Query* level, List* outer_scopes, bool may_run_without_plan = false) {
   check_stack_depth();
   List* scopes = lcons(level, list_copy(outer_scopes));
   if (has_probabilistic_aggregate(level)) spell_out_group_keys(level);
-  walk(level, [&](Node* node, Index /*depth*/) {
+  walk(level, [&](Node* node) {
     if (!IsA(node, Query) || node == as(level)) return Walk::kDescend;
     rewrite_levels(castNode(Query, node), scopes);
     return Walk::kSkip;
@@ -53,7 +52,8 @@ void rewrite_levels(Query* level, List* outer_scopes, bool may_run_without_plan 
   if (has_probabilistic_aggregate(level)) rewrite_level(scopes);
 }
 
-// PL/pgSQL evaluates such a statement as a bare expression, which could run no subquery.
+// Whether PL/pgSQL may evaluate the statement as a "simple expression", outside the executor. No
+// subquery could run there, so the rewriter must add none.
 bool may_be_bare_expression(const Query* statement, const char* text) {
   const bool is_from_client =
       text != nullptr && debug_query_string != nullptr && strcmp(text, debug_query_string) == 0;
@@ -65,13 +65,12 @@ void rewrite(Query* statement, const char* text) {
   const bool may_run_without_plan = may_be_bare_expression(statement, text);
   const List* bookkeeping = take_off_bookkeeping(statement);
   const List* privilege_checks = collect_privilege_checks(statement);
-  const bool has_row_value =
-      contains(statement, [](Node* node, Index /*depth*/) { return is_row_value(node); });
+  const bool has_value_call = contains(statement, is_value_call);
   put_arguments_in_order(statement);
   merge_uncertain_subqueries(statement);
   rewrite_levels(statement, NIL, may_run_without_plan);
-  if (has_row_value && std::ranges::any_of(each(statement->rtable), is_uncertain))
-    refuse_unmerged_subquery();
+  // An uncertain call that is still left is an error. Name the likelier cause first.
+  if (has_value_call) refuse_unmerged_subqueries(statement);
   if (is_uncertain(statement)) {
     refuse("prefers or rank_of needs a probabilistic aggregate in its own query",
            hint_for(statement));
@@ -89,7 +88,8 @@ PlannedStmt* plan(Query* query, const char* text, int options, ParamListInfo par
   rewriter_has_run = true;
   if (!calls_user_function(as(query), nullptr)) return plan_next(query, text, options, parameters);
 
-  const bool is_ours = uses_rewriter(query);
+  const bool is_ours =
+      contains(query, [](Node* node) { return needs_rewriter(function_called_by(node)); });
   if (is_ours) rewrite(query, text);
   PlannedStmt* volatile planned = nullptr;
   const bool was_inlining = std::exchange(may_be_inlining, true);
@@ -98,7 +98,7 @@ PlannedStmt* plan(Query* query, const char* text, int options, ParamListInfo par
   PG_FINALLY();
   { may_be_inlining = was_inlining; }
   PG_END_TRY();
-  // The solvers' cost would trigger compilation, which cannot speed them up.
+  // The solvers' cost would trigger JIT compilation, which cannot speed them up.
   if (is_ours) planned->jitFlags = PGJIT_NONE;
   return planned;
 }
@@ -108,7 +108,7 @@ PlannedStmt* plan(Query* query, const char* text, int options, ParamListInfo par
 void install_planner_hook() {
   next_planner = std::exchange(planner_hook, plan);
   install_inlining_guard();
-  // Plans that were made before now have not been through the rewriter.
+  // Plans that were cached before the library was loaded have not been through the rewriter.
   ResetPlanCache();
 }
 

@@ -2,7 +2,8 @@
 
 namespace rimppd::pg {
 
-// Finds the query levels that have a probabilistic aggregate, and has them rewritten.
+// Installs the hook that rewrites a statement's probabilistic aggregates and value calls before
+// PostgreSQL plans it.
 void install_planner_hook();
 
 }  // namespace rimppd::pg

@@ -7,7 +7,7 @@ namespace rimppd::pg {
 
 List* collect_privilege_checks(Query* statement) {
   List* checks = NIL;
-  walk(statement, [&](Node* node, Index /*depth*/) {
+  walk(statement, [&](Node* node) {
     // PostgreSQL neither plans nor checks a WITH query that nothing reads.
     if (const auto* with = node_if<CommonTableExpr>(node);
         with != nullptr && with->cterefcount == 0 &&

@@ -7,8 +7,8 @@
 
 namespace rimppd::pg {
 
-// Range table entries that are checked but never scanned: one for each table and view that the
-// statement names, except in a WITH query that nothing reads.
+// Returns range table entries that are checked but never scanned: one for each table and view that
+// the statement names, except in a WITH query that nothing reads.
 List* collect_privilege_checks(Query* statement);
 
 }  // namespace rimppd::pg

@@ -8,7 +8,8 @@ namespace {
 
 needs_fmgr_hook_type next_guard = nullptr;
 
-// Follows views. The functions that a body calls get a turn of their own.
+// Searches a function's body, and the views that it reads, for a call that needs the rewriter. It
+// does not search the functions that the body calls, since the planner asks about each in its turn.
 struct BodySearch {
   bool in_view(Oid relation) {
     check_stack_depth();
@@ -21,14 +22,15 @@ struct BodySearch {
   }
 
   bool in_tree(void* tree) {
-    return contains(tree, [&](Node* node, Index /*depth*/) {
+    return contains(tree, [&](Node* node) {
       const auto* entry = node_if<RangeTblEntry>(node);
       return entry != nullptr ? entry->rtekind == RTE_RELATION && in_view(entry->relid)
                               : needs_rewriter(function_called_by(node));
     });
   }
 
-  // Without the call's argument types a body cannot be analysed, so this goes by names.
+  // A body in text form cannot be analysed without the call's argument types, so this goes
+  // by names.
   static bool in_raw_tree(Node* node, BodySearch* self) {
     if (node == nullptr) return false;
     if (const auto* name = node_if<RangeVar>(node)) {
@@ -43,6 +45,7 @@ struct BodySearch {
     return raw_expression_tree_walker(node, tree_callback(in_raw_tree), self);
   }
 
+  // The planner inlines only a body that is a single SELECT.
   bool in_text(const char* body) {
     List* statements = raw_parser(body, RAW_PARSE_DEFAULT);
     if (list_length(statements) != 1) return false;
@@ -50,17 +53,11 @@ struct BodySearch {
     return IsA(statement, SelectStmt) && in_raw_tree(statement, this);
   }
 
-  List* views = NIL;
+  List* views = NIL;  // those already searched
 };
 
-// Null if the attribute is.
-char* text_attribute(HeapTuple function, AttrNumber attribute) {
-  bool is_null = false;
-  const Datum value = SysCacheGetAttr(PROCOID, function, attribute, &is_null);
-  return is_null ? nullptr : TextDatumGetCString(value);
-}
-
-// Only these are parsed, so no error is raised here that the planner would not raise next.
+// Whether the planner would parse the body in order to inline it. No other body is parsed here, so
+// this raises no error that the planner would not raise next.
 bool planner_would_parse(HeapTuple function) {
   const auto* form = reinterpret_cast<Form_pg_proc>(GETSTRUCT(function));
   return form->prolang == SQLlanguageId && !form->prosecdef &&

@@ -1,6 +1,6 @@
-// The planner inlines SQL functions after the hook has run, where the rewriter would not see their
-// bodies. So it is told to leave those that need the rewriter alone. Such a body is then planned
-// by itself, and comes through the hook.
+// The planner inlines SQL functions after the hook has run, so the rewriter would not see their
+// bodies. This tells it not to inline those that need the rewriter, by way of needs_fmgr_hook. Such
+// a body is then planned by itself, and comes through the planner hook.
 #pragma once
 
 namespace rimppd::pg {

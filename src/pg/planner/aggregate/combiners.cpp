@@ -18,6 +18,7 @@ Node* combine(const Aggref* original, Statistic statistic, List* inputs) {
       return aggregate("probability_of_any", {FLOAT8OID}, inputs);
     case Statistic::kCount:
     case Statistic::kSum:
+      // The scan has applied any weight already, so each contribution is multiplied by 1.
       return aggregate("rimppd_sum", {FLOAT8OID, FLOAT8OID}, lcons(make_float(1), inputs));
     case Statistic::kAverage:
       return aggregate("rimppd_avg", {FLOAT8OID, FLOAT8OID}, inputs);
@@ -34,6 +35,7 @@ Node* combine(const Aggref* original, Statistic statistic, List* inputs) {
 
 Node* combiner_for(const Aggref* original, const AggregateEntry& entry, List* inputs) {
   if (!entry.has_interval) return combine(original, entry.statistic, inputs);
+  // Counts and probabilities grow with each contribution, so the bounds combine as the values do.
   List* fields = NIL;
   for (const int output : {StatisticSpec::kValue, StatisticSpec::kLow, StatisticSpec::kHigh}) {
     fields = lappend(fields, combine(original, entry.statistic, list_of(list_nth(inputs, output))));

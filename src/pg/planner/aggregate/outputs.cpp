@@ -1,3 +1,4 @@
+// The header has an example, and defines the terms. pg/scan_spec.h lays out the scan's row.
 #include "pg/planner/aggregate/outputs.h"
 
 #include "pg/planner/aggregate/combiners.h"
@@ -25,12 +26,6 @@ bool is_own_var(Node* node, Index depth) {
   return IsA(node, Var) && castNode(Var, node)->varlevelsup == depth;
 }
 
-Var* at_own_level(Node* var) {
-  Var* copy = copy_of(castNode(Var, var));
-  copy->varlevelsup = 0;
-  return copy;
-}
-
 List* measures_of(const List* carried) {
   List* measures = NIL;
   for (const auto* value : each<Carried>(carried)) measures = lappend_int(measures, value->measure);
@@ -38,10 +33,6 @@ List* measures_of(const List* carried) {
 }
 
 }  // namespace
-
-Node* AggregateCall::argument(int number) const {
-  return as(list_nth_node(TargetEntry, node->args, number)->expr);
-}
 
 Outputs::Outputs(Query* query, bool rows_are_certain) : query_(query) {
   groups_ = get_sortgrouplist_exprs(query->groupClause, query->targetList);
@@ -54,10 +45,13 @@ Outputs::Outputs(Query* query, bool rows_are_certain) : query_(query) {
   if (has_ordinary_aggregates_ && !rows_are_certain) {
     refuse("an ordinary aggregate cannot be computed over uncertain rows", hint_for(query));
   }
-  // A group exists if its WHERE can hold, whatever the FILTERs say.
+  // A group exists if its WHERE can hold, whatever the FILTERs say, so that needs a measure without
+  // a FILTER. With ordinary aggregates, the plain rows make the groups exist.
   if (groups_ != NIL && !has_ordinary_aggregates_) filters_ = list_append_unique(filters_, nullptr);
 }
 
+// Finds the aggregates, and the columns that stand outside both aggregates and keys. PostgreSQL
+// allows such a column only if a grouped primary key determines it.
 void Outputs::collect(Node* tree) {
   walk(tree, [&](Node* node, Index depth) {
     if (is_uncertain_call(node)) {
@@ -74,8 +68,8 @@ void Outputs::collect(Node* tree) {
       collect_aggregate(aggregate);
       return Walk::kSkip;
     }
-    if (is_own_var(node, depth) && !list_member(groups_, at_own_level(node))) {
-      dependents_ = list_append_unique(dependents_, at_own_level(node));
+    if (is_own_var(node, depth) && !list_member(groups_, lifted(node, depth))) {
+      dependents_ = list_append_unique(dependents_, lifted(node, depth));
     }
     return depth == 0 && list_member(groups_, node) && !is_uncertain(node) ? Walk::kSkip
                                                                            : Walk::kDescend;
@@ -92,10 +86,9 @@ void Outputs::collect_aggregate(Aggref* aggregate) {
   }
   if (entry == nullptr) {
     has_ordinary_aggregates_ = true;
-    walk(aggregate, [&](Node* node, Index depth) {
+    for_each_node(aggregate, [&](Node* node, Index depth) {
       if (is_own_var(node, depth))
-        plain_vars_ = list_append_unique(plain_vars_, at_own_level(node));
-      return Walk::kDescend;
+        plain_vars_ = list_append_unique(plain_vars_, lifted(node, depth));
     });
     return;
   }
@@ -118,11 +111,12 @@ const AggregateCall* Outputs::call_of(const Node* node) const {
   return nullptr;
 }
 
-void Outputs::place(const Bitmapset* session_relations, bool has_items, ScanSpec& spec) {
-  place_keys(session_relations, has_items);
+void Outputs::assign_columns(const Bitmapset* session_relations, bool has_items, ScanSpec& spec) {
+  assign_keys(session_relations, has_items);
   for (const auto* call : each<AggregateCall>(calls_)) {
     for (int i = 0; i < call->entry->argument_count; i++) {
       Node* value = call->argument(i);
+      // The combiner evaluates a fixed argument itself, such as the k of top_sessions.
       if (!weighs_sessions(call->entry->statistic) && is_fixed(value)) continue;
       const bool is_of_session = bms_is_subset(relations_in(value), session_relations);
       carry(is_of_session ? session_values_ : grounded_values_, value, call->measure);
@@ -136,12 +130,13 @@ void Outputs::place(const Bitmapset* session_relations, bool has_items, ScanSpec
   spec.existence_measure =
       groups_ != NIL && !has_ordinary_aggregates_ ? index_of(filters_, nullptr) : -1;
   spec.emits_plain_rows = has_ordinary_aggregates_;
-  // Coarser groups are made of finer ones only if each session is in just one of those.
+  // A coarser grouping set combines the rows of the finest groups. A session that was in two of
+  // those would count twice.
   spec.needs_one_group_per_session = query_->groupingSets != NIL;
   describe_statistics(spec);
 }
 
-void Outputs::place_keys(const Bitmapset* session_relations, bool has_items) {
+void Outputs::assign_keys(const Bitmapset* session_relations, bool has_items) {
   for (auto* clause : each<SortGroupClause>(query_->groupClause)) {
     Node* key = get_sortgroupclause_expr(clause, query_->targetList);
     if (has_items && is_volatile(key)) {
@@ -161,6 +156,7 @@ void Outputs::place_keys(const Bitmapset* session_relations, bool has_items) {
   }
 }
 
+// Returns a packed GroupingSpec for the keys that have these ressortgrouprefs.
 List* Outputs::grouping_by(const List* references) const {
   const auto comparisons = [&](const List* clauses) {
     List* packed = NIL;
@@ -176,15 +172,16 @@ List* Outputs::grouping_by(const List* references) const {
   return pack(GroupingSpec{comparisons(session_clauses_), comparisons(grounded_clauses_)});
 }
 
-// A weighted statistic of a coarse group can be far less accurate than its parts are, so the scan
-// estimates it for each grouping set.
+// Gives each aggregate its statistics and their output columns. Most have one, for the finest
+// groups. A weighted sum over a coarse group can be far less accurate than those of its subgroups,
+// as they may cancel. So sum_session and avg_session get a statistic for each grouping set.
 void Outputs::describe_statistics(ScanSpec& spec) {
   List* every_key = NIL;
   for (const auto* clause : each<SortGroupClause>(query_->groupClause)) {
     every_key = lappend_int(every_key, static_cast<int>(clause->tleSortGroupRef));
   }
   spec.groupings = list_of(grouping_by(every_key));
-  constexpr int kMostKeysOfGroupingCall = 31;
+  constexpr int kMostKeysOfGroupingCall = 31;  // PostgreSQL's limit for GROUPING()
   const bool has_sets =
       sets_ != NIL && groups_ != NIL && list_length(groups_) <= kMostKeysOfGroupingCall;
   for (auto* call : each<AggregateCall>(calls_)) {
@@ -199,9 +196,8 @@ void Outputs::describe_statistics(ScanSpec& spec) {
       spec.groupings = list_append_unique(spec.groupings, grouping_by(set));
       statistic.grouping = index_of(spec.groupings, grouping_by(set));
       if (is_weighted) {
-        statistic.weight = spec.first_session_key() +
-                           index_of_carried(list_concat(session_columns(), grounded_columns()),
-                                            call->argument(0), call->measure);
+        statistic.weight =
+            spec.first_session_key() + carried_index(call->argument(0), call->measure);
       }
       spec.output_count += statistic.output_count();
       spec.statistics = lappend(spec.statistics, pack(statistic));
@@ -210,39 +206,44 @@ void Outputs::describe_statistics(ScanSpec& spec) {
   }
 }
 
+// Returns a Var for a column of the scan's row, counted from 0.
 Var* Outputs::column(int number) const {
   return column_var(scan_row_, 1, static_cast<AttrNumber>(number + 1));
 }
 
+// Returns the expression's index among all carried columns, or -1.
+int Outputs::carried_index(void* expression, int measure) const {
+  return index_of_carried(list_concat(carried_by_sessions(), carried_by_groundings()), expression,
+                          measure);
+}
+
 Var* Outputs::carried(void* expression, int measure) const {
-  const int index =
-      index_of_carried(list_concat(session_columns(), grounded_columns()), expression, measure);
+  const int index = carried_index(expression, measure);
   if (index < 0) elog(ERROR, "rimppd does not carry an expression that the query needs");
   return column(spec_.first_session_key() + index);
 }
 
+// Returns a copy of an expression in which the keys and the aggregates read the scan's row.
 Node* Outputs::rewritten(Node* tree) const {
   return replaced(tree, [&](Node* node, Index depth) -> Node* {
-    if (auto* aggregate = node_if<Aggref>(node); aggregate && aggregate->agglevelsup + depth == 0) {
+    if (auto* aggregate = node_if<Aggref>(node);
+        aggregate && depth == 0 && aggregate->agglevelsup == 0) {
       const AggregateCall* call = call_of(node);
       return call != nullptr ? combined_by_grouping_set(*call) : rewritten_plain(aggregate);
     }
-    if (is_own_var(node, depth)) {
-      Var* key = carried(at_own_level(node), Carried::kEveryMeasure);
-      key->varlevelsup = depth;
-      return as(key);
-    }
+    if (is_own_var(node, depth)) return lowered(as(carried(lifted(node, depth))), depth);
     const bool is_key = depth == 0 && !IsA(node, Const) && list_member(groups_, node);
-    return is_key ? as(carried(node, Carried::kEveryMeasure)) : nullptr;
+    return is_key ? as(carried(node)) : nullptr;
   });
 }
 
+// Makes an ordinary aggregate read the scan's input columns, and only in the plain rows.
 Node* Outputs::rewritten_plain(Aggref* aggregate) const {
   Aggref* plain = copy_of(aggregate);
   relocate(list_of(plain->args, plain->aggfilter), 0, [&](Var* var) {
     point_at(var, 1, static_cast<AttrNumber>(spec_.first_input() + index_of(plain_vars_, var) + 1));
   });
-  // These are evaluated once for the group, from its keys.
+  // The direct arguments of an ordered-set aggregate are evaluated once for a group, from its keys.
   plain->aggdirectargs = as<List>(rewritten(as(plain->aggdirectargs)));
   plain->aggfilter = as<Expr>(make_and_qual(as(column(spec_.is_plain())), as(plain->aggfilter)));
   return as(plain);
@@ -260,19 +261,19 @@ Node* Outputs::combined(const AggregateCall& call, const StatisticSpec& statisti
   return combiner_for(call.node, *call.entry, inputs);
 }
 
-// CASE GROUPING(every key) WHEN ... THEN the statistic of that set.
+// Builds CASE WHEN GROUPING(every key) = ... THEN <the combiner of that set's statistic> ... END.
+// The first set is the ELSE, so an aggregate with a single statistic gets no CASE.
 Node* Outputs::combined_by_grouping_set(const AggregateCall& call) const {
   const auto statistics = each<StatisticSpec>(call.statistics);
   Node* result = combined(call, *statistics[0]);
   for (size_t i = 1; i < statistics.size(); i++) {
     auto* grouping = makeNode(GroupingFunc);
     grouping->location = -1;
-    int absent = 0;
+    int absent = 0;  // as GROUPING() gives it: a bit for each key that the set lacks
     for (int key = 0; key < list_length(groups_); key++) {
       const auto reference = static_cast<int>(
           list_nth_node(SortGroupClause, query_->groupClause, key)->tleSortGroupRef);
-      grouping->args =
-          lappend(grouping->args, carried(list_nth(groups_, key), Carried::kEveryMeasure));
+      grouping->args = lappend(grouping->args, carried(list_nth(groups_, key)));
       grouping->refs = lappend_int(grouping->refs, reference);
       absent = 2 * absent + static_cast<int>(!list_member_int(each<List>(sets_)[i], reference));
     }
@@ -289,8 +290,7 @@ void Outputs::rewrite(const Query* scan_row, const ScanSpec& spec) {
     const bool is_group =
         entry->ressortgroupref != 0 &&
         get_sortgroupref_clause_noerr(entry->ressortgroupref, query_->groupClause) != nullptr;
-    entry->expr = as<Expr>(is_group ? as(carried(entry->expr, Carried::kEveryMeasure))
-                                    : rewritten(as(entry->expr)));
+    entry->expr = as<Expr>(is_group ? as(carried(entry->expr)) : rewritten(as(entry->expr)));
   }
   query_->havingQual = rewritten(query_->havingQual);
 }

@@ -6,7 +6,8 @@
 namespace rimppd::pg {
 namespace {
 
-// `depth` counts from the rewritten level, whose WITH queries stay with the leader.
+// Whether the node reads a query around the rewritten level, or a WITH query of the level itself.
+// `depth` counts from that level.
 bool reaches_out(Node* node, Index depth) {
   const std::optional<Index> up = levels_up(node);
   return up && (IsA(node, RangeTblEntry) ? *up >= depth : *up > depth);
@@ -16,7 +17,8 @@ Oid language_of(Oid function) {
   return GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function));
 }
 
-// A function that runs queries of its own may, like any query, depend on chance or on row order.
+// Whether a function may give different results in two processes. A user's stable function that is
+// not in C may run queries, which can depend on chance or on the order of rows.
 bool may_differ(Oid function, void* /*context*/) {
   const char volatility = func_volatile(function);
   if (func_parallel(function) != PROPARALLEL_SAFE || volatility == PROVOLATILE_VOLATILE)
@@ -25,6 +27,7 @@ bool may_differ(Oid function, void* /*context*/) {
          language_of(function) != ClanguageId;
 }
 
+// This skips subqueries, which plan_may_differ checks by their own PlannerInfo.
 bool expression_may_differ(Node* node, void* context) {
   if (node == nullptr || IsA(node, Query)) return false;
   if (IsA(node, CoerceToDomain) || IsA(node, NextValueExpr) ||
@@ -46,8 +49,8 @@ bool plan_may_differ(PlannerInfo* root) {
   if (root == nullptr) return false;
   Query* query = root->parse;
   const auto check = tree_callback(expression_may_differ);
-  // A sum of floats or an array_agg depends on row order too. The rewriter's own queries only make
-  // sets, and tell rows apart.
+  // An aggregate may depend on the order of rows too, as a sum of floats or an array_agg does. The
+  // rewriter's own queries are exempt: they only make sets, and tell rows apart.
   if ((query->querySource != kBuiltByRewriter && (depends_on_row_order(query) || query->hasAggs)) ||
       query_tree_walker(query, check, nullptr, QTW_IGNORE_RC_SUBQUERIES) ||
       expression_may_differ(as(root->append_rel_list), nullptr)) {

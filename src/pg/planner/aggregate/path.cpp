@@ -1,7 +1,20 @@
-// In a parallel scan every process reads all the sessions, and they share out the solving. The
-// planner would forbid that, as it lets no worker run a correlated subplan. So parallelism is
-// switched off while the scan's parts are planned, which leaves no Gather inside them, and they
-// are marked safe afterwards on the strength of parallel_safety.h.
+// A Query cannot ask for a plan node. So the rewriter leaves a *marker*, a call that must never
+// run, as a condition on the subquery of sessions:
+//
+//   FROM (...) sessions WHERE rimppd_scan_marker(spec, first subplan, columns..., expressions...)
+//
+// Because they are arguments, the planner keeps every column of the subquery, and plans the
+// groundings among the expressions as subplans. set_paths then finds the marker, and replaces all
+// the relation's paths by a custom scan that takes the marker's expressions over.
+//
+// In a parallel scan every process reads all the sessions, and they divide the solving. The planner
+// would forbid that, as it lets no worker run a correlated subplan. So it is done in two steps:
+//
+// 1. rimppd_scan_support turns parallelModeOK off just before the subquery and the groundings
+//    are planned, which leaves no Gather inside them. It notes in the marker where their
+//    subplans start.
+// 2. allow_workers turns it on again, and marks those subplans as parallel safe if the test in
+//    parallel_safety.h shows that every process would get the same rows from them.
 #include "pg/planner/aggregate/path.h"
 
 #include "pg/boundary.h"
@@ -16,11 +29,12 @@ namespace {
 
 // The marker's arguments. The scan's columns follow, and then its expressions.
 enum MarkerArgument { kSpec, kFirstSubplan, kFirstColumn };
-constexpr int kNotParallel = -1;
+constexpr int kNotParallel = -1;  // as kFirstSubplan: step 1 has not been taken
 
 set_rel_pathlist_hook_type next_hook = nullptr;
 
-// Null unless the rewriter made the marker: SQL cannot pass text for its first argument.
+// Returns NIL unless the rewriter made the marker. SQL cannot pass text for its first argument,
+// which is declared `internal`, so a user cannot forge a spec.
 List* packed_spec_of(const FuncExpr* marker) {
   const auto* spec = node_if<Const>(list_nth(marker->args, kSpec));
   if (spec == nullptr || spec->consttype != TEXTOID || spec->constisnull) return NIL;
@@ -45,7 +59,8 @@ RestrictInfo* marker_among(const List* restrictions) {
   return nullptr;
 }
 
-// The other conditions come from HAVING, and may look at columns that the scan fills in.
+// Returns the relation's other conditions. They come from HAVING and may read columns that the scan
+// fills in, so they must be tested above the scan and not in its child.
 List* conditions_beside(RestrictInfo* marker, const List* restrictions) {
   return list_delete_ptr(list_copy(restrictions), marker);
 }
@@ -70,8 +85,8 @@ Plan* make_plan(PlannerInfo* /*root*/, RelOptInfo* /*relation*/, CustomPath* pat
 
 const CustomPathMethods kPathMethods{kSessionScanMethods.CustomName, make_plan, nullptr};
 
-// The cheapest way to read every column of the session side. Other extensions get to add theirs,
-// to a copy of the relation that has no conditions.
+// Returns the cheapest path that reads every column of the session side. Other extensions get to
+// add their paths, to a copy of the relation that has no conditions.
 Path* child_path(PlannerInfo* root, const RelOptInfo* relation, RangeTblEntry* entry,
                  List* columns) {
   Path* rows = fetch_upper_rel(relation->subroot, UPPERREL_FINAL, nullptr)->cheapest_total_path;
@@ -88,20 +103,26 @@ Path* child_path(PlannerInfo* root, const RelOptInfo* relation, RangeTblEntry* e
   return input->cheapest_total_path;
 }
 
-// A rough guess: one request per distinct model, a few if there are links, dearer for long models.
+// Guesses the cost of solving, which mainly decides whether workers pay off. It assumes one request
+// for each distinct model and measure, or a few if there are links, at a cost that grows with the
+// square of the model's width. Both constants are judgements.
 Cost solving_cost(PlannerInfo* root, RelOptInfo* relation, const ScanSpec& spec,
                   const Path* child) {
-  constexpr double kSmallModelBytes = 64;
+  constexpr double kSmallModelBytes = 64;  // a request on a model this wide costs solve_cost()
+  constexpr double kRequestsWithLinks = 4;
   Node* model = each(child->pathtarget->exprs)[ScanSpec::kModel];
   const double models = estimate_num_groups(root, list_of(model), child->rows, nullptr, nullptr);
-  const double requests = std::min(child->rows, models * (spec.link_count > 0 ? 4 : 1));
+  const double requests =
+      std::min(child->rows, models * (spec.link_count > 0 ? kRequestsWithLinks : 1));
   const double length =
       std::max(1.0, relation->attr_widths[1 - relation->min_attr] / kSmallModelBytes);
   return requests * spec.measure_count * solve_cost() * length * length;
 }
 
+// Workers divide the cost of solving, but not that of reading.
 Path* scan_path(RelOptInfo* relation, List* packed, Path* child, Cost solving, int workers) {
-  // Processes that all read the same rows get in each other's way (`bench/run queries`, scale).
+  // Processes that all read the same rows slow each other down. The factor is a judgement: the
+  // higher it is, the more solving it takes before a parallel plan wins.
   constexpr double kContention = 1.25;
   auto* scan = makeNode(CustomPath);
   scan->methods = &kPathMethods;
@@ -123,7 +144,7 @@ Path* scan_path(RelOptInfo* relation, List* packed, Path* child, Cost solving, i
   return path;
 }
 
-// Ends what rimppd_scan_support began. True if workers can run the scan.
+// Takes step 2 of the opening comment. Returns true if workers can run the scan.
 bool allow_workers(PlannerInfo* root, RelOptInfo* relation, RestrictInfo* restriction,
                    const ScanSpec& spec) {
   const auto* marker = castNode(FuncExpr, restriction->clause);
@@ -158,7 +179,8 @@ void set_paths(PlannerInfo* root, RelOptInfo* relation, Index index, RangeTblEnt
   Path* child = child_path(root, relation, entry, columns);
   const Cost solving = solving_cost(root, relation, spec, child);
   relation->rows = child->rows;
-  // Any other path would run the marker, which fails. A later hook's is made too dear to be chosen.
+  // Any other path would run the marker, which fails. So the existing ones are dropped, and the
+  // marker is made so expensive that no path which a later hook adds can win.
   relation->pathlist = relation->partial_pathlist = NIL;
   relation->baserestrictcost.startup = restriction->eval_cost.startup =
       disable_cost + 2 * (child->total_cost + solving);
@@ -171,7 +193,8 @@ void set_paths(PlannerInfo* root, RelOptInfo* relation, Index index, RangeTblEnt
 
 }  // namespace
 
-// The planner simplifies the marker just before it plans the scan's parts.
+// The marker's support function, which takes step 1 of the opening comment. The planner calls it to
+// simplify the marker, just before it plans the marker's subqueries and the session side.
 RIMPPD_C_FUNCTION(rimppd_scan_support) {
   const auto* request = node_if<SupportRequestSimplify>(PG_GETARG_POINTER(0));
   if (request == nullptr || request->root == nullptr) PG_RETURN_POINTER(nullptr);

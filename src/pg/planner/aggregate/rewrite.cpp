@@ -1,3 +1,24 @@
+// Rewrites a query level that has a probabilistic aggregate. For example,
+//
+//   SELECT count_session(*) FROM polls p JOIN voters v USING (voter), candidates c
+//   WHERE prefers(p.model, c.name, 'Rubio') AND c.sex = v.sex
+//
+// is divided into a *session side*, which is read once,
+//
+//   SELECT p.model, <room for the scan's outputs>, v.sex, <p's identity>
+//   FROM polls p, voters v WHERE p.voter = v.voter
+//
+// and an *item side*, which becomes a grounding for each branch of the uncertain conditions:
+//
+//   SELECT <patterns of c.name and 'Rubio'> FROM candidates c WHERE c.sex = sessions.sex
+//
+// A row of the original join is a row of the session side together with a matching row of the item
+// side. So a session qualifies in a world if and only if a pattern from one of its rows matches. A
+// grounding reads the session side only through its *links*, here v.sex, so the scan need only run
+// it once for each value of them.
+//
+// The session side's select list is also the scan's row. Its columns must be added in the order
+// that ScanSpec (pg/scan_spec.h) gives, and are NULL where the scan fills them in.
 #include "pg/planner/aggregate/rewrite.h"
 
 #include "pg/planner/aggregate/outputs.h"
@@ -19,10 +40,11 @@
 namespace rimppd::pg {
 namespace {
 
-// A relation that no query has.
+// The varno of a temporary Var that stands for the size of the session's model. Real ones start
+// at 1.
 constexpr int kSizeOfModel = 0;
 
-Node* only_model(const Calls& calls) {
+Node* only_model(const UncertainCalls& calls) {
   if (calls.models == NIL) {
     refuse("a probabilistic aggregate needs prefers in its own query",
            "Put prefers in this query's WHERE or in the aggregate's FILTER. Without a model there "
@@ -36,6 +58,7 @@ Node* only_model(const Calls& calls) {
   return as(linitial(calls.models));
 }
 
+// Returns the relation that the model reads, or 0 if it reads none.
 int relation_of_model(Node* model) {
   const Bitmapset* relations = relations_in(model);
   if (bms_num_members(relations) > 1 || is_volatile(model) || is_uncertain(model)) {
@@ -54,19 +77,21 @@ class LevelRewriter {
         grounder_(outputs_.schema()) {}
 
   void run() {
-    // The model is checked before EXISTS subqueries are merged; the items are found after.
-    const Calls written(list_of(query_->jointree, outputs_.filters()));
+    // The model must come from the FROM as the user wrote it, so it is found before flatten_from
+    // merges EXISTS subqueries. The items are found afterwards, since theirs may be merged too.
+    const UncertainCalls written(list_of(query_->jointree, outputs_.filters()));
     FromList from = flatten_from(query_);
     Node* model = only_model(written);
     const int model_relation = relation_of_model(model);
     List* uncertain = take_if(from.conditions, is_uncertain);
-    const Calls calls(list_of(uncertain, outputs_.filters()));
+    const UncertainCalls calls(list_of(uncertain, outputs_.filters()));
     split_ =
         split_from(from, model_relation, calls.item_relations, outputs_.has_ordinary_aggregates());
     share_unrepeatable_sources(
         scopes_, relations_of_unit(split_.items.units),
         list_of(split_.items.units, split_.items.conditions, uncertain, outputs_.filters()));
-    outputs_.place(split_.session_relations, split_.items.units != NIL, spec_);
+
+    outputs_.assign_columns(split_.session_relations, split_.items.units != NIL, spec_);
     List* ks = copy_of(plan_top_k(query_, outputs_, spec_));
     spec_.k_count = list_length(ks);
     spec_.constant_item_count = list_length(calls.constant_items);
@@ -76,18 +101,18 @@ class LevelRewriter {
     }
 
     sessions_ = make_select(from.range_table, split_.sessions.units, split_.sessions.conditions);
-    add_carried_columns(uncertain == NIL ? behind_filters(model, model_relation) : model);
+    add_columns_before_links(uncertain == NIL ? behind_filters(model, model_relation) : model);
     ground_measures(uncertain);
     List* expressions = concatenated({groundings_, ks, calls.constant_items, deferred_});
-    // Subqueries in these clauses are planned along with the scan's parts, and reach the workers
-    // too.
+    // Subqueries in HAVING, WINDOW and LIMIT are planned along with the groundings, and so would be
+    // marked as safe for workers too.
     spec_.reads_from_leader =
         reads_from_leader(sessions_, list_of(expressions, query_->havingQual, query_->windowClause,
                                              query_->limitCount, query_->limitOffset));
     if (may_repeat_sessions(model_relation)) {
       spec_.identity_count = add_identity_columns(sessions_, model_relation);
     }
-    relocate_parts(sessions_, 1, keep_var);
+    relocate_clauses(sessions_, 1, keep_var);
     fence(sessions_);
 
     outputs_.rewrite(sessions_, spec_);
@@ -95,15 +120,18 @@ class LevelRewriter {
   }
 
  private:
+  // Whether the session side joins anything to the model's rows. If so, its rows are not simply the
+  // sessions, and they need an identity (grounding/identity.h).
   bool may_repeat_sessions(int model_relation) const {
     return !bms_equal(session_sources(query_->rtable, model_relation), split_.session_relations) ||
            !std::ranges::all_of(each(split_.sessions.units),
                                 [](Node* unit) { return IsA(unit, RangeTblRef); });
   }
 
-  // When only FILTERs read the model, SQL computes it just for the rows that pass one of them. This
-  // guards it by their conditions on its own FROM item, which are the same for all of a session's
-  // rows.
+  // When only FILTERs read the model, SQL computes it just for the rows that pass one of them,
+  // while the session side would compute it for all. So a model that may fail, or that a subquery
+  // computes, becomes CASE WHEN <some FILTER may hold> THEN model END. The guard uses only
+  // conditions on the model's own FROM item, which are the same for all of a session's rows.
   Node* behind_filters(Node* model, int relation) const {
     if (relation == 0) return model;
     const bool is_computed =
@@ -120,16 +148,17 @@ class LevelRewriter {
       if (conditions == NIL) return model;
       guards = lappend(guards, conjunction(conditions));
     }
-    if (guards == NIL) return model;
-    return only_if(list_length(guards) == 1 ? as(linitial(guards)) : as(make_orclause(guards)),
-                   model);
+    return guards == NIL ? model : only_if(disjunction(guards), model);
   }
 
-  // The session side yields rows that the items, a FILTER or the model go on to rule out. So the
-  // scan evaluates what may fail, once it knows that a row can count.
-  void add_carried_columns(Node* model) {
+  // Adds the columns of the scan's row up to the links.
+  //
+  // The session side yields rows that the items, a FILTER or the model go on to rule out, and for
+  // which SQL would evaluate no key or value. So one that may fail is *deferred*: the session side
+  // yields only its inputs, and the scan evaluates it once it knows that the row can count.
+  void add_columns_before_links(Node* model) {
     add_column(sessions_, copy_of(model), "model");
-    for (const auto* column : each<Carried>(outputs_.session_columns())) {
+    for (const auto* column : each<Carried>(outputs_.carried_by_sessions())) {
       Node* expression = copy_of(column->expression);
       const bool is_needed_anyway =
           column->measure == Carried::kEveryMeasure && outputs_.has_ordinary_aggregates();
@@ -140,7 +169,7 @@ class LevelRewriter {
       }
       add_column(sessions_, expression, name_of(column->expression));
     }
-    for (const auto* column : each<Carried>(outputs_.grounded_columns())) {
+    for (const auto* column : each<Carried>(outputs_.carried_by_groundings())) {
       add_column(sessions_, null_like(column->expression), name_of(column->expression));
     }
     for (const List* packed : each<List>(spec_.statistics)) {
@@ -164,6 +193,7 @@ class LevelRewriter {
     return get_rte_attribute_name(rt_fetch(var->varno, query_->rtable), var->varattno);
   }
 
+  // Builds a grounding for each branch of each measure, and adds the links that they read.
   void ground_measures(List* uncertain) {
     for (int measure = 0; measure < spec_.measure_count; measure++) {
       for (const auto* branch :
@@ -176,13 +206,17 @@ class LevelRewriter {
     spec_.grounded_columns = grounder_.grounded_columns();
   }
 
+  // Returns the column of the link that holds the expression, and adds it if it is new. `name` is
+  // for EXPLAIN.
   AttrNumber link_to(Node* expression, const char* name) {
     spec_.link_names = list_append_unique(spec_.link_names, makeString(pstrdup(name)));
     return find_or_add_column(sessions_, expression, name_of(expression), spec_.first_link() + 1);
   }
 
-  // Conditions on the session alone become one link with two values, however many columns and
-  // values they look at.
+  // Removes from the branch the conditions that read the session side alone, and returns them.
+  // They become a single boolean link, which has fewer distinct values than their columns would.
+  // The guarded ones stay if a condition with the items can rule the session out, as they must
+  // wait for that.
   List* take_session_conditions(Branch& branch) const {
     const auto is_of_session = [&](Node* condition) {
       const Bitmapset* used = relations_in(condition);
@@ -203,20 +237,23 @@ class LevelRewriter {
   void ground_branch(Branch branch, int measure) {
     List* of_session = take_session_conditions(branch);
     List* results = NIL;
-    for (const auto* column : each<Carried>(outputs_.grounded_columns())) {
+    // Each pattern carries the grounded keys, and the grounded values of its own measure.
+    for (const auto* column : each<Carried>(outputs_.carried_by_groundings())) {
       const bool is_wanted =
           column->measure == measure || column->measure == Carried::kEveryMeasure;
       results =
           lappend(results, is_wanted ? column->expression : as(null_like(column->expression)));
     }
     Conjunction items = grounder_.conjunction_of(split_.items, branch, results);
-    // Sessions whose models have the same size share a grounding, so the size is a link of its own.
+    // A condition on a rank reads the model's size. That is a link of its own, so that sessions
+    // whose models differ but have the same size share a grounding.
     items.query = as<Query>(replaced(items.query, [](Node* node, Index depth) {
       return is_size_of_session(node)
                  ? as(makeVar(kSizeOfModel, 1, INT4OID, -1, InvalidOid, depth - 1))
                  : nullptr;
     }));
-    relocate_parts(items.query, 1, [&](Var* var) {
+    // The grounding becomes a subquery of the level, and reads the session side through links.
+    relocate_clauses(items.query, 1, [&](Var* var) {
       if (var->varno == kSizeOfModel) {
         Node* model = as(linitial_node(TargetEntry, sessions_->targetList)->expr);
         return point_at(var, 1, link_to(model_size(outputs_.schema(), model), "the model's size"),
@@ -226,7 +263,7 @@ class LevelRewriter {
       point_at(var, 1, link_to(as(var), column_name(query_->rtable, var)), 1);
     });
     if (of_session != NIL) {
-      Var* holds = column_var(sessions_, 1, link_to(all_in_turn(of_session), "a condition"));
+      Var* holds = column_var(sessions_, 1, link_to(short_circuit_and(of_session), "a condition"));
       holds->varlevelsup = 1;
       Node*& conditions = items.query->jointree->quals;
       conditions = conjunction(lcons(holds, make_ands_implicit(as<Expr>(conditions))));
@@ -252,7 +289,7 @@ class LevelRewriter {
   Split split_{};
   Query* sessions_ = nullptr;
   List* groundings_ = NIL;
-  List* deferred_ = NIL;
+  List* deferred_ = NIL;  // the expressions of the deferred columns
 };
 
 }  // namespace

@@ -4,12 +4,12 @@
 
 namespace rimppd::pg {
 
-// Rewrites, in place, a query level that has a probabilistic aggregate:
+// Rewrites, in place, a query level that has a probabilistic aggregate. It becomes
 //
-//   SELECT <aggregates of probabilities> FROM (<the session side>) sessions
+//   SELECT <ordinary aggregates of the scan's outputs> FROM (<the session side>) sessions
 //   WHERE rimppd_scan_marker(<spec>, <each column of sessions>, <groundings>, ...)
 //
-// The standard planner plans the parts. Then path.cpp turns the marker into a scan.
+// The standard planner plans the subqueries, and path.cpp then turns the marker into a scan.
 // `scopes` holds the level, and then the queries around it.
 void rewrite_level(List* scopes);
 

@@ -1,5 +1,15 @@
-// Either side gives the right answer for any unit. The choice is about speed: a session-side unit
-// multiplies the rows that are read, and an item-side one is scanned for each distinct link value.
+// The model's FROM item must be on the session side, with all that this side reads by LATERAL. For
+// any other unit (grounding/from_list.h), either side gives the right answer, and the choice is
+// about speed. A unit on the session side multiplies the rows that are read. One on the item side
+// is scanned again for each distinct value of the links. In
+//
+//   FROM polls p, voters v, candidates c WHERE v.voter = p.voter AND c.sex = v.sex
+//
+// voters belongs with the sessions: on the item side it would make p.voter a link, and so need
+// a grounding for each voter. candidates belongs on the item side, where the link v.sex has
+// two values.
+//
+// The session side starts from the model's unit, and takes in others until no more qualify.
 #include "pg/planner/aggregate/session_side.h"
 
 #include "pg/planner/grounding/identity.h"
@@ -8,18 +18,22 @@
 namespace rimppd::pg {
 namespace {
 
-// A join column with more values than this is a key to sessions, not an attribute of items.
-// Chosen so that the workloads of `bench/run queries` get the right side, with or without ANALYZE.
+// These three are judgements. A unit whose join column has more distinct values than this goes with
+// the sessions even if it supplies items, since a grounding for each value would cost more.
 constexpr double kManyValues = 500;
+// A unit that joins both sessions and items goes with the sessions if it multiplies their rows by
+// at most this.
 constexpr double kFewRowsPerValue = 8;
+// This guesses the size of a table that has no row count in the catalog.
 constexpr double kRowsPerPage = 50;
 
 struct ColumnSize {
   double rows;
-  double values;
+  double values;  // distinct ones
 };
 
-// Zeros if nothing is known. Without statistics, each value is taken to be distinct.
+// Estimates the size of a table's column, which it follows through subqueries. Returns zeros for
+// anything else. Without statistics, each value is taken to be distinct.
 ColumnSize size_of_column(List* range_table, Node* column) {
   check_stack_depth();
   column = strip_implicit_coercions(column);
@@ -44,13 +58,15 @@ ColumnSize size_of_column(List* range_table, Node* column) {
                       BoolGetDatum(entry->relkind == RELKIND_PARTITIONED_TABLE));
   if (HeapTupleIsValid(statistics)) {
     const double distinct = reinterpret_cast<Form_pg_statistic>(GETSTRUCT(statistics))->stadistinct;
+    // A negative stadistinct is minus the fraction of the rows.
     size.values = distinct < 0 ? -distinct * rows : distinct;
     ReleaseSysCache(statistics);
   }
   return size;
 }
 
-// The unit's most selective column that the condition equates to something outside it.
+// If the condition is an equality, returns the size of the operand that reads only the unit's `own`
+// relations. Otherwise returns zeros.
 ColumnSize size_of_join(List* range_table, Node* condition, const Bitmapset* own) {
   const auto* test = node_if<OpExpr>(condition);
   if (test == nullptr || list_length(test->args) != 2 ||
@@ -63,6 +79,7 @@ ColumnSize size_of_join(List* range_table, Node* condition, const Bitmapset* own
   return {};
 }
 
+// Whether the unit should join the relations that are on the session side so far.
 bool belongs_with_sessions(const FromList& from, Node* unit, const Bitmapset* sessions,
                            const Bitmapset* item_relations) {
   Bitmapset* own = relations_of_unit(unit);
@@ -70,7 +87,7 @@ bool belongs_with_sessions(const FromList& from, Node* unit, const Bitmapset* se
   if (!bms_is_subset(needs, sessions)) return false;
   bool joins_sessions = needs != nullptr;
   bool joins_items = false;
-  ColumnSize size{};
+  ColumnSize size{};  // of the column with the most values among those that join it to the sessions
   for (Node* condition : each(from.conditions)) {
     Bitmapset* used = relations_in(condition);
     Bitmapset* others = bms_difference(used, own);
@@ -108,19 +125,16 @@ Split split_from(const FromList& from, int model_relation, const Bitmapset* item
       grew = true;
     }
   }
-  Split split{{from.range_table, NIL, NIL}, {from.range_table, NIL, NIL}, sessions};
-  for (Node* unit : each(from.units)) {
-    FromList& side = bms_overlap(relations_of_unit(unit), sessions) ? split.sessions : split.items;
-    side.units = lappend(side.units, unit);
-  }
-  for (Node* condition : each(from.conditions)) {
-    Bitmapset* used = relations_in(condition);
-    // A volatile condition on no relation would apply to each joined row, items and all.
-    const bool is_per_row = used == nullptr && split.items.units != NIL && is_volatile(condition);
-    FromList& side = bms_is_subset(used, sessions) && !is_per_row ? split.sessions : split.items;
-    side.conditions = lappend(side.conditions, condition);
-  }
-  return split;
+  FromList items = from;
+  List* units = take_if(items.units,
+                        [&](Node* unit) { return bms_overlap(relations_of_unit(unit), sessions); });
+  List* conditions = take_if(items.conditions, [&](Node* condition) {
+    const Bitmapset* used = relations_in(condition);
+    // SQL would evaluate a condition such as random() < 0.5 for each joined row, items included.
+    const bool is_per_row = used == nullptr && items.units != NIL && is_volatile(condition);
+    return bms_is_subset(used, sessions) && !is_per_row;
+  });
+  return {{from.range_table, units, conditions}, items, sessions};
 }
 
 }  // namespace rimppd::pg

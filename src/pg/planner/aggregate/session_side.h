@@ -1,4 +1,5 @@
-// Decides which FROM items are read with the sessions, and which are left to the grounding.
+// Divides a FROM into the *session side*, which the scan reads once, and the *item side*, which the
+// groundings read.
 #pragma once
 
 #include "pg/planner/grounding/from_list.h"
@@ -11,8 +12,11 @@ struct Split {
   Bitmapset* session_relations;
 };
 
-// `model_relation` is 0 if the model comes from no FROM item. `item_relations` supply items.
-// Uncertain conditions must have been taken out of `from`.
+// Each unit of `from` goes to one side. A condition goes to the session side if it reads nothing
+// else, and otherwise to the item side. The uncertain conditions must have been taken out.
+//
+// `model_relation` is 0 if the model comes from no FROM item. `item_relations` supply the items.
+// `reads_everything` puts all units on the session side, as ordinary aggregates need.
 Split split_from(const FromList& from, int model_relation, const Bitmapset* item_relations,
                  bool reads_everything);
 

@@ -5,8 +5,9 @@
 namespace rimppd::pg {
 namespace {
 
-// The aggregate in ORDER BY probability(*) DESC LIMIT k, or count_session(*). Null if the level
-// has no such order, or if anything comes between the groups and the limit.
+// Returns the aggregate in ORDER BY probability(*) DESC LIMIT k, or the same with
+// count_session(*). Returns null if the level has no such order, or if anything comes between the
+// groups and the limit.
 const AggregateCall* ranking_score(const Query* level, const Outputs& outputs) {
   if (level->sortClause == NIL || level->limitCount == nullptr || level->havingQual != nullptr ||
       level->hasWindowFuncs || level->distinctClause != NIL || level->hasTargetSRFs ||
@@ -32,6 +33,7 @@ List* plan_top_k(const Query* level, const Outputs& outputs, ScanSpec& spec) {
     }
   }
   if (outputs.has_ordinary_aggregates() || level->groupingSets != NIL) return ks;
+  // Sessions can be skipped only if every aggregate is a top_sessions with a fixed k.
   if (spec.measure_count == 1 && list_length(ks) == list_length(outputs.calls())) {
     spec.top_k_mode = TopKMode::kSessions;
     return ks;

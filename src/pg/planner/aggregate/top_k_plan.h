@@ -1,11 +1,14 @@
+// Recognises the queries that return only their k best sessions or groups, for which the scan need
+// not solve the others.
 #pragma once
 
 #include "pg/planner/aggregate/outputs.h"
 
 namespace rimppd::pg {
 
-// Sets the spec's top-k mode, if the level returns only its best sessions or groups. Returns the ks
-// that the scan should know: for sessions the largest decides, and for groups their sum.
+// Sets the spec's top-k mode if the level is such a query, and returns the expressions that give k.
+// For sessions they are the arguments of top_sessions, and the largest decides. For groups they are
+// LIMIT and OFFSET, and their sum decides.
 List* plan_top_k(const Query* level, const Outputs& outputs, ScanSpec& spec);
 
 }  // namespace rimppd::pg

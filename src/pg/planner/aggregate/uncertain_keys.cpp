@@ -17,29 +17,21 @@ Node* possible_values(Node* uncertain) {
   return possible_ranks(schema, model_size(schema, nullptr));
 }
 
-// The outermost, since a condition has fewer values than its parts have together.
-Node* next_uncertain_part(List* keys) {
-  Node* part = nullptr;
-  walk(keys, [&](Node* node, Index /*depth*/) {
-    if (IsA(node, Query)) return Walk::kSkip;
-    if (is_rank_of(node) || (is_condition(node) && is_uncertain(node))) part = node;
-    return part != nullptr ? Walk::kStop : Walk::kDescend;
-  });
-  return part;
-}
-
 }  // namespace
 
 void ground_uncertain_keys(Query* level) {
   while (true) {
     List* keys = get_sortgrouplist_exprs(level->groupClause, level->targetList);
-    Node* part = next_uncertain_part(keys);
-    if (part == nullptr) return;
-    Node* value =
-        as(add_unnested(level, possible_values(part), is_condition(part) ? "truth" : "rank"));
-    level->jointree->quals = make_and_qual(level->jointree->quals, is_same(copy_of(part), value));
+    // The outermost goes first, since a condition has fewer values than its operands have together.
+    Node* uncertain = find_outside_subqueries(
+        keys, [](Node* node) { return is_rank_of(node) || is_uncertain_condition(node); });
+    if (uncertain == nullptr) return;
+    Node* value = as(add_unnested(level, possible_values(uncertain),
+                                  is_condition(uncertain) ? "truth" : "rank"));
+    level->jointree->quals =
+        make_and_qual(level->jointree->quals, make_not_distinct(copy_of(uncertain), value));
     const auto substitute = [&](Node* node, Index depth) {
-      return depth == 0 && equal(node, part) ? copy_of(value) : nullptr;
+      return depth == 0 && equal(node, uncertain) ? copy_of(value) : nullptr;
     };
     level->targetList = as<List>(replaced(level->targetList, substitute));
     level->havingQual = replaced(level->havingQual, substitute);

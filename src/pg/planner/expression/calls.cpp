@@ -1,8 +1,6 @@
 #include "pg/planner/expression/calls.h"
 
 #include "pg/datum.h"
-#include "pg/planner/tree/catalog.h"
-#include "pg/planner/tree/tree.h"
 
 namespace rimppd::pg {
 namespace {
@@ -22,10 +20,8 @@ Node* without_relabelling(Node* model) {
 
 Node* model_of(const FuncExpr* call) { return without_relabelling(as(linitial(call->args))); }
 
-Calls::Calls(List* trees) {
-  walk(trees, [&](Node* node, Index depth) {
-    if (!is_uncertain_call(node)) return Walk::kDescend;
-    const auto* call = castNode(FuncExpr, node);
+UncertainCalls::UncertainCalls(List* trees) {
+  for_each_uncertain_call(trees, [&](const FuncExpr* call, Index depth) {
     Node* model = lifted(model_of(call), depth);
     if (model == nullptr) {
       refuse("the model must come from the FROM of the query that asks for the probability",
@@ -40,7 +36,6 @@ Calls::Calls(List* trees) {
         constant_items = list_append_unique(constant_items, cast_to_text(copy_of(item)));
       }
     }
-    return Walk::kDescend;
   });
 }
 

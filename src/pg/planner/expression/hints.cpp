@@ -8,16 +8,13 @@ namespace {
 
 template <class Test>
 bool has_ordinary_aggregate(void* tree, Test test) {
-  return contains(tree, [&](Node* node, Index /*depth*/) {
-    return IsA(node, Aggref) && probabilistic_aggregate(node) == nullptr &&
-           test(castNode(Aggref, node));
+  return contains<Aggref>(tree, [&](Aggref* call) {
+    return probabilistic_aggregate(as(call)) == nullptr && test(call);
   });
 }
 
-bool aggregates_uncertain_rows(Node* node, Index /*depth*/) {
-  const auto* link = node_if<SubLink>(node);
-  return link != nullptr && castNode(Query, link->subselect)->hasAggs &&
-         is_uncertain(link->subselect);
+bool aggregates_uncertain_rows(const SubLink* sublink) {
+  return castNode(Query, sublink->subselect)->hasAggs && is_uncertain(sublink->subselect);
 }
 
 }  // namespace
@@ -31,7 +28,7 @@ const char* hint_for(Query* query) {
     return "Aggregate a value of each row: sum(expected_value(CASE WHEN prefers(...) THEN ... "
            "END)), avg(probability_of(prefers(...))) or avg(expected_value(rank_of(...))).";
   }
-  if (contains(query, aggregates_uncertain_rows)) {
+  if (contains<SubLink>(query, aggregates_uncertain_rows)) {
     return "Put the whole condition or number, with its subquery, inside probability_of(...) or "
            "expected_value(...).";
   }

@@ -5,11 +5,13 @@
 
 namespace rimppd::pg {
 
-// Throughout the statement, puts the named arguments of the extension's calls in their positions.
+// Turns the named arguments of the extension's calls into positional ones, throughout
+// the statement.
 void put_arguments_in_order(Query* statement);
 
-// For the symbolic path, in place. Lets the parts of each uncertain CASE stand by themselves, and
-// refuses any kind of FROM item or uncertain expression that the path was not written for.
+// Prepares a tree for the symbolic path, in place. That path takes an uncertain CASE apart, so this
+// makes each WHEN and each item able to stand by itself. It refuses any kind of FROM item or
+// uncertain expression that the path was not written for.
 void normalise_for_symbolic_path(void* tree);
 
 // Whether the value of a node of this kind follows from the values of its operands alone.

@@ -9,16 +9,17 @@ namespace rimppd::pg {
 namespace {
 
 // The kinds of node that cannot hide an input, besides those that follow from their operands. Any
-// other kind, such as one that a later PostgreSQL adds, turns recalling off.
+// other kind, such as one that a later PostgreSQL adds, turns memoisation off.
 constexpr std::array kAccountedFor{// Values.
                                    T_Aggref, T_CaseTestExpr, T_Const, T_ConvertRowtypeExpr,
                                    T_GroupingFunc, T_Param, T_SQLValueFunction, T_Var, T_WindowFunc,
-                                   // The parts of a subquery.
+                                   // The clauses of a subquery.
                                    T_CommonTableExpr, T_FromExpr, T_JoinExpr, T_List, T_Query,
                                    T_RangeTblEntry, T_RangeTblFunction, T_RangeTblRef,
                                    T_SetOperationStmt, T_SortGroupClause, T_TargetEntry};
 
-// Whether a WITH query has the same rows each time that it is read. `scopes` starts at its owner.
+// Whether a WITH query has the same rows each time that it is read: it reads nothing from outside
+// itself but other such WITH queries. `scopes` starts at the query that owns it.
 bool is_constant_with(const RangeTblEntry* entry, List* scopes) {
   check_stack_depth();
   if (entry->self_reference) return false;
@@ -75,7 +76,7 @@ bool PinnedValues::is_pinned(Node* node) const {
 }
 
 Node* PinnedValues::hide_in(Node* argument) {
-  return replaced(argument, [&](Node* node, Index /*depth*/) -> Node* {
+  return replaced(argument, [&](Node* node) -> Node* {
     if (IsA(node, Query) || IsA(node, Aggref) || IsA(node, GroupingFunc)) return copy_of(node);
     if (!is_pinned(node)) return nullptr;
     values_ = list_append_unique(values_, node);

@@ -1,4 +1,4 @@
-// Turns a condition with prefers in it into alternatives, under SQL's three-valued logic.
+// Puts an uncertain condition into disjunctive normal form, under SQL's three-valued logic.
 #pragma once
 
 #include "core/pattern/atom.h"
@@ -6,41 +6,46 @@
 
 namespace rimppd::pg {
 
+// The normal form can grow exponentially, and each branch becomes a subquery. This limit is a
+// judgement: a higher one would accept longer conditions, and take longer to plan.
 constexpr int kMaxBranches = 256;
 
-// A set of truth values.
+// SQL's truth values, as bits, so that an int can hold a set of them. kUnknown is NULL.
 enum Truth : int { kTrue = 1, kFalse = 2, kUnknown = 4 };
 
 // An atom whose operands are still expressions.
 struct AtomCall {
   AtomKind kind;
   bool negated;
-  List* operands;  // for kRankIn, the item and an array that says which ranks are wanted
+  List* operands;  // the items; for kRankIn, the item and a boolean array of the wanted ranks
   Node* model;
-  bool is_guarded = false;  // its operands count as guarded conditions do
+  bool is_guarded = false;  // SQL evaluates its items only where the branch's conditions hold
 };
 
-// One way for a condition to have a wanted value: all of these hold.
+// One alternative of the normal form. It holds if all the members of all its lists do.
 struct Branch {
   List* certain;   // ordinary conditions
-  List* guarded;   // ones that may fail, which SQL evaluates only where those before them hold
+  List* guarded;   // ones that may fail, and so must wait for `certain` and for each other
   List* atoms;     // of AtomCall
-  List* existing;  // uncertain queries that have a row
-  List* missing;   // and that have none
+  List* existing;  // uncertain queries that must have a row
+  List* missing;   // uncertain queries that must have none
 };
 
-// The branches in which all the conditions are true, and then the filter, if there is one.
+// Returns the branches in which all the conditions are true, and the filter too, if there is one.
+// The conditions guard the filter, as a WHERE guards an aggregate's FILTER.
 List* branches_of(List* conditions, Node* filter = nullptr);
 
-// For EXISTS, IN, ANY or ALL: a query with a row for each of the subquery's rows whose comparison
-// has one of the wanted values.
-Query* witness_query(const SubLink* link, int wanted);
+// For an EXISTS, IN, ANY or ALL, returns a query without columns that keeps those rows of the
+// subquery whose comparison has one of the wanted truth values. EXISTS compares nothing, and keeps
+// them all.
+Query* matching_rows_query(const SubLink* sublink, int wanted);
 
-// The first part of a condition that is an atom by itself: a prefers, a condition on one rank, or a
-// test of an uncertain subquery's rows. It may be the whole. Null if there is none.
+// Returns the outermost, first subexpression whose truth value the solvers can take by itself: a
+// prefers, a condition on one rank, or a test of an uncertain subquery's rows. It may be the whole
+// condition. Returns null if there is none.
 Node* first_atom(Node* condition);
 
-// The expression with a constant in place of one of its conditions.
+// Returns a copy of the expression in which a constant replaces `condition`, outside subqueries.
 Node* assuming(Node* expression, const Node* condition, Truth value);
 
 }  // namespace rimppd::pg

@@ -1,3 +1,9 @@
+// Flattening rests on three identities of relational algebra:
+// - An inner join is a cross product with its ON moved to WHERE.
+// - A condition inside the preserved side of a LEFT or RIGHT join can be applied after that join.
+// - (A x B) LEFT JOIN C is (A LEFT JOIN C) x B, if neither A, nor C, nor the ON reads B.
+//
+// Nothing can move out of a side that a join pads with NULLs, so such a side stays whole.
 #include "pg/planner/grounding/from_list.h"
 
 #include "pg/planner/grounding/formula.h"
@@ -15,6 +21,7 @@ class Flattener {
   FromList run() {
     List* units = flatten(as(query_->jointree));
     List* conditions = NIL;
+    // Merging a subquery adds its conditions to the queue, and those may be merged in their turn.
     while (conditions_ != NIL) {
       Node* condition = as(linitial(conditions_));
       conditions_ = list_delete_first(conditions_);
@@ -29,7 +36,7 @@ class Flattener {
              "Move prefers to WHERE, or to the aggregate's FILTER to keep every group. Inside "
              "probability_of(EXISTS (...)), it may decide any join.");
     }
-    if (std::ranges::any_of(each(query_->rtable), is_uncertain)) refuse_unmerged_subquery();
+    refuse_unmerged_subqueries(query_);
     return {query_->rtable, units, conditions};
   }
 
@@ -37,12 +44,13 @@ class Flattener {
   void add_conditions(Node* condition) {
     if (condition == nullptr) return;
     if (is_andclause(condition)) {
-      for (Node* part : each(castNode(BoolExpr, condition)->args)) add_conditions(part);
+      for (Node* operand : each(castNode(BoolExpr, condition)->args)) add_conditions(operand);
     } else {
       conditions_ = lappend(conditions_, condition);
     }
   }
 
+  // Returns the units of a piece of the join tree, and queues its conditions.
   List* flatten(Node* node) {
     check_stack_depth();
     if (IsA(node, FromExpr)) {
@@ -61,13 +69,13 @@ class Flattener {
     return units;
   }
 
-  // (A x B) LEFT JOIN C is (A LEFT JOIN C) x B, if neither C nor its ON looks at B.
+  // Keeps inside the join only the units of its preserved side that it needs, and at least one. The
+  // loop runs backwards because a LATERAL item can only need units before it.
   List* flatten_outer(JoinExpr* join) {
-    Node*& kept = join->jointype == JOIN_LEFT ? join->larg : join->rarg;
-    Node* optional = join->jointype == JOIN_LEFT ? join->rarg : join->larg;
-    Bitmapset* needed =
-        bms_union(relations_in(join->quals), lateral_needs(query_->rtable, optional));
-    List* units = flatten(kept);
+    Node*& preserved = join->jointype == JOIN_LEFT ? join->larg : join->rarg;
+    Node* padded = join->jointype == JOIN_LEFT ? join->rarg : join->larg;
+    Bitmapset* needed = bms_union(relations_in(join->quals), lateral_needs(query_->rtable, padded));
+    List* units = flatten(preserved);
     List* inside = NIL;
     List* outside = NIL;
     for (int i = list_length(units) - 1; i >= 0; i--) {
@@ -79,23 +87,27 @@ class Flattener {
         outside = lcons(unit, outside);
       }
     }
-    kept = list_length(inside) == 1 ? each(inside)[0] : as(makeFromExpr(inside, nullptr));
+    preserved = list_length(inside) == 1 ? each(inside)[0] : as(makeFromExpr(inside, nullptr));
     return lcons(join, outside);
   }
 
+  // If the condition is an uncertain EXISTS or IN that can become a join, returns its subquery,
+  // with the comparison moved into WHERE. Otherwise returns null.
   static Query* mergeable_subquery(Node* condition) {
-    auto* link = node_if<SubLink>(condition);
-    if (link == nullptr || !is_uncertain(link->subselect) || is_uncertain(link->testexpr) ||
-        (link->subLinkType != EXISTS_SUBLINK && link->subLinkType != ANY_SUBLINK)) {
+    auto* sublink = node_if<SubLink>(condition);
+    if (sublink == nullptr ||
+        !is_among(std::array{EXISTS_SUBLINK, ANY_SUBLINK}, sublink->subLinkType) ||
+        !is_uncertain(sublink->subselect) || is_uncertain(sublink->testexpr))
       return nullptr;
-    }
-    Query* subquery = witness_query(link, kTrue);
+    Query* subquery = matching_rows_query(sublink, kTrue);
     Query from_only = *subquery;
     from_only.jointree = makeFromExpr(subquery->jointree->fromlist, nullptr);
-    // Its FROM would turn LATERAL, or lose its WITH.
+    // Merging would lose a WITH list, and a FROM that reads this level would have to
+    // become LATERAL.
     return subquery->cteList == NIL && relations_in(&from_only) == nullptr ? subquery : nullptr;
   }
 
+  // Appends the subquery's range table to the level's, and returns its units.
   List* merge(Query* subquery) {
     OffsetVarNodes(as(subquery), list_length(query_->rtable), 0);
     IncrementVarSublevelsUp(as(subquery), -1, 1);
@@ -104,7 +116,7 @@ class Flattener {
   }
 
   Query* query_;
-  List* conditions_ = NIL;
+  List* conditions_ = NIL;  // a queue
 };
 
 }  // namespace
@@ -131,9 +143,18 @@ void resolve_join_aliases(Query* query) {
 
 FromList flatten_from(Query* query) { return Flattener(query).run(); }
 
+void refuse_unmerged_subqueries(const Query* query) {
+  if (std::ranges::none_of(each(query->rtable), is_uncertain)) return;
+  refuse(
+      "this subquery or view cannot return prefers or rank_of",
+      "It must be a plain SELECT, without grouping, LIMIT, MATERIALIZED or a security barrier. No "
+      "outer join may pad it, and its reader must be no MERGE or FOR UPDATE. Otherwise let it "
+      "return the model and move the call out, or read it inside probability_of(EXISTS (...)).");
+}
+
 Bitmapset* relations_of_unit(void* unit) {
   Bitmapset* relations = nullptr;
-  walk(unit, [&](Node* node, Index /*depth*/) {
+  walk(unit, [&](Node* node) {
     if (IsA(node, RangeTblRef)) {
       relations = bms_add_member(relations, castNode(RangeTblRef, node)->rtindex);
     }

@@ -1,3 +1,25 @@
+// One pattern for each combination of items would be right, but there would be far too many. So a
+// grounding gathers interchangeable items into labels. The branch
+//
+//   FROM candidates d, candidates r WHERE prefers(model, d.name, r.name) AND d.edu = r.edu
+//
+// is grounded by
+//
+//   SELECT rimppd_collect(ROW(d_labels.items, r_labels.items))
+//   FROM (SELECT array_agg(name) AS items, edu FROM candidates GROUP BY edu) d_labels,
+//        (SELECT array_agg(name) AS items, edu FROM candidates GROUP BY edu) r_labels
+//   WHERE d_labels.edu = r_labels.edu
+//
+// which has one pattern for each value of edu: "some item of the first label is before some item of
+// the second".
+//
+// Each subquery in that FROM is a *side* (sides.h). A *grounded column*, here edu, is a column of a
+// side that is read outside it. Each side is grouped by all its grounded columns, so nothing
+// outside it can tell the rows of a group apart. Any choice of one item from each label of a
+// pattern is therefore a row of the original join, and each row of that join is such a choice.
+//
+// Two items from one side cannot be chosen independently. So only one of them becomes a label, and
+// the columns of the other are grounded.
 #include "pg/planner/grounding/grounding.h"
 
 #include "core/support/limits.h"
@@ -11,19 +33,20 @@
 namespace rimppd::pg {
 namespace {
 
-// Groups by the bytes of each link. Without links the key is a constant, so that an empty side
-// has no row.
-void group_by_links(Query* side, Oid schema) {
-  List* links = NIL;
+// Groups a side by the bytes of each grounded column, since an equality operator may take values
+// for equal that a condition tells apart. Without such columns the key is a constant, so that an
+// empty side yields no row.
+void group_by_grounded_columns(Query* side, Oid schema) {
+  List* grounded = NIL;
   for (auto* column : each<TargetEntry>(side->targetList)) {
-    if (IsA(column->expr, Var)) links = lappend(links, copy_of(column->expr));
+    if (IsA(column->expr, Var)) grounded = lappend(grounded, copy_of(column->expr));
   }
   const Oid image = own_function(schema, "rimppd_image", {ANYOID});
-  for (Node* link : each(links != NIL ? links : list_of(makeBoolConst(true, false)))) {
-    // A foreign server would refuse links that are selected but not grouped by. postgres_fdw does
-    // not send COALESCE, so the grouping stays here.
+  for (Node* value : each(grounded != NIL ? grounded : list_of(makeBoolConst(true, false)))) {
+    // A foreign server would refuse columns that are selected but not grouped by. postgres_fdw does
+    // not send COALESCE, so this keeps the grouping local.
     Node* local =
-        make_coalesce(make_call(image, list_of(link)), make_call(image, list_of(copy_of(link))));
+        make_coalesce(make_call(image, list_of(value)), make_call(image, list_of(copy_of(value))));
     add_column(side, local, "image");
     auto* column = castNode(TargetEntry, llast(side->targetList));
     column->resjunk = true;
@@ -35,12 +58,12 @@ void group_by_links(Query* side, Oid schema) {
   }
 }
 
+// Returns the atom with column numbers for its items, and adds the columns that the query lacks.
 PackedAtom atom_over_columns(Query* query, const AtomCall& call, Bitmapset*& guarded_items) {
   PackedAtom atom{{call.kind, call.negated, {}}};
   auto* operand = atom.operands.begin();
-  for (Node* item :
-       each(call.operands)
-           .first(list_length(call.operands) - (call.kind == AtomKind::kRankIn ? 1 : 0))) {
+  const int item_count = call.kind == AtomKind::kRankIn ? 1 : list_length(call.operands);
+  for (Node* item : each(call.operands).first(item_count)) {
     const AttrNumber column = find_or_add_column(query, cast_to_text(copy_of(item)), "item");
     if (call.is_guarded && may_fail(item)) guarded_items = bms_add_member(guarded_items, column);
     *operand++ = column - 1;
@@ -48,7 +71,8 @@ PackedAtom atom_over_columns(Query* query, const AtomCall& call, Bitmapset*& gua
   return atom;
 }
 
-// a <> b beside prefers(a, b) says nothing new, but would have every pair of items listed.
+// Whether the condition is a <> b, beside an atom prefers(a, b) that implies it. Keeping it would
+// ground both items' columns, and so make a pattern for every pair of items.
 bool is_implied_inequality(Node* condition, List* atoms) {
   const auto* test = node_if<OpExpr>(condition);
   if (test == nullptr) return false;
@@ -65,8 +89,10 @@ bool is_implied_inequality(Node* condition, List* atoms) {
   });
 }
 
-// No world prefers an item to itself, so a result that may fail is kept from seeing such rows.
-List* inequalities_before(List* results, List* atoms) {
+// Returns a <> b for each atom prefers(a, b) whose relations are all read by results that may fail.
+// No world prefers an item to itself, so SQL would not evaluate a result such as 1 / (a.id - b.id)
+// for those rows.
+List* inequalities_guarding(List* results, List* atoms) {
   const Bitmapset* at_risk = relations_in(take_if(results, may_fail));
   List* conditions = NIL;
   for (const auto* atom : each<AtomCall>(atoms)) {
@@ -82,7 +108,7 @@ List* inequalities_before(List* results, List* atoms) {
 
 }  // namespace
 
-uint16_t Grounder::number_of(Node* model) const {
+uint16_t Grounder::model_number(Node* model) const {
   if (list_length(models_) < 2) return 0;
   const int number = index_of(models_, lifted(model, depth_));
   if (number < 0) elog(ERROR, "rimppd lost track of a model");
@@ -91,21 +117,19 @@ uint16_t Grounder::number_of(Node* model) const {
 
 Conjunction Grounder::conjunction_of(const FromList& from, const Branch& branch, List* results) {
   if (branches_left_-- == 0) refuse_form("this condition has too many ways to hold");
-  List* conditions = inequalities_before(results, branch.atoms);
-  for (Node* condition : each(list_concat_copy(from.conditions, branch.certain))) {
-    if (!is_implied_inequality(condition, branch.atoms)) {
-      conditions = lappend(conditions, condition);
-    }
-  }
+  List* conditions = list_concat_copy(from.conditions, branch.certain);
+  take_if(conditions, [&](Node* test) { return is_implied_inequality(test, branch.atoms); });
+  conditions = list_concat(inequalities_guarding(results, branch.atoms), conditions);
   Query* query = make_select(from.range_table, from.units, conditions);
   ClauseLayout layout{};
   Bitmapset* guarded_items = nullptr;
+  // The items must be the first columns, so a first pass adds them all.
   for (const auto* call : each<AtomCall>(branch.atoms))
     atom_over_columns(query, *call, guarded_items);
   layout.item_count = list_length(query->targetList);
   for (const auto* call : each<AtomCall>(branch.atoms)) {
     PackedAtom atom = atom_over_columns(query, *call, guarded_items);
-    atom.model = number_of(call->model);
+    atom.model = model_number(call->model);
     if (atom.kind == AtomKind::kRankIn) {
       atom.operands[1] = add_column(query, copy_of(as(lsecond(call->operands))), "ranks") - 1;
       layout.rank_set_count++;
@@ -136,9 +160,10 @@ List* Grounder::ground_subquery(Query* subquery, Query* outer) {
   FromList from = flatten_from(subquery);
   List* branches = branches_of(std::exchange(from.conditions, NIL));
   List* layouts = NIL;
-  // Only ways_by_trying_ranks makes a subquery that the user did not write.
+  // Only branches_by_trying_ranks makes a subquery that the user did not write.
   const int tried = subquery->querySource == kBuiltByRewriter ? 1 : 0;
-  most_tried_ranks_ = std::max(most_tried_ranks_, tried_ranks_ += tried);
+  tried_ranks_ += tried;
+  most_tried_ranks_ = std::max(most_tried_ranks_, tried_ranks_);
   depth_++;
   for (const auto* branch : each<Branch>(branches)) {
     const Conjunction conjunction = conjunction_of(from, *branch);
@@ -160,7 +185,8 @@ Node* Grounder::ground(const Conjunction& conjunction) {
            "Put its results in a table, or in a WITH query marked MATERIALIZED, and join to that.");
   }
   const Sides sides(conjunction);
-  const auto to_link = [&](Var* var) {
+  // Makes a Var a grounded column: its side selects it, and the Var reads it from there.
+  const auto ground_column = [&](Var* var) {
     Side* side = sides.only_side_of(var);
     grounded_columns_ =
         list_append_unique(grounded_columns_, makeString(column_name(flat->rtable, var)));
@@ -168,7 +194,8 @@ Node* Grounder::ground(const Conjunction& conjunction) {
     point_at(var, sides.number_of(side), find_or_add_column(side->query, var, name));
   };
 
-  // Each side gathers one item variable into labels. Any other is grounded item by item.
+  // The first item of each side becomes its label, and all other fields are computed after the
+  // join. So is a guarded item, if its side has rows that the guard rules out only then.
   List* fields = NIL;
   const auto columns = each<TargetEntry>(flat->targetList);
   for (auto* column : columns.first(columns.size() - conjunction.guarded_count)) {
@@ -181,18 +208,19 @@ Node* Grounder::ground(const Conjunction& conjunction) {
       value = as(
           column_var(side->query, sides.number_of(side), add_column(side->query, label, "items")));
     } else {
-      relocate(value, 0, to_link);
+      relocate(value, 0, ground_column);
     }
     fields = lappend(fields, value);
   }
   List* spanning = copy_of(sides.spanning());
-  List* last = copy_of(sides.after_join());
-  relocate(list_of(spanning, last), 0, to_link);
+  List* after_join = copy_of(sides.after_join());
+  relocate(list_of(spanning, after_join), 0, ground_column);
 
+  // Join the sides, and collect one row for each pattern.
   List* entries = NIL;
   for (auto* side : sides.all()) {
-    group_by_links(side->query, schema_);
-    relocate_parts(side->query, 1, keep_var);
+    group_by_grounded_columns(side->query, schema_);
+    relocate_clauses(side->query, 1, keep_var);
     const RangeTblEntry* first = rt_fetch(bms_next_member(side->relations, -1), flat->rtable);
     entries = lappend(entries,
                       subquery_entry(side->query, psprintf("%s_labels", first->eref->aliasname)));
@@ -203,7 +231,7 @@ Node* Grounder::ground(const Conjunction& conjunction) {
   patterns->hasAggs = true;
   const Oid collect = own_function(schema_, "rimppd_collect", {RECORDOID});
   Aggref* rows = make_aggregate(collect, RECORDARRAYOID, list_of(make_row(fields)));
-  if (last != NIL) rows->aggfilter = as<Expr>(all_in_turn(last));
+  if (after_join != NIL) rows->aggfilter = as<Expr>(short_circuit_and(after_join));
   add_column(patterns, rows, "patterns");
 
   return subquery_value(EXPR_SUBLINK, patterns);

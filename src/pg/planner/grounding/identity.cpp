@@ -1,3 +1,4 @@
+// Builds the identity of a session out of row addresses. The header defines the terms.
 #include "pg/planner/grounding/identity.h"
 
 #include "pg/planner/grounding/from_list.h"
@@ -6,6 +7,7 @@
 namespace rimppd::pg {
 namespace {
 
+// Adds the column row_number() OVER (ROWS UNBOUNDED PRECEDING), a frame that needs no look-ahead.
 void add_row_number(Query* query) {
   auto* window = makeNode(WindowClause);
   window->frameOptions = FRAMEOPTION_NONDEFAULT | FRAMEOPTION_ROWS |
@@ -21,7 +23,8 @@ void add_row_number(Query* query) {
   add_column(query, number, "session");
 }
 
-// WITH numbered AS MATERIALIZED (query) SELECT * FROM numbered: a rescan sees the same numbers.
+// Returns WITH numbered AS MATERIALIZED (query) SELECT * FROM numbered, so that a rescan sees the
+// same numbers.
 Query* materialised(Query* query) {
   Query* reader = select_from_entries(NIL, NIL);
   reader->rtable = list_of(add_materialised(reader, query, "numbered sessions"));
@@ -32,36 +35,43 @@ Query* materialised(Query* query) {
   return reader;
 }
 
+// Replaces a FROM item by a subquery that numbers its rows, and returns the column of numbers:
+//
+//   FROM v WHERE v.x > 0   becomes   FROM (SELECT row_number() OVER (), x FROM v WHERE x > 0) v
+//
+// The subquery is materialised unless it is LATERAL, in which case it must run for each outer row.
 Var* number_rows(Query* query, int relation, Filtering filtering) {
   RangeTblEntry* source = rt_fetch(relation, query->rtable);
   RangeTblRef* reference = reference_to(relation);
   const Bitmapset* own = bms_make_singleton(relation);
 
-  // Conditions cannot pass the numbering by themselves, and they may prune partitions or shards.
-  List* inner = NIL;
-  List* outer = NIL;
+  // The planner pushes no condition below a window function. Those on this item alone may prune
+  // partitions or shards, so they are moved here, unless the item is inside a join.
   const bool is_unit = list_member(query->jointree->fromlist, reference);
-  for (Node* condition : each(make_ands_implicit(as<Expr>(query->jointree->quals)))) {
-    const bool can_move = filtering == Filtering::kInside && is_unit &&
-                          bms_equal(relations_in(condition), own) && !is_volatile(condition);
-    List*& place = can_move ? inner : outer;
-    place = lappend(place, condition);
-  }
+  List* outer = make_ands_implicit(as<Expr>(query->jointree->quals));
+  List* inner = take_if(outer, [&](Node* condition) {
+    return filtering == Filtering::kInside && is_unit && bms_equal(relations_in(condition), own) &&
+           !is_volatile(condition);
+  });
   query->jointree->quals = conjunction(outer);
 
   Query* numbered = make_select(query->rtable, list_of(reference), inner);
   add_row_number(numbered);
   const char* alias = source->eref->aliasname;
   const bool is_lateral = lateral_needs(query->rtable, reference) != nullptr;
+
+  // Point the query's Vars at columns of the subquery. Meanwhile an empty entry stands in for the
+  // item, so that the Vars inside the item itself are left alone.
   auto& slot = lfirst(list_nth_cell(query->rtable, relation - 1));
   slot = subquery_entry(select_from_entries(NIL, NIL), alias);
-  relocate_parts(query, 0, [&](Var* var) {
+  relocate_clauses(query, 0, [&](Var* var) {
     if (var->varno != relation) return;
     const char* name = get_rte_attribute_name(source, var->varattno);
     point_at(var, relation, find_or_add_column(numbered, var, name));
   });
 
-  relocate_parts(numbered, is_lateral ? 1 : 2, [&](Var* var) {
+  // The item goes one level down, or two inside a WITH. Its LATERAL references then point one up.
+  relocate_clauses(numbered, is_lateral ? 1 : 2, [&](Var* var) {
     if (var->varno != relation) var->varlevelsup = 1;
   });
   rt_fetch(relation, numbered->rtable)->lateral = false;
@@ -71,8 +81,12 @@ Var* number_rows(Query* query, int relation, Filtering filtering) {
   return column_var(numbered, relation, 1);
 }
 
-// A LATERAL model can refer to a source that an outer join has padded. The rows that it was padded
-// for then tell the sessions apart.
+// Returns the relations whose addresses stand in for that of a source where it is padded. In
+//
+//   FROM a LEFT JOIN b ON ..., LATERAL (SELECT model_for(b.x) AS model) m
+//
+// each row of a without a match makes a session, but b's address is NULL in all of them. So a's
+// address tells them apart. A join that pads the model's item as well makes no sessions that way.
 Bitmapset* stand_ins_for(Query* query, int source, int model_relation) {
   Bitmapset* found = nullptr;
   const auto consider = [&](Node* padded, Node* kept) {
@@ -82,7 +96,7 @@ Bitmapset* stand_ins_for(Query* query, int source, int model_relation) {
       found = bms_union(found, session_sources(query->rtable, relation));
     });
   };
-  walk(query->jointree->fromlist, [&](Node* node, Index /*depth*/) {
+  walk(query->jointree->fromlist, [&](Node* node) {
     if (const auto* join = node_if<JoinExpr>(node)) {
       const bool is_full = join->jointype == JOIN_FULL;
       if (is_full || join->jointype == JOIN_LEFT) consider(join->rarg, join->larg);
@@ -126,6 +140,7 @@ Bitmapset* session_sources(List* range_table, int model_relation) {
 int add_identity_columns(Query* sessions, int model_relation) {
   Bitmapset* sources = session_sources(sessions->rtable, model_relation);
   const size_t size = list_length(sessions->rtable) + 1;
+  // Both arrays are indexed by relation. Each address is made once, since that may wrap the item.
   auto** stand_ins = static_cast<Bitmapset**>(palloc0(size * sizeof(void*)));
   auto** addresses = static_cast<List**>(palloc0(size * sizeof(void*)));
   Bitmapset* needed = sources;
@@ -143,11 +158,11 @@ int add_identity_columns(Query* sessions, int model_relation) {
                                  : null_test(linitial(addresses[model_relation]), IS_NOT_NULL),
              "is_session");
   for_each_member(sources, [&](int source) {
-    for (Node* part : each(addresses[source])) add_column(sessions, copy_of(part), "session");
+    for (Node* field : each(addresses[source])) add_column(sessions, copy_of(field), "session");
     for_each_member(stand_ins[source], [&](int other) {
-      for (Node* part : each(addresses[other])) {
+      for (Node* field : each(addresses[other])) {
         add_column(sessions,
-                   only_if(null_test(linitial(addresses[source]), IS_NULL), copy_of(part)),
+                   only_if(null_test(linitial(addresses[source]), IS_NULL), copy_of(field)),
                    "session");
       }
     });

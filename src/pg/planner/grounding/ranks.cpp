@@ -6,15 +6,6 @@
 #include "pg/planner/tree/tree.h"
 
 namespace rimppd::pg {
-namespace {
-
-Oid model_type(Oid schema) {
-  return GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("ranking_model"),
-                         ObjectIdGetDatum(schema));
-}
-
-}  // namespace
-
 FuncExpr* sole_rank(Node* expression) {
   Node* first = nullptr;
   const bool has_other = walk(expression, [&](Node* node, Index depth) {
@@ -35,15 +26,16 @@ Node* with_rank(Node* expression, const FuncExpr* rank, Node* value) {
 }
 
 Node* model_size(Oid schema, Node* model) {
-  return make_call(own_function(schema, "rimppd_size", {model_type(schema)}),
+  const Oid type = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("ranking_model"),
+                                   ObjectIdGetDatum(schema));
+  return make_call(own_function(schema, "rimppd_size", {type}),
                    model != nullptr ? list_of(copy_of(model)) : NIL);
 }
 
-// The two are told apart by how they would be printed.
-void keep_model_sizes(Node* row_value) {
-  walk(row_value, [](Node* node, Index /*depth*/) {
-    if (is_model_size(node)) castNode(FuncExpr, node)->funcformat = COERCE_SQL_SYNTAX;
-    return Walk::kDescend;
+// The mark is the call's funcformat, which survives copying and only affects how it is printed.
+void keep_model_sizes(Node* value_call) {
+  for_each_node<FuncExpr>(value_call, [](FuncExpr* call) {
+    if (is_model_size(as(call))) call->funcformat = COERCE_SQL_SYNTAX;
   });
 }
 
@@ -51,14 +43,15 @@ bool is_size_of_session(const Node* node) {
   return is_model_size(node) && node_if<FuncExpr>(node)->funcformat == COERCE_EXPLICIT_CALL;
 }
 
-Node* possible_ranks(Oid schema, Node* size, List* unused) {
+Node* possible_ranks(Oid schema, Node* size, List* dummy_inputs) {
   return make_call(own_function(schema, "rimppd_ranks", {INT4OID, RECORDOID}),
-                   list_of(size, make_row(unused)));
+                   list_of(size, make_row(dummy_inputs)));
 }
 
-// PL/pgSQL evaluates an expression without a subquery by itself, and could not run one that was
-// added. So the mapping is done by the node that casts an array, unless there is a subquery
-// already.
+// The obvious form is ARRAY(SELECT expression FROM unnest(ranks)). But PL/pgSQL evaluates an
+// expression that has no subquery outside the executor, and could not run one that was added. So
+// unless there is a subquery already, this uses ArrayCoerceExpr, the node that casts an array. It
+// applies any expression to each element, for which a CaseTestExpr stands.
 Node* for_each_rank(Node* expression, const FuncExpr* rank) {
   const Oid schema = get_func_namespace(rank->funcid);
   if (checkExprHasSubLink(expression)) {
@@ -73,15 +66,15 @@ Node* for_each_rank(Node* expression, const FuncExpr* rank) {
   element->typeId = INT4OID;
   element->typeMod = -1;
   auto* mapping = makeNode(ArrayCoerceExpr);
-  // A CASE hides the element from its conditions, unless it takes the element as its own subject.
+  // Inside a WHEN, a CaseTestExpr means the subject of that CASE rather than the element. So
+  // each uncertain CASE takes the element as its subject.
   expression = copy_of(expression);
-  walk(expression, [&](Node* node, Index /*depth*/) {
-    auto* choice = node_if<CaseExpr>(node);
-    if (choice != nullptr && is_uncertain(choice)) choice->arg = as<Expr>(copy_of(element));
-    return Walk::kDescend;
+  for_each_node<CaseExpr>(expression, [&](CaseExpr* choice) {
+    if (is_uncertain(choice)) choice->arg = as<Expr>(copy_of(element));
   });
   mapping->elemexpr = as<Expr>(with_rank(expression, rank, as(element)));
-  // The planner evaluates the cast of a constant array without a row. Inputs keep it from that.
+  // The planner would evaluate the cast of a constant array at once, though the expression may read
+  // a row. Passing the expression's inputs keeps the array from being constant then.
   mapping->arg = as<Expr>(
       possible_ranks(schema, model_size(schema, model_of(rank)), inputs_of(as(mapping->elemexpr))));
   mapping->resulttype = get_array_type(exprType(expression));

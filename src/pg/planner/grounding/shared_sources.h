@@ -1,17 +1,19 @@
 // A grounding copies its FROM items into each branch, and reads them again for each value of its
-// links. That is sound only for items that always yield the same rows. Any other is read once, into
-// a materialised WITH query of the level, which the copies then share.
+// links. That is sound only for a *repeatable* item, which yields the same rows each time. One with
+// a TABLESAMPLE, a LIMIT or a volatile function may not. Such an item is read once, into a
+// materialised WITH query of the level, which the copies then share.
 #pragma once
 
 #include "pg/postgres.h"
 
 namespace rimppd::pg {
 
-// `scopes` holds the level, and then the queries around it. The sources are the level's relations
-// in `relations`, and the FROM items of the subqueries in `conditions`.
+// Does so, in place, for the level's `relations` and for the FROM items of the subqueries in
+// `conditions`. `scopes` holds the level, and then the queries around it.
 void share_unrepeatable_sources(List* scopes, const Bitmapset* relations, List* conditions);
 
-// False unless the aggregate is known to give one result for any order of its rows.
+// Whether the aggregate is taken to give one result for any order of its rows. That goes for the
+// built-in ones whose names do not end in "agg", as array_agg and string_agg do.
 bool aggregate_ignores_order(const Aggref* aggregate);
 
 // Whether a query's own clauses let the order of its input decide which rows it returns.

@@ -6,6 +6,7 @@ namespace rimppd::pg {
 
 Sides::Sides(const Conjunction& conjunction) {
   const Query* flat = conjunction.query;
+  // Each unit starts as a side of its own, and is merged with those that it reads by LATERAL.
   for (Node* unit : each(flat->jointree->fromlist)) {
     sides_ = lappend(sides_,
                      allocate(Side{list_of(unit), relations_of_unit(unit), NIL, false, nullptr}));
@@ -13,18 +14,20 @@ Sides::Sides(const Conjunction& conjunction) {
   for (Node* unit : each(flat->jointree->fromlist)) {
     merge(touching(bms_union(relations_of_unit(unit), lateral_needs(flat->rtable, unit))));
   }
+  // A side without an item is merged into one that it joins to.
   for (Node* item : each(flat->targetList).first(conjunction.item_count)) {
     for (auto* side : each<Side>(touching(relations_in(item)))) side->has_item = true;
   }
   List* conditions = make_ands_implicit(as<Expr>(flat->jointree->quals));
-  while (attach_one(conditions)) CHECK_FOR_INTERRUPTS();
+  while (merge_itemless_side(conditions)) CHECK_FOR_INTERRUPTS();
+  // The sides are final, so each condition can go to its own.
   for (Node* condition : each(conditions)) {
     Side* side = only_side_of(condition);
     List*& owner = side != nullptr ? side->conditions : spanning_;
     owner = lappend(owner, condition);
   }
   for (auto* column : each<TargetEntry>(flat->targetList).last(conjunction.guarded_count)) {
-    place_guarded(as(column->expr));
+    assign_guarded(as(column->expr));
   }
   for (auto* side : all()) side->query = make_select(flat->rtable, side->units, side->conditions);
 }
@@ -44,6 +47,7 @@ bool Sides::can_lose_rows(const Side* side) const {
   return after_join_ != NIL || bms_overlap(relations_in(spanning_), side->relations);
 }
 
+// Returns the sides that have any of the relations.
 List* Sides::touching(const Bitmapset* relations) const {
   List* found = NIL;
   for (auto* side : all()) {
@@ -62,7 +66,9 @@ void Sides::merge(List* sides) {
   }
 }
 
-bool Sides::attach_one(List* conditions) {
+// Merges the first two sides that a condition joins and that do not both have items. Returns false
+// if there are none.
+bool Sides::merge_itemless_side(List* conditions) {
   for (Node* condition : each(conditions)) {
     List* joined = touching(relations_in(condition));
     if (list_length(joined) != 2 || std::ranges::all_of(each<Side>(joined), &Side::has_item)) {
@@ -74,9 +80,11 @@ bool Sides::attach_one(List* conditions) {
   return false;
 }
 
-// Waiting for the join grounds a condition's columns value by value, so it stays in its side where
-// that is safe. The planner orders a WHERE as it likes, but not a CASE.
-void Sides::place_guarded(Node* condition) {
+// A guarded condition may be evaluated only for rows that pass all other conditions. Waiting for
+// the join ensures that, but grounds the condition's columns. So it stays in its side if that is a
+// single relation whose rows no outside condition rules out. There it goes inside a CASE on the
+// side's other conditions, since the planner orders a WHERE as it likes.
+void Sides::assign_guarded(Node* condition) {
   Side* side = only_side_of(condition);
   const bool is_one_table = side != nullptr && bms_num_members(side->relations) == 1;
   if (!is_one_table || can_lose_rows(side)) {

@@ -1,3 +1,4 @@
+// Hoists columns out of subqueries in FROM. The header has an example.
 #include "pg/planner/subquery/subquery_columns.h"
 
 #include "pg/planner/expression/fallible.h"
@@ -7,6 +8,7 @@
 namespace rimppd::pg {
 namespace {
 
+// Searches a piece of the join tree for the relation, but no side that an outer join pads.
 Node** slot_of(Node** slot, int relation) {
   if (const auto* reference = node_if<RangeTblRef>(*slot))
     return reference->rtindex == relation ? slot : nullptr;
@@ -24,7 +26,8 @@ Node** slot_of(Node** slot, int relation) {
   return nullptr;
 }
 
-// Grouping sets turn a key NULL by its expression, so two keys must not become the same expression.
+// A grouping set turns a key NULL wherever its expression stands. So under grouping sets, no two
+// columns may become the same expression, and none may become a constant.
 bool keeps_keys_apart(const Query* level, const Query* subquery) {
   if (level->groupingSets == NIL) return true;
   List* seen = NIL;
@@ -35,12 +38,14 @@ bool keeps_keys_apart(const Query* level, const Query* subquery) {
   return true;
 }
 
+// Hoists the given columns. All columns keep their numbers, and the inputs are added after them.
 void hoist(Query* level, int relation, const Bitmapset* columns) {
   RangeTblEntry* entry = rt_fetch(relation, level->rtable);
   Query* subquery = entry->subquery;
-  // New columns must come before those that only ORDER BY needs.
+  // The junk columns, which only ORDER BY needs, must stay last. They are put back below.
   List* for_sorting = take_if(subquery->targetList,
                               [](Node* column) { return castNode(TargetEntry, column)->resjunk; });
+  // This becomes what the level reads instead of each column.
   List* outside = copy_of(subquery->targetList);
   for (auto* column : each<TargetEntry>(outside)) {
     if (!bms_is_member(column->resno, columns)) {
@@ -50,6 +55,8 @@ void hoist(Query* level, int relation, const Bitmapset* columns) {
     relocate(column, -1, [&](Var* var) {
       point_at(var, relation, find_or_add_column(subquery, var, "input"));
     });
+    // The subquery stops computing the column, unless it sorts by it. A bare Var may serve as
+    // an input.
     auto* inside = each<TargetEntry>(subquery->targetList)[column->resno - 1];
     if (!IsA(inside->expr, Var) && inside->ressortgroupref == 0)
       inside->expr = as<Expr>(null_like(inside->expr));
@@ -64,13 +71,15 @@ void hoist(Query* level, int relation, const Bitmapset* columns) {
   level->hasSubLinks |= subquery->hasSubLinks;
 }
 
-// An expression that is NULL whenever the subquery's columns are stays NULL for padding.
+// Whether the expression is NULL whenever all its columns are, so that padding makes it NULL even
+// after it is hoisted.
 bool is_null_for_padding(Node* expression) {
   return relations_in(expression) != nullptr && !contain_nonstrict_functions(expression);
 }
 
-// Hoists those that may fail among the columns that `wanted` reads and `models` does not. A model
-// stays where it is, since its FROM item defines the sessions.
+// Hoists the columns that may fail, among those that `wanted` reads and `models` does not. Both
+// are lists of the level's expressions. A model stays where it is, since its FROM item defines
+// the sessions.
 void hoist_fallible(Query* level, List* wanted, List* models) {
   check_stack_depth();
   wanted = copy_of(wanted);
@@ -88,6 +97,7 @@ void hoist_fallible(Query* level, List* wanted, List* models) {
     List* expressions = NIL;
     for_each_member(columns,
                     [&](int column) { expressions = lappend(expressions, expression_of(column)); });
+    // A column may only pass on one that fails in a view further down, so those come up first.
     hoist_fallible(subquery, expressions, NIL);
 
     const bool can_be_padded = unpadded_slot_of(level, relation) == nullptr;
@@ -101,17 +111,16 @@ void hoist_fallible(Query* level, List* wanted, List* models) {
   }
 }
 
-// The level's Vars that a CASE may guard in a call, which stands `depth` queries down. Moving any
-// other column into the call would only have it computed again in each world.
+// Returns the level's Vars that stand under a CASE in a value call, which is `depth` queries down.
+// Only those can be guarded. Hoisting any other column into the call would just have it computed
+// again in each world.
 List* columns_under_case(Node* call, Index depth) {
   List* columns = NIL;
   walk(call, [&](Node* choice, Index below) {
     if (!IsA(choice, CaseExpr)) return Walk::kDescend;
-    walk(choice, [&](Node* node, Index further) {
+    for_each_node<Var>(choice, [&](Var* var, Index further) {
       const Index total = depth + below + further;
-      if (IsA(node, Var) && levels_up(node) == total)
-        columns = lappend(columns, lifted(node, total));
-      return Walk::kDescend;
+      if (var->varlevelsup == total) columns = lappend(columns, lifted(as(var), total));
     });
     return Walk::kSkip;
   });
@@ -133,7 +142,7 @@ bool can_hoist_columns(const Query* level, int relation) {
 bool hoist_all_columns(Query* level, int relation) {
   Query* subquery = rt_fetch(relation, level->rtable)->subquery;
   List* keys = get_sortgrouplist_exprs(subquery->sortClause, subquery->targetList);
-  // A whole row would gain the new columns.
+  // A reference to the whole row would gain the new columns.
   if (has_uncertain_value(list_of(keys, subquery->jointree)) ||
       std::ranges::any_of(each(subquery->rtable), has_uncertain_value) ||
       bms_is_member(0, columns_read(level, relation)))
@@ -146,11 +155,10 @@ void hoist_fallible_columns(Query* level) {
   List* wanted =
       has_probabilistic_aggregate(level) ? list_of(level->targetList, level->havingQual) : NIL;
   List* models = NIL;
-  walk(level, [&](Node* node, Index depth) {
+  for_each_node(level, [&](Node* node, Index depth) {
     if (is_uncertain_call(node))
       models = lappend(models, lifted(as(linitial(castNode(FuncExpr, node)->args)), depth - 1));
-    if (is_row_value(node)) wanted = list_concat(wanted, columns_under_case(node, depth - 1));
-    return Walk::kDescend;
+    if (is_value_call(node)) wanted = list_concat(wanted, columns_under_case(node, depth - 1));
   });
   if (wanted != NIL) hoist_fallible(level, wanted, models);
 }

@@ -1,39 +1,39 @@
 #include "pg/planner/tree/catalog.h"
 
-#include "pg/planner/tree/tree.h"
-
 namespace rimppd::pg {
 namespace {
 
-// Null unless the function has that symbol. Only a superuser can create a C function, so its symbol
-// identifies it.
+// Returns the SQL name of a C function that has the wanted symbol, and null for any other function.
+// Only a superuser can create a C function, so no user can imitate one of ours.
 const char* name_if_symbol(Oid function, const char* wanted) {
   if (function < FirstNormalObjectId) return nullptr;
   HeapTuple row = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
   if (!HeapTupleIsValid(row)) return nullptr;
   const auto* form = reinterpret_cast<Form_pg_proc>(GETSTRUCT(row));
-  const char* name = nullptr;
-  if (form->prolang == ClanguageId) {
-    bool is_null = false;
-    const Datum symbol = SysCacheGetAttr(PROCOID, row, Anum_pg_proc_prosrc, &is_null);
-    if (!is_null && strcmp(TextDatumGetCString(symbol), wanted) == 0) {
-      name = pstrdup(NameStr(form->proname));
-    }
-  }
+  const char* symbol =
+      form->prolang == ClanguageId ? text_attribute(row, Anum_pg_proc_prosrc) : nullptr;
+  const char* name =
+      symbol != nullptr && strcmp(symbol, wanted) == 0 ? pstrdup(NameStr(form->proname)) : nullptr;
   ReleaseSysCache(row);
   return name;
 }
 
+// The functions that the rewriter replaces, such as prefers, all have one symbol that only raises
+// an error.
 const char* placeholder_name(Oid function) {
   return name_if_symbol(function, "rimppd_placeholder");
 }
 
 bool calls_placeholder(const Node* node, std::string_view name) {
-  const auto* call = node_if<FuncExpr>(node);
-  const char* found = call != nullptr ? placeholder_name(call->funcid) : nullptr;
+  const char* found = placeholder_name(function_called_by(node));
   return found != nullptr && found == name;
 }
 
+bool calls_symbol(const Node* node, const char* symbol) {
+  return name_if_symbol(function_called_by(node), symbol) != nullptr;
+}
+
+// A probabilistic aggregate has a placeholder from its own schema as its transition function.
 const AggregateEntry* aggregate_entry(Oid function) {
   if (function < FirstNormalObjectId) return nullptr;
   HeapTuple row = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(function));
@@ -59,24 +59,25 @@ Oid find_function(Oid schema, const char* name, std::initializer_list<Oid> argum
 
 }  // namespace
 
+char* text_attribute(HeapTuple function, AttrNumber attribute) {
+  bool is_null = false;
+  const Datum value = SysCacheGetAttr(PROCOID, function, attribute, &is_null);
+  return is_null ? nullptr : TextDatumGetCString(value);
+}
+
 bool is_prefers(const Node* node) { return calls_placeholder(node, "prefers"); }
 
 bool is_rank_of(const Node* node) { return calls_placeholder(node, "rank_of"); }
 
 bool is_uncertain_call(const Node* node) { return is_prefers(node) || is_rank_of(node); }
 
-bool is_model_size(const Node* node) {
-  const auto* call = node_if<FuncExpr>(node);
-  return call != nullptr && name_if_symbol(call->funcid, "rimppd_model_size") != nullptr;
-}
+bool is_model_size(const Node* node) { return calls_symbol(node, "rimppd_model_size"); }
 
 bool is_look_up(const Node* node) {
-  const auto* call = node_if<FuncExpr>(node);
-  return call != nullptr && (name_if_symbol(call->funcid, "rimppd_prefers") != nullptr ||
-                             name_if_symbol(call->funcid, "rimppd_rank_of") != nullptr);
+  return calls_symbol(node, "rimppd_prefers") || calls_symbol(node, "rimppd_rank_of");
 }
 
-bool is_row_value(const Node* node) {
+bool is_value_call(const Node* node) {
   return calls_placeholder(node, "probability_of") || calls_placeholder(node, "expected_value");
 }
 
@@ -103,13 +104,11 @@ Oid function_called_by(const Node* node) {
   return aggregate != nullptr ? aggregate->aggfnoid : InvalidOid;
 }
 
-bool is_uncertain(void* root) {
-  return contains(root, [](Node* node, Index /*depth*/) { return is_uncertain_call(node); });
-}
+bool is_uncertain(void* root) { return contains(root, is_uncertain_call); }
 
 bool has_uncertain_value(void* root) {
-  return walk(root, [](Node* node, Index /*depth*/) {
-    if (is_row_value(node) || probabilistic_aggregate(node) != nullptr ||
+  return walk(root, [](Node* node) {
+    if (is_value_call(node) || probabilistic_aggregate(node) != nullptr ||
         (IsA(node, Query) && has_probabilistic_aggregate(castNode(Query, node))))
       return Walk::kSkip;
     return is_uncertain_call(node) ? Walk::kStop : Walk::kDescend;

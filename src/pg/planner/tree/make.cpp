@@ -69,6 +69,10 @@ Node* null_test(void* value, NullTestType type) {
 
 Node* conjunction(List* conditions) { return as(make_ands_explicit(conditions)); }
 
+Node* disjunction(List* conditions) {
+  return as(list_length(conditions) == 1 ? linitial(conditions) : make_orclause(conditions));
+}
+
 Node* boolean_test(void* value, BoolTestType type) {
   auto* test = makeNode(BooleanTest);
   test->arg = as<Expr>(value);
@@ -77,13 +81,13 @@ Node* boolean_test(void* value, BoolTestType type) {
   return as(test);
 }
 
-Node* all_in_turn(List* conditions) {
+Node* short_circuit_and(List* conditions) {
   List* tests = NIL;
   for (Node* condition : each(conditions)) tests = lappend(tests, boolean_test(condition, IS_TRUE));
   return conjunction(tests);
 }
 
-Node* is_same(Node* a, Node* b) {
+Node* make_not_distinct(Node* a, Node* b) {
   auto* test = makeNode(DistinctExpr);
   test->opno = exprType(b) == BOOLOID ? BooleanEqualOperator : Int4EqualOperator;
   test->opfuncid = get_opcode(test->opno);
@@ -111,7 +115,7 @@ Node* make_array(List* elements, Oid type) {
   return as(array);
 }
 
-Node* never() { return null_test(make_call(F_NOW, NIL), IS_NULL); }
+Node* opaque_false() { return null_test(make_call(F_NOW, NIL), IS_NULL); }
 
 Node* only_if(Node* condition, Node* value, Node* otherwise) {
   auto* when = makeNode(CaseWhen);

@@ -25,14 +25,6 @@ void refuse_form(const char* message, const char* other_advice) {
           *other_advice != '\0' ? " " : "", other_advice));
 }
 
-void refuse_unmerged_subquery() {
-  refuse(
-      "this subquery or view cannot return prefers or rank_of",
-      "It must be a plain SELECT, without grouping, LIMIT, MATERIALIZED or a security barrier. No "
-      "outer join may pad it, and its reader must be no MERGE or FOR UPDATE. Otherwise let it "
-      "return the model and move the call out, or read it inside probability_of(EXISTS (...)).");
-}
-
 bool run_unless_refused(void (*run)(void*), void* closure) {
   MemoryContext context = CurrentMemoryContext;
   volatile bool is_refused = false;

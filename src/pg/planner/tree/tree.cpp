@@ -14,7 +14,28 @@ Query* make_query(List* range_table, List* from, List* conditions) {
   return query;
 }
 
+// Whether the expression reads the subquery's row in the comparison of an IN, ANY or ALL. Such an
+// expression means nothing outside that comparison.
+bool reads_subquery_row(Node* expression) {
+  return walk(expression, [](Node* node) {
+    if (IsA(node, SubLink)) return Walk::kSkip;
+    const auto* parameter = node_if<Param>(node);
+    return parameter != nullptr && parameter->paramkind == PARAM_SUBLINK ? Walk::kStop
+                                                                         : Walk::kDescend;
+  });
+}
+
 }  // namespace
+
+Node* find_outside_subqueries(void* expression, bool (*test)(Node*)) {
+  Node* found = nullptr;
+  walk(expression, [&](Node* node) {
+    if (IsA(node, Query)) return Walk::kSkip;
+    if (test(node)) found = node;
+    return found != nullptr ? Walk::kStop : Walk::kDescend;
+  });
+  return found;
+}
 
 RangeTblEntry* blank_entry() {
   auto* entry = makeNode(RangeTblEntry);
@@ -41,11 +62,8 @@ std::optional<Index> levels_up(const Node* node) {
 
 Bitmapset* relations_in(void* root, Index levels) {
   Bitmapset* relations = nullptr;
-  walk(root, [&](Node* node, Index depth) {
-    if (IsA(node, Var) && castNode(Var, node)->varlevelsup == depth + levels) {
-      relations = bms_add_member(relations, castNode(Var, node)->varno);
-    }
-    return Walk::kDescend;
+  for_each_node<Var>(root, [&](const Var* var, Index depth) {
+    if (var->varlevelsup == depth + levels) relations = bms_add_member(relations, var->varno);
   });
   return relations;
 }
@@ -53,32 +71,29 @@ Bitmapset* relations_in(void* root, Index levels) {
 Bitmapset* columns_read(void* tree, int relation) {
   Index own_depth = 0;
   if (const auto* query = node_if<Query>(tree)) {
-    // A join's entry lists every column of its sides, and a table's holds its row security.
-    auto* without_those = allocate(*query);
-    take_if(without_those->rtable, [](Node* entry) {
+    // A join's entry lists every column of its inputs, and a table's holds its row security
+    // policies. Neither means that the query reads those columns.
+    auto* trimmed = allocate(*query);
+    take_if(trimmed->rtable, [](Node* entry) {
       return is_among(std::array{RTE_JOIN, RTE_RELATION}, castNode(RangeTblEntry, entry)->rtekind);
     });
-    tree = without_those;
+    tree = trimmed;
     own_depth = 1;
   }
   Bitmapset* columns = nullptr;
-  walk(tree, [&](Node* node, Index depth) {
-    const auto* var = node_if<Var>(node);
-    if (var != nullptr && var->varlevelsup + own_depth == depth && var->varno == relation &&
-        var->varattno >= 0)
+  for_each_node<Var>(tree, [&](const Var* var, Index depth) {
+    if (var->varlevelsup + own_depth == depth && var->varno == relation && var->varattno >= 0)
       columns = bms_add_member(columns, var->varattno);
-    return Walk::kDescend;
   });
   return columns;
 }
 
 Node* lifted(Node* expression, Index depth) {
-  if (contains(expression, [&](Node* node, Index inner) {
-        const std::optional<Index> up = levels_up(node);
-        return up && *up >= inner && *up < inner + depth;
-      })) {
-    return nullptr;
-  }
+  const auto reads_inner_query = [&](Node* node, Index inner) {
+    const std::optional<Index> up = levels_up(node);
+    return up && *up >= inner && *up < inner + depth;
+  };
+  if (contains(expression, reads_inner_query)) return nullptr;
   Node* copy = copy_of(expression);
   IncrementVarSublevelsUp(copy, -static_cast<int>(depth), static_cast<int>(depth));
   return copy;
@@ -92,13 +107,9 @@ Node* lowered(Node* expression, Index levels) {
 
 bool is_volatile(void* root) { return contain_volatile_functions(as(root)); }
 
-bool reads_subquery_row(Node* expression) {
-  return walk(expression, [](Node* node, Index /*depth*/) {
-    if (IsA(node, SubLink)) return Walk::kSkip;
-    const auto* parameter = node_if<Param>(node);
-    return parameter != nullptr && parameter->paramkind == PARAM_SUBLINK ? Walk::kStop
-                                                                         : Walk::kDescend;
-  });
+bool is_condition(Node* node) {
+  return !IsA(node, List) && !IsA(node, CaseWhen) && !IsA(node, TargetEntry) &&
+         !IsA(node, SortGroupClause) && exprType(node) == BOOLOID && !reads_subquery_row(node);
 }
 
 bool is_plain_constant(Node* value) {
@@ -122,7 +133,7 @@ bool is_plain_select(const Query* query) {
 
 Query* make_select(List* range_table, List* from, List* conditions) {
   Bitmapset* used = nullptr;
-  walk(from, [&](Node* node, Index /*depth*/) {
+  walk(from, [&](Node* node) {
     if (IsA(node, RangeTblRef)) used = bms_add_member(used, castNode(RangeTblRef, node)->rtindex);
     if (IsA(node, JoinExpr)) used = bms_add_member(used, castNode(JoinExpr, node)->rtindex);
     return IsA(node, Query) ? Walk::kSkip : Walk::kDescend;
@@ -204,11 +215,11 @@ Var* add_unnested(Query* query, Node* array, const char* name) {
 }
 
 Node* subquery_value(SubLinkType type, Query* query) {
-  auto* link = makeNode(SubLink);
-  link->subLinkType = type;
-  link->subselect = as(query);
-  link->location = -1;
-  return as(link);
+  auto* sublink = makeNode(SubLink);
+  sublink->subLinkType = type;
+  sublink->subselect = as(query);
+  sublink->location = -1;
+  return as(sublink);
 }
 
 CommonTableExpr* with_query_named(const Query* owner, const char* name) {

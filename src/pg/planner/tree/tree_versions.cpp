@@ -1,3 +1,4 @@
+// Takes the bookkeeping of later versions off a tree and derives it again. The header describes it.
 #include "pg/planner/tree/tree_versions.h"
 
 #include "pg/planner/tree/tree.h"
@@ -8,15 +9,13 @@ namespace rimppd::pg {
 
 namespace {
 
-template <class Visit>
-void for_each_query(Query* statement, Visit visit) {
-  walk(statement, [&](Node* node, Index /*depth*/) {
-    if (IsA(node, Query)) visit(castNode(Query, node));
-    return Walk::kDescend;
-  });
-}
-
-// A Var can be made NULL by the outer joins that pad its relation, except those that it stands in.
+// Sets varnullingrels in every Var of one query, as the parser would have. An outer join *pads* the
+// relations on its nullable side with NULLs. A Var lists the joins that pad its relation, except
+// those that the Var itself stands inside, since it is evaluated before they pad anything. In
+//
+//   SELECT b.x FROM a LEFT JOIN b ON a.y = b.y
+//
+// b.x lists the join and b.y does not.
 class NullMarker {
  public:
   explicit NullMarker(Query* query)
@@ -27,11 +26,13 @@ class NullMarker {
   }
 
   void run() {
+    // First treat every Var as standing above all joins. Then correct those in the join tree.
     mark(query_, nullptr, 1);
-    if (has_outer_join_) mark_within(as(query_->jointree), nullptr);
+    if (has_outer_join_) mark_join_tree(as(query_->jointree), nullptr);
   }
 
  private:
+  // Fills padded_by_ for a piece of the join tree, all of which `joins` pad.
   void find_padding(Node* node, Bitmapset* joins) {
     check_stack_depth();
     if (const auto* reference = node_if<RangeTblRef>(node)) {
@@ -49,35 +50,35 @@ class NullMarker {
     }
   }
 
-  // `offset` is the number of queries between the root of the walk and the level's expressions.
+  // Marks the query's Vars in a tree that stands inside the joins `around`. `offset` is 1 if the
+  // tree is the query itself, whose own Vars are then at depth 1.
   void mark(void* tree, const Bitmapset* around, Index offset = 0) {
-    walk(tree, [&](Node* node, Index depth) {
-      auto* var = node_if<Var>(node);
-      if (var != nullptr && var->varlevelsup + offset == depth &&
+    for_each_node<Var>(tree, [&](Var* var, Index depth) {
+      if (var->varlevelsup + offset == depth &&
           !is_group_entry(rt_fetch(var->varno, query_->rtable))) {
         var->varnullingrels = bms_difference(padded_by_[var->varno], around);
       }
-      return Walk::kDescend;
     });
   }
 
-  void mark_within(Node* node, Bitmapset* around) {
+  // Marks the conditions and the LATERAL references in a piece of the join tree.
+  void mark_join_tree(Node* node, Bitmapset* around) {
     if (const auto* reference = node_if<RangeTblRef>(node)) {
       mark(rt_fetch(reference->rtindex, query_->rtable), around);
     } else if (auto* join = node_if<JoinExpr>(node)) {
       mark(rt_fetch(join->rtindex, query_->rtable), around);
       around = bms_add_member(bms_copy(around), join->rtindex);
       mark(join->quals, around);
-      mark_within(join->larg, around);
-      mark_within(join->rarg, around);
+      mark_join_tree(join->larg, around);
+      mark_join_tree(join->rarg, around);
     } else {
       mark(castNode(FromExpr, node)->quals, around);
-      for (Node* item : each(castNode(FromExpr, node)->fromlist)) mark_within(item, around);
+      for (Node* item : each(castNode(FromExpr, node)->fromlist)) mark_join_tree(item, around);
     }
   }
 
   Query* query_;
-  Bitmapset** padded_by_;
+  Bitmapset** padded_by_;  // for each relation, the outer joins that pad it
   bool has_outer_join_ = false;
 };
 
@@ -85,9 +86,9 @@ class NullMarker {
 
 List* take_off_bookkeeping(Query* statement) {
   List* privileges = NIL;
-  // A tree may hold one node twice, and a copy never does.
+  // A tree may point to one node twice, which would then be renumbered twice. A copy never does.
   *statement = *copy_of(statement);
-  for_each_query(statement, [&](Query* query) {
+  for_each_node<Query>(statement, [&](Query* query) {
     for (auto* entry : each<RangeTblEntry>(query->rtable)) {
       if (entry->perminfoindex == 0) continue;
       // Equal privileges get one number, so that equal subqueries stay equal. Otherwise a model
@@ -97,20 +98,18 @@ List* take_off_bookkeeping(Query* statement) {
       entry->perminfoindex = index_of(privileges, needed) + 1;
     }
     query->rteperminfos = NIL;
-    walk(query, [&](Node* node, Index depth) {
-      auto* var = node_if<Var>(node);
-      if (var != nullptr && var->varlevelsup + 1 == depth &&
-          !is_group_entry(rt_fetch(var->varno, query->rtable)))
+    // A column of a group entry keeps its mark, which comes from grouping sets and not from joins.
+    for_each_node<Var>(query, [&](Var* var, Index depth) {
+      if (var->varlevelsup + 1 == depth && !is_group_entry(rt_fetch(var->varno, query->rtable)))
         var->varnullingrels = nullptr;
-      return Walk::kDescend;
     });
   });
   return privileges;
 }
 
 void restore_bookkeeping(Query* statement, const List* privileges) {
-  *statement = *copy_of(statement);
-  for_each_query(statement, [&](Query* query) {
+  *statement = *copy_of(statement);  // for the same reason as above
+  for_each_node<Query>(statement, [&](Query* query) {
     for (auto* entry : each<RangeTblEntry>(query->rtable)) {
       if (entry->perminfoindex == 0) continue;
       query->rteperminfos =
@@ -128,7 +127,8 @@ void restore_bookkeeping(Query* /*statement*/, const List* /*privileges*/) {}
 
 #endif
 
-// A view's entry is that of a relation until version 16, and of its subquery since.
+// Before version 16, a view's privileges are on an entry of kind RTE_RELATION. Since then they are
+// on the entry of the view's subquery.
 RangeTblEntry* privilege_check_for(const RangeTblEntry* entry) {
   if (RIMPPD_SINCE_16(entry->perminfoindex == 0, entry->rtekind != RTE_RELATION)) return nullptr;
   RangeTblEntry check = *entry;
@@ -168,8 +168,9 @@ void spell_out_group_keys(Query* level) {
   }
 }
 
-// By the entry, the planner keeps a HAVING out of WHERE if a grouping set makes its key NULL, or if
-// it tells values apart that GROUP BY does not.
+// The planner needs the group entry to know which HAVING conditions it must not move to WHERE:
+// those on a key that a grouping set makes NULL, and those that tell apart values which GROUP BY
+// takes for equal.
 void restore_group_keys(Query* level) {
   if (level->groupClause == NIL) return;
   auto* entry = makeNode(RangeTblEntry);
@@ -181,6 +182,8 @@ void restore_group_keys(Query* level) {
   level->rtable = lappend(level->rtable, entry);
   level->hasGroupRTE = true;
   const int group = list_length(level->rtable);
+  // Points each key at the entry. An aggregate's arguments are evaluated before the grouping, so
+  // they stay, except for the direct arguments of an ordered-set aggregate.
   const auto read_keys = [&](auto& self, void* tree) -> void {
     walk(tree, [&](Node* node, Index depth) {
       if ((IsA(node, Aggref) || IsA(node, GroupingFunc)) && levels_up(node) == depth) {

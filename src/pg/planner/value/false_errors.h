@@ -4,7 +4,8 @@
 
 namespace rimppd::pg {
 
-// For the argument of a probability_of or an expected_value.
+// Rates the risk that the symbolic path raises an error on the argument of a value call, though no
+// possible world would.
 FalseErrorRisk risk_of_false_error(Node* argument);
 
 }  // namespace rimppd::pg

@@ -1,7 +1,8 @@
 // A table's row has an address, its tableoid and ctid, so it is the same session in every subquery
 // that reads it. The rows of any other FROM item are numbered instead. Numbers cannot show that a
 // row of one FROM item is also a row of another, so a numbered item must be the only one that
-// supplies models.
+// supplies models. Whatever cannot be identified for sure is refused, since taking one session for
+// two would give a wrong probability.
 #include "pg/planner/value/inner_models.h"
 
 #include "pg/planner/expression/calls.h"
@@ -13,7 +14,7 @@
 namespace rimppd::pg {
 namespace {
 
-// The extension's scripts give it to every type of model.
+// The extension's scripts give this category to every type of model.
 constexpr TYPCATEGORY kModelCategory = 'm';
 
 [[noreturn]] void refuse_unclear_sessions() {
@@ -24,24 +25,23 @@ constexpr TYPCATEGORY kModelCategory = 'm';
       "the only one with models.");
 }
 
-// The columns that a query reads from a table which supplies its models. No other query's columns
-// may seed the draws: an estimate's digits would then tell of values that a view hides.
+// The columns that a query reads from a table which supplies its models. The draws are seeded by
+// these, and by no others: an estimate's digits could otherwise reveal values that a view hides.
 struct TableRead {
   Oid table;
   Bitmapset* columns;
 };
 
+// Returns the query's relations that some call's model reads.
 Bitmapset* relations_with_models(Query* query) {
   Bitmapset* relations = nullptr;
-  walk(query, [&](Node* node, Index depth) {
-    if (is_uncertain_call(node))
-      relations = bms_union(relations, relations_in(model_of(castNode(FuncExpr, node)), depth - 1));
-    return Walk::kDescend;
+  for_each_uncertain_call(query, [&](const FuncExpr* call, Index depth) {
+    relations = bms_union(relations, relations_in(model_of(call), depth - 1));
   });
   return relations;
 }
 
-// The calls that read a query's own model once for each group, and not for each row.
+// Returns the calls that read a query's own model once for each group, and not for each row.
 List* calls_above_grouping(Query* query) {
   List* keys = get_sortgrouplist_exprs(query->groupClause, query->targetList);
   List* calls = NIL;
@@ -56,8 +56,9 @@ List* calls_above_grouping(Query* query) {
   return calls;
 }
 
-// For an entry `depth` queries down in the argument. Its rows must be the same in every world, and
-// must not hold a model from outside, which would then be two sessions at once.
+// Whether numbers can identify the rows of an entry that is `depth` queries down in the argument.
+// The rows must be the same at each reading, so they may depend neither on the world nor on a query
+// of the argument. Nor may they hold a model from outside, which would be two sessions at once.
 bool can_number_rows(RangeTblEntry* entry, Index depth) {
   return entry->rtekind != RTE_JOIN && !is_group_entry(entry) &&
          !contains(entry, [&](Node* node, Index inner) {
@@ -71,7 +72,7 @@ bool can_number_rows(RangeTblEntry* entry, Index depth) {
 
 }  // namespace
 
-// Both lists are expressions of `owner`.
+// A FROM item that supplies models. Both lists hold expressions of `owner`.
 struct InnerModels::FromItem {
   Query* owner;
   int relation;
@@ -81,16 +82,13 @@ struct InnerModels::FromItem {
 };
 
 InnerModels::InnerModels(Node* argument) {
-  walk(argument, [&](Node* node, Index /*depth*/) {
-    auto* query = node_if<Query>(node);
-    if (query == nullptr) return Walk::kDescend;
+  for_each_node<Query>(argument, [&](Query* query) {
     if (query->groupClause != NIL)
       grouped_calls_ = list_concat(grouped_calls_, calls_above_grouping(query));
     for_each_member(relations_with_models(query), [&](int relation) {
       const TableRead read{rt_fetch(relation, query->rtable)->relid, columns_read(query, relation)};
       table_reads_ = lappend(table_reads_, allocate(read));
     });
-    return Walk::kDescend;
   });
 }
 
@@ -98,8 +96,9 @@ SessionKey InnerModels::key_of(const FuncExpr* call, List* scopes) {
   const auto depth = static_cast<Index>(list_length(scopes));
   SessionKey key{nullptr, NIL, NIL};
   List* items = NIL;  // in the order in which the model first reads them
-  // Each inner column becomes its FROM item's place in that list, and its name. A partition has the
-  // names of its parent's columns, but not always their numbers.
+  // Each inner column becomes ROW(its FROM item's index in that list, its name), so p.model and
+  // q.model come out equal. A partition has the names of its parent's columns, but not always
+  // their numbers.
   Node* model = replaced(model_of(call), [&](Node* node, Index inner) -> Node* {
     const auto* var = node_if<Var>(node);
     if (var == nullptr || var->varlevelsup < inner || var->varlevelsup >= inner + depth)
@@ -112,10 +111,10 @@ SessionKey InnerModels::key_of(const FuncExpr* call, List* scopes) {
       key.address = list_concat(key.address, as<List>(lowered(as(item->address), up)));
       key.contents = list_concat(key.contents, as<List>(lowered(as(item->contents), up)));
     }
-    const auto place =
+    const auto index =
         std::ranges::find(each<FromItem>(items), item) - each<FromItem>(items).begin();
     const bool has_name = OidIsValid(item->table) && var->varattno > 0;
-    return make_row(list_of(make_bigint(place),
+    return make_row(list_of(make_bigint(index),
                             has_name ? make_text(get_attname(item->table, var->varattno, false))
                                      : make_integer(var->varattno)));
   });
@@ -124,7 +123,7 @@ SessionKey InnerModels::key_of(const FuncExpr* call, List* scopes) {
   return key;
 }
 
-// `scopes` starts with the query that has the FROM item.
+// Finds or makes the record of a relation of the first query in `scopes`.
 InnerModels::FromItem* InnerModels::from_item(List* scopes, int relation) {
   auto* owner = linitial_node(Query, scopes);
   for (auto* known : each<FromItem>(from_items_)) {
@@ -133,9 +132,10 @@ InnerModels::FromItem* InnerModels::from_item(List* scopes, int relation) {
   RangeTblEntry* entry = rt_fetch(relation, owner->rtable);
   const Oid table = has_row_addresses(entry) ? entry->relid : InvalidOid;
   const bool is_numbered = !OidIsValid(table);
-  if ((from_items_ != NIL && (is_numbered || !OidIsValid(each<FromItem>(from_items_)[0]->table))) ||
-      (is_numbered && !can_number_rows(entry, list_length(scopes))))
+  // A numbered item must be the only one, so an earlier one can only be the first.
+  if (from_items_ != NIL && (is_numbered || !OidIsValid(each<FromItem>(from_items_)[0]->table)))
     refuse_unclear_sessions();
+  if (is_numbered && !can_number_rows(entry, list_length(scopes))) refuse_unclear_sessions();
 
   FromItem found{owner, relation, table, address_of(owner, relation, Filtering::kOutside), NIL};
   const Bitmapset* read =
@@ -150,7 +150,8 @@ InnerModels::FromItem* InnerModels::from_item(List* scopes, int relation) {
   return as<FromItem>(llast(from_items_));
 }
 
-// A row's contents must be the same whichever subquery meets it first.
+// Returns the columns that any subquery reads beside the table's models, so that a row's contents
+// are the same whichever subquery meets it first.
 Bitmapset* InnerModels::columns_read_with_models(Oid table) const {
   Bitmapset* columns = nullptr;
   for (const auto* read : each<TableRead>(table_reads_)) {
@@ -161,6 +162,7 @@ Bitmapset* InnerModels::columns_read_with_models(Oid table) const {
 
 Node* passed_on_model(Node* model, List* scopes) {
   const auto depth = static_cast<Index>(list_length(scopes));
+  // Follow the column through subqueries and WITH queries, until it leaves the argument.
   for (bool is_passed_on = false;; is_passed_on = true) {
     model = without_relabelling(model);
     const auto* var = node_if<Var>(model);

@@ -1,7 +1,12 @@
-// A look-up needs its session. At run time a session is found by two things: the number of its
-// model's expression, which equal expressions share, and the row that the model is read from, if a
-// subquery of the argument reads it. The model itself is evaluated only when its session is first
-// needed.
+// A look-up needs its session. So rank_of(model, item) becomes
+//
+//   rimppd_rank_of(coalesce(rimppd_session(world, number, row),
+//                           rimppd_add_session(world, number, row, model, contents)), item)
+//
+// `number` stands for the model's expression, and is the same for equal expressions. `row` is the
+// address of the row that the model is read from, if a subquery of the argument reads it
+// (inner_models.h). The two identify the session. The COALESCE evaluates the model itself only when
+// its session is first needed.
 #include "pg/planner/value/look_ups.h"
 
 #include "pg/datum.h"
@@ -27,10 +32,11 @@ class LookUpWriter {
  public:
   LookUpWriter(Oid schema, Node* argument) : schema_(schema), inner_models_(argument) {}
 
-  // In place. `scopes` holds the argument's subqueries around the tree, innermost first.
+  // Replaces the calls in place. `scopes` holds the argument's subqueries around the tree,
+  // innermost first.
   void replace_calls(void* tree, List* scopes) {
     check_stack_depth();
-    walk(tree, [&](Node* node, Index /*depth*/) {
+    walk(tree, [&](Node* node) {
       if (IsA(node, Query) && node != tree) {
         replace_calls(node, lcons(node, list_copy(scopes)));
         return Walk::kSkip;
@@ -64,7 +70,7 @@ class LookUpWriter {
     models_ = list_append_unique(models_, key.model);
     Node* world = as(makeVar(kWorld, 1, INT8OID, -1, InvalidOid, list_length(scopes)));
     List* lookup = list_of(world, make_integer(index_of(models_, key.model)), row_at(key.address));
-    // A row's draws are seeded by what it holds, and not by where it lies, so that the order of the
+    // A row's draws are seeded by its contents and not by its address, so that the order of the
     // rows does not matter.
     Node* contents = key.contents != NIL ? cast_to_text(make_row(key.contents)) : as(make_text(""));
     Node* known = internal_call(schema_, "rimppd_session", copy_of(lookup));
@@ -72,18 +78,18 @@ class LookUpWriter {
                                               list_concat(lookup, list_of(model, contents))));
   }
 
-  // Bytes that stand for the row. NULL for an outer join's padding.
+  // Builds the bytes that stand for an address. They are NULL for an outer join's padding.
   Node* row_at(List* address) const {
     if (address == NIL) return as(make_text(""));
     List* exists = NIL;
-    for (Node* part : each(address)) exists = lappend(exists, null_test(part, IS_NOT_NULL));
+    for (Node* field : each(address)) exists = lappend(exists, null_test(field, IS_NOT_NULL));
     return only_if(conjunction(exists), make_call(own_function(schema_, "rimppd_image", {ANYOID}),
                                                   list_of(make_row(address))));
   }
 
   Oid schema_;
   InnerModels inner_models_;
-  List* models_ = NIL;
+  List* models_ = NIL;  // the distinct SessionKey::model, whose indexes are the numbers
 };
 
 }  // namespace

@@ -4,9 +4,9 @@
 
 namespace rimppd::pg {
 
-// A copy of the argument of a probability_of or an expected_value, in which each prefers and
-// rank_of looks its items up in one possible world. The caller puts that world in place of each
-// node for which is_world is true.
+// Returns a copy of a value call's argument in which each prefers and rank_of is a *look-up*: a
+// call that finds its items in the ranking of one possible world. The caller must put that world
+// instead of each node for which is_world is true.
 Node* with_look_ups(Oid schema, Node* argument);
 bool is_world(const Node* node);
 

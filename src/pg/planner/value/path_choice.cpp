@@ -1,6 +1,7 @@
 // Chooses the path of each probability_of and expected_value. The symbolic path gets the first try,
-// and the general path takes whatever that refuses. Where the symbolic path risks a false error, or
-// grows fast with the number of items, both are planned, and each row's models decide.
+// and the possible-worlds path takes whatever that refuses. Where the symbolic path risks a false
+// error (false_errors.cpp), or grows fast with the number of items, both are planned, and each
+// row's models decide between them.
 #include "pg/planner/value/path_choice.h"
 
 #include "pg/boundary.h"
@@ -14,12 +15,14 @@
 namespace rimppd::pg {
 namespace {
 
+// Refuses an argument that neither path can take.
 void check_argument(Node* argument) {
-  if (contains(argument, [](Node* node, Index depth) {
-        const bool is_of_rows = IsA(node, Aggref) ? castNode(Aggref, node)->agglevelsup >= depth
-                                                  : IsA(node, WindowFunc) && depth == 0;
-        return is_of_rows && is_uncertain(node);
-      })) {
+  const auto aggregates_outer_rows = [](Node* node, Index depth) {
+    const bool is_of_rows = IsA(node, Aggref) ? castNode(Aggref, node)->agglevelsup >= depth
+                                              : IsA(node, WindowFunc) && depth == 0;
+    return is_of_rows && is_uncertain(node);
+  };
+  if (contains(argument, aggregates_outer_rows)) {
     refuse("probability_of and expected_value are about one row",
            "Put the aggregate around them, as in sum(probability_of(...)).");
   }
@@ -34,19 +37,19 @@ Node* rewrite_call(const FuncExpr* call, List* scopes, bool may_run_without_plan
   PinnedValues pinned(scopes != NIL ? linitial_node(Query, scopes) : nullptr);
   const ValueCall value{call->funcid, get_func_namespace(call->funcid),
                         pinned.hide_in(as(linitial(call->args))), scopes, may_run_without_plan};
-  const auto general = [&] { return pinned.restore_in(worlds_value(value)); };
-  if (forces_possible_worlds()) return general();
+  const auto worlds_path = [&] { return pinned.restore_in(worlds_value(value)); };
+  if (forces_possible_worlds()) return worlds_path();
 
   const std::optional<SymbolicValue> symbolic = unless_refused([&] {
     SymbolicValue built = symbolic_value(value);
     built.call = pinned.restore_in(built.call);
     return built;
   });
-  if (!symbolic) return general();
+  if (!symbolic) return worlds_path();
   const auto& [symbolic_call, models, risk, tried_ranks] = *symbolic;
   if (risk == FalseErrorRisk::kNone && tried_ranks == 0) return symbolic_call;
 
-  const std::optional<Node*> worlds_call = unless_refused(general);
+  const std::optional<Node*> worlds_call = unless_refused(worlds_path);
   if (!worlds_call) return symbolic_call;
   Node* choice = internal_call(
       value.schema, "rimppd_takes_worlds_path",
@@ -55,54 +58,42 @@ Node* rewrite_call(const FuncExpr* call, List* scopes, bool may_run_without_plan
   return only_if(pinned.restore_in(choice), *worlds_call, symbolic_call);
 }
 
-class ValueRewriter {
- public:
-  ValueRewriter(List* scopes, bool may_run_without_plan)
-      : scopes_(scopes), may_run_without_plan_(may_run_without_plan) {}
-
-  // In place, inner calls first.
-  void rewrite_calls_in(void* tree) {
-    check_stack_depth();
-    walk(tree, [&](Node* node, Index /*depth*/) {
-      if (IsA(node, Query) && node != tree) return Walk::kSkip;
-      if (!is_row_value(node)) return Walk::kDescend;
-      auto* call = castNode(FuncExpr, node);
-      rewrite_calls_in(call->args);
-      // Equal calls must stay equal, for GROUP BY and DISTINCT.
-      if (!list_member(originals_, call)) {
-        originals_ = lappend(originals_, copy_of(call));
-        results_ = lappend(results_, as_call(rewrite_call(call, scopes_, may_run_without_plan_)));
-      }
-      *call = *copy_of(each<FuncExpr>(results_)[index_of(originals_, call)]);
-      return Walk::kSkip;
-    });
-  }
-
-  bool has_subqueries() const { return checkExprHasSubLink(as(results_)); }
-
- private:
-  // The call's node is overwritten in place, so it must stay a FuncExpr. A CASE gets a unary plus.
-  static Node* as_call(Node* value) {
-    return IsA(value, FuncExpr) ? value : make_call(F_FLOAT8UP, list_of(value));
-  }
-
-  List* scopes_;
-  bool may_run_without_plan_;
-  List* originals_ = NIL;
-  List* results_ = NIL;
-};
+// Visits the value calls of one level, inner calls first, and none in a subquery.
+template <class Visit>
+void for_each_value_call(void* tree, const Visit& visit) {
+  check_stack_depth();
+  walk(tree, [&](Node* node) {
+    if (IsA(node, Query) && node != tree) return Walk::kSkip;
+    if (!is_value_call(node)) return Walk::kDescend;
+    for_each_value_call(castNode(FuncExpr, node)->args, visit);
+    visit(castNode(FuncExpr, node));
+    return Walk::kSkip;
+  });
+}
 
 }  // namespace
 
 void rewrite_value_calls(List* scopes, bool may_run_without_plan) {
   auto* level = linitial_node(Query, scopes);
-  ValueRewriter rewriter(scopes, may_run_without_plan);
-  rewriter.rewrite_calls_in(level);
-  level->hasSubLinks |= rewriter.has_subqueries();
+  // Equal calls must stay equal, for GROUP BY and DISTINCT, so each is rewritten only once.
+  List* originals = NIL;
+  List* results = NIL;
+  for_each_value_call(level, [&](FuncExpr* call) {
+    if (!list_member(originals, call)) {
+      originals = lappend(originals, copy_of(call));
+      Node* value = rewrite_call(call, scopes, may_run_without_plan);
+      // The call's node is overwritten, so it must stay a FuncExpr. A CASE gets a unary plus.
+      results =
+          lappend(results, IsA(value, FuncExpr) ? value : make_call(F_FLOAT8UP, list_of(value)));
+    }
+    *call = *copy_of(each<FuncExpr>(results)[index_of(originals, call)]);
+  });
+  level->hasSubLinks |= checkExprHasSubLink(as(results));
 }
 
-// A CHECK, a trigger's WHEN and the arguments of a CALL never pass the planner hook. They are only
-// simplified, without a query, and that asks this function.
+// The support function of probability_of and expected_value. A CHECK, a trigger's WHEN and the
+// arguments of a CALL never pass the planner hook. PostgreSQL only simplifies them, without a
+// query, and that calls this function.
 RIMPPD_C_FUNCTION(rimppd_value_support) {
   const auto* request = node_if<SupportRequestSimplify>(PG_GETARG_POINTER(0));
   if (request == nullptr || request->root != nullptr || checkExprHasSubLink(as(request->fcall)))

@@ -1,3 +1,25 @@
+// By linearity of expectation, the mean of a sum is the sum of its terms' means, however they
+// depend on each other. The solvers can find the mean of a term whose points are certain or depend
+// on one rank. So this splits a number until every term is of that kind. For example,
+//
+//   CASE WHEN prefers(m, 'a', 'b') THEN rank_of(m, 'a') - 2 * rank_of(m, 'c') ELSE 0 END
+//
+// has three terms:
+//
+//   points                   conditions
+//   rank_of(m, 'a')          prefers(m, 'a', 'b'), rank_of(m, 'c') IS NOT NULL
+//   -(2 * rank_of(m, 'c'))   prefers(m, 'a', 'b'), rank_of(m, 'a') IS NOT NULL
+//   0                        prefers(m, 'a', 'b') IS NOT TRUE
+//
+// Each rule keeps the invariant in terms.h. split_terms tries them in this order:
+//
+//   a certain number, or a function of one rank   is one term
+//   a cast that does not round to an integer      is dropped
+//   +, -, and * or / by a certain number          split by linearity
+//   CASE                                          has the terms of each arm
+//   any other number with an uncertain condition  has those for each truth value of it
+//
+// Anything else, such as a product of two ranks, is refused, and takes the possible-worlds path.
 #include "pg/planner/value/terms.h"
 
 #include "pg/planner/grounding/formula.h"
@@ -25,7 +47,8 @@ Node* to_float(Node* number) {
                                COERCE_IMPLICIT_CAST, -1);
 }
 
-// What a cast that rounds nothing applies to. Null for any other node.
+// Returns the operand of a built-in cast between numbers, unless it rounds a fraction to an
+// integer. Returns null for any other node.
 Node* operand_of_widening(Node* node) {
   const auto* call = node_if<FuncExpr>(node);
   if (call == nullptr || call->funcid >= FirstNormalObjectId || list_length(call->args) != 1 ||
@@ -38,29 +61,31 @@ Node* operand_of_widening(Node* node) {
                                                                                   : nullptr;
 }
 
-// The sign of an operation that is linear in its uncertain operands. Otherwise 0.
+// Returns '+', '-', '*' or '/' for an operation that is linear in its uncertain operands, and
+// otherwise 0. Integer division truncates, and so is not linear.
 char linear_operator(Node* node) {
   const auto* operation = node_if<OpExpr>(node);
   if (operation == nullptr || operation->opno >= FirstNormalObjectId ||
       !are_numbers(operation->args))
     return 0;
   const std::string_view name = get_opname(operation->opno);
-  const bool has_certain_end = !is_uncertain(llast(operation->args));
+  const bool is_last_certain = !is_uncertain(llast(operation->args));
   const bool is_linear =
       name == "+" || name == "-" ||
-      (name == "*" && (has_certain_end || !is_uncertain(linitial(operation->args)))) ||
-      (name == "/" && has_certain_end && is_fractional(operation->opresulttype));
+      (name == "*" && (is_last_certain || !is_uncertain(linitial(operation->args)))) ||
+      (name == "/" && is_last_certain && is_fractional(operation->opresulttype));
   return is_linear ? name[0] : '\0';
 }
 
-// Conditions for a number not to be NULL, as simple as its form allows.
-List* conditions_to_exist(Node* number) {
+// Returns conditions that together say that the number is not NULL. It looks inside the forms that
+// it knows, since `number IS NOT NULL` would be a condition on all the number's ranks at once.
+List* not_null_conditions(Node* number) {
   if (is_plain_constant(number)) return NIL;
-  if (Node* operand = operand_of_widening(number)) return conditions_to_exist(operand);
+  if (Node* operand = operand_of_widening(number)) return not_null_conditions(operand);
   if (linear_operator(number) != 0) {
     List* conditions = NIL;
     for (Node* operand : each(castNode(OpExpr, number)->args))
-      conditions = list_concat(conditions, conditions_to_exist(operand));
+      conditions = list_concat(conditions, not_null_conditions(operand));
     return conditions;
   }
   if (const auto* call = node_if<FuncExpr>(number);
@@ -77,26 +102,29 @@ List* conditions_to_exist(Node* number) {
   return list_of(null_test(number, IS_NOT_NULL));
 }
 
-List* with(List* conditions, Node* one_more) { return lappend(list_copy(conditions), one_more); }
+List* appended(List* conditions, Node* one_more) {
+  return lappend(list_copy(conditions), one_more);
+}
 
 List* terms_of(Node* number, List* conditions);
 
-// E[a + b] = E[a, where b is not NULL] + E[b, where a is not NULL], and E[c a] = c E[a].
-List* terms_of_linear(const OpExpr* operation, char sign, List* conditions) {
+// A sum is NULL if either operand is, so each operand's terms also require the other not to be
+// NULL. A certain factor or divisor scales the points, and makes them NULL by itself.
+List* terms_of_linear(const OpExpr* operation, char symbol, List* conditions) {
   const auto operands = each(operation->args);
   List* terms = NIL;
   for (size_t i = 0; i < operands.size(); i++) {
     Node* other = operands.size() == 2 ? operands[1 - i] : nullptr;
-    const bool scales = sign == '*' || sign == '/';
+    const bool scales = symbol == '*' || symbol == '/';
     if (scales && !is_uncertain(operands[i])) continue;
     List* own = terms_of(operands[i], other != nullptr && !scales
-                                          ? list_concat_copy(conditions, conditions_to_exist(other))
+                                          ? list_concat_copy(conditions, not_null_conditions(other))
                                           : conditions);
     for (auto* term : each<ValueTerm>(own)) {
       if (scales)
-        term->points = make_call(sign == '*' ? F_FLOAT8MUL : F_FLOAT8DIV,
+        term->points = make_call(symbol == '*' ? F_FLOAT8MUL : F_FLOAT8DIV,
                                  list_of(term->points, to_float(copy_of(other))));
-      if (sign == '-' && i + 1 == operands.size())
+      if (symbol == '-' && i + 1 == operands.size())
         term->points = make_call(F_FLOAT8UM, list_of(term->points));
     }
     terms = list_concat(terms, own);
@@ -104,29 +132,26 @@ List* terms_of_linear(const OpExpr* operation, char sign, List* conditions) {
   return terms;
 }
 
+// An arm counts where its WHEN is true and no earlier one is.
 List* terms_of_case(const CaseExpr* choice, List* conditions) {
   List* terms = NIL;
   for (const auto* when : each<CaseWhen>(choice->args)) {
-    terms = list_concat(terms, terms_of(as(when->result), with(conditions, as(when->expr))));
-    conditions = with(conditions, boolean_test(when->expr, IS_NOT_TRUE));
+    terms = list_concat(terms, terms_of(as(when->result), appended(conditions, as(when->expr))));
+    conditions = appended(conditions, boolean_test(when->expr, IS_NOT_TRUE));
   }
   return list_concat(terms, terms_of(as(choice->defresult), conditions));
 }
 
-// Tries each value of a condition inside the number.
+// Takes the outermost uncertain condition in the number. For each of its truth values, splits the
+// number with that constant in it, and requires the condition to have that value.
 List* terms_by_cases(Node* number, List* conditions) {
-  Node* condition = nullptr;
-  walk(number, [&](Node* node, Index /*depth*/) {
-    if (IsA(node, Query)) return Walk::kSkip;
-    if (is_condition(node) && is_uncertain(node)) condition = node;
-    return condition != nullptr ? Walk::kStop : Walk::kDescend;
-  });
+  Node* condition = find_outside_subqueries(number, is_uncertain_condition);
   if (condition == nullptr) refuse_form("this number is no sum of terms with one rank_of each");
   List* terms = NIL;
   for (const auto& [value, test] :
        {std::pair(kTrue, IS_TRUE), std::pair(kFalse, IS_FALSE), std::pair(kUnknown, IS_UNKNOWN)}) {
     terms = list_concat(terms, terms_of(assuming(number, condition, value),
-                                        with(conditions, boolean_test(condition, test))));
+                                        appended(conditions, boolean_test(condition, test))));
   }
   return terms;
 }
@@ -144,12 +169,13 @@ List* split_terms(Node* number, List* conditions) {
   if (rank != nullptr || !is_uncertain(number))
     return list_of(allocate(ValueTerm{conditions, to_float(number), rank}));
   if (Node* operand = operand_of_widening(number)) return terms_of(operand, conditions);
-  if (const char sign = linear_operator(number))
-    return terms_of_linear(castNode(OpExpr, number), sign, conditions);
+  if (const char symbol = linear_operator(number))
+    return terms_of_linear(castNode(OpExpr, number), symbol, conditions);
   if (const auto* choice = node_if<CaseExpr>(number)) return terms_of_case(choice, conditions);
   return terms_by_cases(number, conditions);
 }
 
+// Returns the terms of a number that counts only where `conditions` hold.
 List* terms_of(Node* number, List* conditions) {
   check_stack_depth();
   CHECK_FOR_INTERRUPTS();
@@ -160,10 +186,12 @@ List* terms_of(Node* number, List* conditions) {
 
 }  // namespace
 
+// The second term adds 0 where the condition is false, which tells false from NULL. If the
+// condition is never NULL, that term may as well hold everywhere.
 List* terms_of_probability(Node* condition) {
-  const auto* link = node_if<SubLink>(condition);
+  const auto* sublink = node_if<SubLink>(condition);
   const bool is_never_null = IsA(condition, BooleanTest) || IsA(condition, NullTest) ||
-                             (link != nullptr && link->subLinkType == EXISTS_SUBLINK);
+                             (sublink != nullptr && sublink->subLinkType == EXISTS_SUBLINK);
   return list_of(
       allocate(ValueTerm{list_of(condition), as(make_float(1)), nullptr}),
       allocate(ValueTerm{is_never_null ? NIL : list_of(boolean_test(condition, IS_FALSE)),

@@ -8,23 +8,25 @@ namespace rimppd::pg {
 struct ValueCall {
   bool is_probability() const { return getBaseType(exprType(argument)) == BOOLOID; }
 
-  // The packed ValueSpec, as a constant.
+  // Returns the packed ValueSpec, as a constant.
   Node* spec(List* terms) const;
 
-  // `work` if the site has not met its inputs before, and otherwise NULL. The inputs are those of
-  // `keyed_on`, and the result of the work must depend on nothing else.
-  Node* unless_recalled(Node* site, Node* keyed_on, Node* work) const;
+  // Memoises `work`. Builds an expression that evaluates it if this call has not met its inputs
+  // before, and is otherwise NULL, upon which the function around it uses its earlier result. The
+  // inputs are those of `keyed_on`, and the work must depend on nothing else. Where that is not
+  // sure, this returns `work` itself.
+  Node* unless_recalled(Node* call_number, Node* keyed_on, Node* work) const;
 
   Oid function;
   Oid schema;
   Node* argument;  // which neither path may change
   List* scopes;    // the call's query, and then those around it
-  // As in a CHECK or a PL/pgSQL assignment. Nothing could run a subquery there, and two evaluations
-  // may belong to different statements.
+  // True if the call may be evaluated outside the executor, as in a CHECK or a PL/pgSQL assignment.
+  // No subquery could run there, and two evaluations may belong to different statements.
   bool may_run_without_plan;
 };
 
-// A number that tells one rewritten call from all others.
-Node* new_site();
+// Returns a constant that tells one rewritten value call from all others.
+Node* new_call_number();
 
 }  // namespace rimppd::pg

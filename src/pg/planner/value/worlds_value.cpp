@@ -1,12 +1,13 @@
-// The argument becomes an expression of the world, which needs a loop around it. There are two.
+// The argument becomes an expression of the world (look_ups.h), which needs a loop around it. There
+// are two such loops.
 //
 // An argument with a subquery must be planned with the statement, which gives it the statement's
 // snapshot, row security and WITH queries. Its loop is an aggregate over a row for each world. The
 // world is then a column of an outer query, so the executor knows which subqueries to run again.
 //
 // Any other argument is handed to a function, which compiles it and runs the loop itself. That is
-// faster, and works where no subquery can run: in a PL/pgSQL expression, a CHECK or a parallel
-// worker.
+// faster, and works where no subquery can run: in a PL/pgSQL expression, in a CHECK, or in a
+// parallel worker.
 #include "pg/planner/value/worlds_value.h"
 
 #include "pg/planner/expression/value_inputs.h"
@@ -22,7 +23,8 @@ Node* as_zero_or_one(Node* condition) {
   return make_call(F_FLOAT8_INT4, list_of(make_call(F_INT4_BOOL, list_of(condition))));
 }
 
-// (SELECT rimppd_mean(world, number) FROM (SELECT rimppd_worlds(is_probability) AS world) worlds)
+// Builds the loop as a scalar subquery:
+//   (SELECT rimppd_mean(world, number) FROM (SELECT rimppd_worlds(is_probability) AS world) w)
 Node* loop_in_subquery(Oid schema, Node* is_probability, Node* number) {
   Query* worlds = select_from_entries(NIL, NIL);
   auto* rows = as<FuncExpr>(internal_call(schema, "rimppd_worlds", list_of(is_probability)));
@@ -53,19 +55,19 @@ Node* parameter_like(const Node* value, int number) {
   return as(parameter);
 }
 
-// The function gets the expression as text, with $1 for the world and $2 on for the inputs.
+// Builds a call of rimppd_evaluate, which gets the expression as text, with $1 for the world and $2
+// onwards for the inputs.
 Node* loop_in_function(Oid schema, Node* is_probability, Node* number, List* inputs) {
-  Node* with_parameters = replaced(number, [&](Node* node, Index /*depth*/) {
+  Node* with_parameters = replaced(number, [&](Node* node) {
     if (is_world(node)) return parameter_like(node, 1);
     const int input = index_of(inputs, node);
     return input >= 0 ? parameter_like(node, 2 + input) : nullptr;
   });
   // The plan keeps a copy that never runs, by which PostgreSQL checks the privileges and the
   // parallel safety of its functions.
-  Node* copy_for_checks = replaced(number, [](Node* node, Index /*depth*/) {
-    return is_world(node) ? as(make_bigint(0)) : nullptr;
-  });
-  copy_for_checks = only_if(never(), copy_for_checks);
+  Node* copy_for_checks =
+      replaced(number, [](Node* node) { return is_world(node) ? as(make_bigint(0)) : nullptr; });
+  copy_for_checks = only_if(opaque_false(), copy_for_checks);
   return internal_call(schema, "rimppd_evaluate",
                        list_concat(list_of(is_probability, make_text(nodeToString(with_parameters)),
                                            copy_for_checks),
@@ -87,10 +89,10 @@ Node* worlds_value(const ValueCall& value) {
   Node* mean = checkExprHasSubLink(number) || (has_many_inputs && !value.may_run_without_plan)
                    ? loop_in_subquery(value.schema, is_probability, number)
                    : loop_in_function(value.schema, is_probability, number, inputs);
-  Node* site = new_site();
-  return internal_call(
-      value.schema, "rimppd_result",
-      list_of(site, value.spec(NIL), value.unless_recalled(site, value.argument, mean)));
+  Node* call_number = new_call_number();
+  return internal_call(value.schema, "rimppd_result",
+                       list_of(call_number, value.spec(NIL),
+                               value.unless_recalled(call_number, value.argument, mean)));
 }
 
 }  // namespace rimppd::pg
