@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
-// For invariants that are cheap to check. A broken one fails the statement, not the server.
+// Checks an invariant in every build, so the condition should be cheap. A broken one throws, which
+// fails the statement and does not crash the server.
 #define RIMPPD_ASSERT(condition) \
   ((condition) ? void() : throw std::logic_error("rimppd broke its invariant " #condition))

@@ -7,7 +7,7 @@
 
 namespace rimppd {
 
-// Nothing if the computation runs out of work or of memory.
+// Returns compute(), or nothing if it runs out of work or of memory. Other errors pass through.
 template <class Compute>
 auto attempt(Compute compute) -> std::optional<decltype(compute())> {
   try {

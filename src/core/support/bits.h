@@ -10,6 +10,7 @@ namespace rimppd {
 
 using BitSet = std::span<const uint64_t>;
 
+// There is always room for bit `count` too, so count_bits_below(set, count) stays within the set.
 constexpr size_t words_for_bits(size_t count) { return count / 64 + 1; }
 constexpr uint64_t bit_in_word(size_t bit) { return uint64_t{1} << bit % 64; }
 
@@ -23,7 +24,7 @@ inline int count_bits_below(BitSet set, size_t bit) {
   return count;
 }
 
-// Visits the members of one word, lowest first.
+// Calls visit(index) for each bit that is set in one word, lowest first.
 template <class Visit>
 void for_each_bit(uint64_t word, Visit visit) {
   for (; word != 0; word &= word - 1) visit(std::countr_zero(word));

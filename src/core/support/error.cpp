@@ -7,10 +7,10 @@
 namespace rimppd {
 
 std::string quoted_value(std::string_view value) {
-  constexpr size_t kShown = 120;
-  if (value.size() <= kShown) return '"' + std::string(value) + '"';
+  constexpr size_t kMostBytesShown = 120;
+  if (value.size() <= kMostBytesShown) return '"' + std::string(value) + '"';
   // Only an ASCII byte is sure to end a character in every server encoding.
-  size_t end = kShown;
+  size_t end = kMostBytesShown;
   while (end > 0 && static_cast<unsigned char>(value[end - 1]) >= 0x80) end--;
   return '"' + std::string(value.substr(0, end)) + "...\"";
 }

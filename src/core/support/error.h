@@ -20,6 +20,7 @@ enum class Cause {
   kMemoryLimit,
 };
 
+// An error that the user is to see, with the message and the hint that PostgreSQL will report.
 class Error : public std::runtime_error {
  public:
   Error(Cause cause, const std::string& message, std::string hint = {})
@@ -33,10 +34,10 @@ class Error : public std::runtime_error {
   std::string hint_;
 };
 
-// A value as a message shows it: in double quotes, and cut short if it is long.
+// Returns a value as a message shows it: in double quotes, and cut short if it is long.
 std::string quoted_value(std::string_view value);
 
-// The shortest text that reads back as the same number.
+// Returns the shortest text that reads back as the same number.
 std::string number_text(double value);
 
 }  // namespace rimppd

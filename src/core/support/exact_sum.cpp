@@ -5,26 +5,28 @@
 #include <cmath>
 
 namespace rimppd {
-namespace {
-constexpr int64_t kDigitMask = 0xffffffff;
-}
 
+// Adds value * 2^exponent.
 template <int kFactors>
 void ExactSumOf<kFactors>::add_scaled(double value, int exponent) {
   if (!std::isfinite(value)) {
     not_finite_ += value;
     return;
   }
+  // Take the IEEE 754 fields apart, so that the term is `mantissa` * 2^shift of our units. A
+  // subnormal number has a biased exponent of 0, lacks the leading 1, and is scaled as if that
+  // exponent were 1.
   const auto bits = std::bit_cast<uint64_t>(value);
   const int biased = static_cast<int>(bits >> 52 & 0x7ff);
   const uint64_t mantissa = (bits & ((uint64_t{1} << 52) - 1)) | uint64_t{biased != 0} << 52;
   const int shift = std::max(biased - 1, 0) + exponent + kSpareBits;
   const int64_t sign = std::signbit(value) ? -1 : 1;
+  // The shifted mantissa covers at most three digits. `upper` is what lies above the first.
   const uint64_t upper = mantissa >> (32 - shift % 32);
   digits_[shift / 32] += sign * static_cast<int64_t>(mantissa << shift % 32 & kDigitMask);
   digits_[shift / 32 + 1] += sign * static_cast<int64_t>(upper & kDigitMask);
   digits_[shift / 32 + 2] += sign * static_cast<int64_t>(upper >> 32);
-  if (++uncarried_ == 1 << 29) carry();
+  if (++uncarried_ == kTermsPerCarry) carry();
 }
 
 template <int kFactors>
@@ -32,10 +34,11 @@ void ExactSumOf<kFactors>::add_product(double a, double b) {
   if (kFactors == 1 || std::isnormal(a * b) || !std::isfinite(a) || !std::isfinite(b))
     return add(a * b);
   if (a == 0 || b == 0) return;
-  int of_a = 0;
-  int of_b = 0;
-  const double fraction = std::frexp(a, &of_a) * std::frexp(b, &of_b);
-  add_scaled(fraction, of_a + of_b);
+  // The product would overflow or underflow, so multiply the fractions and add the exponents.
+  int exponent_a = 0;
+  int exponent_b = 0;
+  const double fraction = std::frexp(a, &exponent_a) * std::frexp(b, &exponent_b);
+  add_scaled(fraction, exponent_a + exponent_b);
 }
 
 template <int kFactors>
@@ -45,6 +48,7 @@ void ExactSumOf<kFactors>::add(const ExactSumOf& other) {
   carry();
 }
 
+// Brings every digit but the highest into [0, 2^32). The highest then has the sign of the sum.
 template <int kFactors>
 void ExactSumOf<kFactors>::carry() {
   for (int i = 0; i + 1 < kDigits; i++) {
@@ -64,6 +68,8 @@ long double ExactSumOf<kFactors>::wide_value() const {
     for (int64_t& digit : magnitude.digits_) digit = -digit;
     magnitude.carry();
   }
+  // Only the four leading digits are converted. They hold at least 97 significant bits, or else the
+  // whole sum, and they depend on the exact sum alone.
   int top = kDigits - 1;
   while (top > 3 && magnitude.digits_[top] == 0) top--;
   __extension__ unsigned __int128 leading = 0;

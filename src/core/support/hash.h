@@ -1,3 +1,5 @@
+// A fast hash that is not cryptographic. Random streams are seeded from it, so a change here
+// changes every estimate.
 #pragma once
 
 #include <cstdint>
@@ -6,13 +8,14 @@
 
 namespace rimppd {
 
-// Random streams are seeded from these hashes, so a change here changes every estimate.
+// Combines two words by a 128-bit multiplication, whose halves are then folded together.
 inline uint64_t hash_mix(uint64_t a, uint64_t b) {
   __extension__ using Wide = unsigned __int128;
   const Wide product = Wide{a ^ b ^ 0x2d358dccaa6c78a5} * 0x9e3779b97f4a7c15;
   return static_cast<uint64_t>(product) ^ static_cast<uint64_t>(product >> 64);
 }
 
+// Hashes the bytes of the values, eight at a time.
 template <class T>
 uint64_t hash_sequence(std::span<const T> values, uint64_t seed = 0) {
   const auto* bytes = reinterpret_cast<const unsigned char*>(values.data());

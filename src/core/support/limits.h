@@ -1,3 +1,4 @@
+// The limits on the size of inputs, which docs/operations.md states.
 #pragma once
 
 #include <cstddef>
@@ -7,7 +8,6 @@
 
 namespace rimppd {
 
-// docs/operations.md states these.
 constexpr size_t kMaxItems = 10'000;
 constexpr size_t kMaxRimItems = 2'000;
 constexpr size_t kMaxFitItems = 2'000;
@@ -25,6 +25,7 @@ constexpr size_t kMaxModelBytes = size_t{64} << 20;
 constexpr size_t kMaxJointModels = 64;
 constexpr size_t kMaxComponents = 1'000;
 
+// Throws if `count` exceeds `limit`. `what` is a plural noun, such as "items in a model".
 inline void check_limit(size_t count, size_t limit, const char* what) {
   if (count <= limit) return;
   throw Error(Cause::kLimitExceeded, std::string("too many ") + what + ": " +

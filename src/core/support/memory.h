@@ -1,3 +1,5 @@
+// Enforces rimppd.memory_limit. Containers that can grow large are Metered: their allocator adds
+// their bytes to one count for the process, and throws if that would pass the current ceiling.
 #pragma once
 
 #include <algorithm>
@@ -15,7 +17,8 @@ namespace rimppd {
               "Raise rimppd.memory_limit.");
 }
 
-// While one exists, metered containers may grow by `bytes` in all, and no more.
+// While a ceiling exists, the metered containers may grow by `bytes` in all. Ceilings nest, and an
+// inner one never allows more than the outer one does.
 class MemoryCeiling {
  public:
   explicit MemoryCeiling(size_t bytes) : outer_(ceiling_) {
@@ -34,14 +37,14 @@ class MemoryCeiling {
 
   static size_t used() { return used_; }
 
-  // The most that was held since the last call.
+  // Returns the most bytes that were in use at once since the last call.
   static size_t take_peak() { return std::exchange(peak_, used_); }
 
  private:
   static inline size_t used_ = 0;
   static inline size_t peak_ = 0;
   static inline size_t ceiling_ = std::numeric_limits<size_t>::max();
-  size_t outer_;
+  size_t outer_;  // the ceiling to restore
 };
 
 template <class T>
@@ -68,7 +71,7 @@ struct MeteredAllocator {
   bool operator==(const MeteredAllocator&) const = default;
 };
 
-// For whatever can outgrow the input.
+// Use this for any vector that can become much larger than the input.
 template <class T>
 using Metered = std::vector<T, MeteredAllocator<T>>;
 

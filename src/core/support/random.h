@@ -9,8 +9,8 @@
 
 namespace rimppd {
 
-// A counter-based generator. The standard distributions are not used, because their output
-// differs between libraries.
+// The SplitMix64 generator (Steele, Lea and Flood 2014), which scrambles a counter. The standard
+// distributions are not used, because their output differs between libraries.
 class Random {
  public:
   explicit Random(uint64_t seed) : counter_(hash_mix(seed, 1)) {}
@@ -22,15 +22,17 @@ class Random {
     return mixed ^ mixed >> 31;
   }
 
-  // In [0, 1).
+  // Returns a number in [0, 1).
   double uniform() { return static_cast<double>(static_cast<int64_t>(bits() >> 11)) * 0x1p-53; }
 
-  // With a mean of 1.
+  // Returns an exponential variate with a mean of 1.
   double exponential() { return -std::log(1 - uniform()); }
 
+  // Returns an integer in [0, count).
   int below(int count) { return static_cast<int>((bits() >> 32) * count >> 32); }
 
-  // An index, in proportion to weights that add up to `total`; never one of weight 0.
+  // Returns an index, with a probability in proportion to its weight. The weights add up to
+  // `total`. Even if rounding makes them fall short, an index of weight 0 is never returned.
   int pick(std::span<const double> weights, double total) {
     double left = uniform() * total;
     int picked = 0;

@@ -10,8 +10,9 @@
 
 namespace rimppd {
 
-// Numbers distinct sequences 0, 1, 2, ... in order of arrival. The sequences lie packed in one
-// array, under a flat hash table. Adding one invalidates the spans handed out before.
+// Interns sequences: it gives the distinct ones the ids 0, 1, 2, ... in order of arrival. They lie
+// end to end in one array, and are found through a hash table with linear probing that is at most
+// half full. Adding one invalidates the spans that were handed out before.
 template <class T>
 class SequenceTable {
  public:
@@ -25,13 +26,14 @@ class SequenceTable {
     if (2 * ends_.size() >= slots_.size()) grow();
     const auto hash = static_cast<uint32_t>(hash_sequence(key));
     Slot& slot = slots_[probe(key, hash)];
-    if (slot.number != 0) return {slot.number - 1, false};
+    if (slot.id_plus_one != 0) return {slot.id_plus_one - 1, false};
     append(key);
     slot = {hash, size()};
     return {size() - 1, true};
   }
 
-  // For a table that is only ever read by number: it takes any sequence for a new one.
+  // Gives the sequence a new id without hashing it, even if it is already there. This is only for a
+  // table that is read by id alone, and never through add() or find().
   uint32_t append(Key key) {
     values_.insert(values_.end(), key.begin(), key.end());
     ends_.push_back(values_.size());
@@ -41,7 +43,7 @@ class SequenceTable {
   std::optional<uint32_t> find(Key key) const {
     if (ends_.empty()) return std::nullopt;
     const Slot& slot = slots_[probe(key, static_cast<uint32_t>(hash_sequence(key)))];
-    return slot.number != 0 ? std::optional(slot.number - 1) : std::nullopt;
+    return slot.id_plus_one != 0 ? std::optional(slot.id_plus_one - 1) : std::nullopt;
   }
 
   Key operator[](uint32_t id) const {
@@ -56,7 +58,8 @@ class SequenceTable {
            slots_.capacity() * sizeof(Slot);
   }
 
-  // Keeps the memory for the next use.
+  // Keeps the memory for the next use. A hash table that was mostly empty starts small again, since
+  // clearing takes time in proportion to its size.
   void clear() {
     if (slots_.size() > 8 * ends_.size() + kFirstSlots) slots_.resize(kFirstSlots);
     std::ranges::fill(slots_, Slot{});
@@ -67,17 +70,18 @@ class SequenceTable {
  private:
   struct Slot {
     uint32_t hash = 0;
-    uint32_t number = 0;  // the id plus one; 0 in an empty slot
+    uint32_t id_plus_one = 0;  // 0 in an empty slot
   };
   static constexpr size_t kFirstSlots = 64;
 
+  // Returns the index of the slot that holds the key, or else of the empty slot where it belongs.
   size_t probe(Key key, uint32_t hash) const {
     const size_t mask = slots_.size() - 1;
     for (size_t at = hash & mask;; at = (at + 1) & mask) {
       const Slot& slot = slots_[at];
-      if (slot.number == 0) return at;
+      if (slot.id_plus_one == 0) return at;
       if (slot.hash != hash) continue;
-      const Key held = (*this)[slot.number - 1];
+      const Key held = (*this)[slot.id_plus_one - 1];
       if (std::equal(held.begin(), held.end(), key.begin(), key.end())) return at;
     }
   }
@@ -86,16 +90,16 @@ class SequenceTable {
     Metered<Slot> larger(std::max(kFirstSlots, 2 * slots_.size()));
     const size_t mask = larger.size() - 1;
     for (const Slot& slot : slots_) {
-      if (slot.number == 0) continue;
+      if (slot.id_plus_one == 0) continue;
       size_t at = slot.hash & mask;
-      while (larger[at].number != 0) at = (at + 1) & mask;
+      while (larger[at].id_plus_one != 0) at = (at + 1) & mask;
       larger[at] = slot;
     }
     slots_.swap(larger);
   }
 
   Metered<T> values_;
-  Metered<size_t> ends_;
+  Metered<size_t> ends_;  // for each id, where its sequence ends in values_
   Metered<Slot> slots_;
 };
 

@@ -1,3 +1,4 @@
+// Sets that are kept as ascending vectors.
 #pragma once
 
 #include <algorithm>
@@ -12,12 +13,12 @@ void sort_distinct(std::vector<T>& values) {
   values.erase(std::unique(values.begin(), values.end()), values.end());
 }
 
-// Of two ascending lists.
+// Both lists must ascend.
 template <class List>
 List intersection(const List& a, const List& b) {
-  List shared;
-  std::ranges::set_intersection(a, b, std::back_inserter(shared));
-  return shared;
+  List common;
+  std::ranges::set_intersection(a, b, std::back_inserter(common));
+  return common;
 }
 
 }  // namespace rimppd

@@ -1,3 +1,4 @@
+// Tests and changes of ASCII characters. Unlike <cctype>, they do not depend on the locale.
 #pragma once
 
 #include <string_view>

@@ -4,7 +4,7 @@
 
 namespace rimppd {
 
-// Lets a benchmark and a test compare the instruction sets.
+// A benchmark and a test turn this off, to compare the vector code with the scalar code.
 inline bool uses_vectors = true;
 
 namespace detail {
@@ -15,7 +15,8 @@ namespace detail {
 #define RIMPPD_NO_VECTORS gnu::optimize("no-tree-vectorize"),
 #endif
 
-// `flatten` inlines the kernel, which compiles it for the target.
+// `flatten` inlines the kernel into each of these functions, so that it is compiled once for
+// each instruction set.
 template <class Kernel>
 [[ RIMPPD_NO_VECTORS gnu::flatten, gnu::noinline ]] void run_scalar(Kernel& kernel) {
   kernel();
