@@ -6,55 +6,53 @@
 namespace rimppd {
 namespace {
 
-constexpr int kUnlisted = kMaxItems;
+// The log probability of a prefix, and the model of the other items given that prefix.
+// There is one after_prefix() for each plain kind. It takes the prefix, and the other
+// positions in ascending order.
+using AfterPrefix = std::pair<double, Distribution>;
 
-using Folded = std::pair<double, Distribution>;
-
-// An item's slot is the number of earlier items above it. That is known for a listed item. For any
-// other it is at least the number of earlier listed ones, so its row loses that many slots.
-Folded fold(const Rim& model, const std::vector<int>& place_of) {
+// An item's slot is the number of earlier items that end up above it, so the prefix constrains each
+// step separately, and the steps stay independent. An item of the prefix must take one known slot.
+// Any other item must go below the earlier items of the prefix, so its row loses that many slots
+// from the top, and is scaled back to a total of 1.
+AfterPrefix after_prefix(const Rim& model, const Ranking& prefix, const Ranking& others) {
   std::vector<double> rows;
   rows.reserve(Rim::row_start(model.size));
-  std::vector<int> listed;
-  double log_chance = 0;
+  double log_probability = 0;
+  int earlier_in_prefix = 0;
   for (int step = 0; step < model.size; step++) {
     const auto slots = model.slots(step);
-    if (place_of[step] != kUnlisted) {
-      log_chance += std::log(
-          slots[std::ranges::count_if(listed, [&](int place) { return place < place_of[step]; })]);
-      listed.push_back(place_of[step]);
+    if (const auto item = std::ranges::find(prefix, step); item != prefix.end()) {
+      const auto slot = std::count_if(prefix.begin(), item, [&](Position p) { return p < step; });
+      log_probability += std::log(slots[slot]);
+      earlier_in_prefix++;
       continue;
     }
-    const auto open = slots.subspan(listed.size());
-    const double mass = std::accumulate(open.begin(), open.end(), 0.0);
-    if (!listed.empty()) log_chance += std::log(mass);
-    for (const double probability : open) rows.push_back(probability / mass);
+    const auto allowed = slots.subspan(earlier_in_prefix);
+    const double total = std::accumulate(allowed.begin(), allowed.end(), 0.0);
+    if (earlier_in_prefix > 0) log_probability += std::log(total);
+    for (const double probability : allowed) rows.push_back(probability / total);
   }
-  return {log_chance,
-          Rim{model.size - static_cast<int>(listed.size()), shared_parameters(std::move(rows))}};
+  return {log_probability,
+          Rim{static_cast<int>(others.size()), shared_parameters(std::move(rows))}};
 }
 
-Folded fold(const Mallows& model, const Ranking& prefix) {
-  const int left = model.size - static_cast<int>(prefix.size());
-  double inversions = 0;
-  for (auto item = prefix.begin(); item != prefix.end(); ++item) {
-    inversions += static_cast<double>(
-        *item - std::count_if(prefix.begin(), item, [&](Position drawn) { return drawn < *item; }));
-  }
-  const std::vector<double> normalisers = log_normalisers(model.size, model.phi);
-  return {log_power(model.phi, inversions) - normalisers.back() + normalisers[left],
-          Mallows{left, model.phi}};
+// The prefix fixes every inversion that involves one of its items, and the other items have just
+// their own. So its probability is phi^inversions Z(others) / Z(all), with Z the normaliser.
+AfterPrefix after_prefix(const Mallows& model, const Ranking& prefix, const Ranking& others) {
+  // If the prefix ascended, its k-th item would stand above prefix[k] - k earlier items.
+  auto inversions = static_cast<double>(count_inversions(prefix));
+  for (int k = 0; k < std::ssize(prefix); k++) inversions += prefix[k] - k;
+  const std::vector<double> log_z = log_normalisers(model.size, model.phi);
+  const Mallows rest{static_cast<int>(others.size()), model.phi};
+  return {log_power(model.phi, inversions) - log_z.back() + log_z[rest.size], rest};
 }
 
-Folded fold(const PlackettLuce& model, const Ranking& prefix, const Ranking& others) {
+// The other items keep their worths.
+AfterPrefix after_prefix(const PlackettLuce& model, const Ranking& prefix, const Ranking& others) {
   const PlackettLuce rest = model.among(others);
-  double left = std::accumulate(rest.worths->begin(), rest.worths->end(), 0.0);
-  double log_chance = 0;
-  for (auto item = prefix.rbegin(); item != prefix.rend(); ++item) {
-    left += (*model.worths)[*item];
-    log_chance += std::log((*model.worths)[*item] / left);
-  }
-  return {log_chance, rest};
+  const double other_worth = std::accumulate(rest.worths->begin(), rest.worths->end(), 0.0);
+  return {model.log_prefix_probability(prefix, other_worth), rest};
 }
 
 }  // namespace
@@ -81,30 +79,30 @@ bool has_partial_order(const Distribution& model) {
 
 std::optional<Component> component_given(const Distribution& model, const Ranking& items,
                                          const Condition& condition) {
+  // Translate the prefix into the positions of `model`.
   const Places position_of = places_in(items);
-  std::vector<int> place_of(model.size(), kUnlisted);
+  std::vector<bool> is_in_prefix(model.size());
   Ranking prefix;
   for (const Position item : condition.prefix) {
-    place_of[position_of[item]] = static_cast<int>(prefix.size());
     prefix.push_back(position_of[item]);
+    is_in_prefix[prefix.back()] = true;
   }
   Ranking others;
   others.reserve(model.size());
   for (int position = 0; position < model.size(); position++) {
-    if (place_of[position] == kUnlisted) others.push_back(position);
+    if (!is_in_prefix[position]) others.push_back(position);
   }
-  auto [log_chance, rest] =
-      prefix.empty()
-          ? Folded{0, model}
-          : model.visit([&](const Mallows& kind) { return fold(kind, prefix); },
-                        [&](const Rim& kind) { return fold(kind, place_of); },
-                        [&](const PlackettLuce& kind) { return fold(kind, prefix, others); },
-                        [](const Composite& /*kind*/) -> Folded {
-                          throw std::logic_error("a part must be plain");
-                        });
-  if (std::isinf(log_chance)) return std::nullopt;
 
-  Component component{log_chance, condition.prefix, std::move(rest), {}, condition.order};
+  const auto plain = [&](const PlainKind auto& kind) { return after_prefix(kind, prefix, others); };
+  const auto refuse = [](const Composite& /*kind*/) -> AfterPrefix {
+    throw std::logic_error("a part must be plain");
+  };
+  auto [log_probability, rest] =
+      prefix.empty() ? AfterPrefix{0, model} : model.visit(plain, refuse);
+  if (std::isinf(log_probability)) return std::nullopt;
+
+  // Translate the order into the positions of `rest`.
+  Component component{log_probability, condition.prefix, std::move(rest), {}, condition.order};
   Places rest_position_of(model.size());
   component.items.reserve(others.size());
   for (const Position position : others) {

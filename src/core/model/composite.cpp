@@ -14,19 +14,19 @@ void throw_impossible_observation() {
 
 double Composite::log_probability(const Ranking& complete) const {
   const Places place_of = places_in(complete);
-  std::vector<double> logs{-std::numeric_limits<double>::infinity()};
+  // The first term is log(0), which is the answer if the ranking agrees with no component.
+  std::vector<double> log_terms{-std::numeric_limits<double>::infinity()};
   for (const Component& component : *components) {
-    if (!std::ranges::equal(component.prefix, std::span(complete).first(component.prefix.size())))
-      continue;
-    Places places;
+    if (!std::equal(component.prefix.begin(), component.prefix.end(), complete.begin())) continue;
+    Places places;  // after the prefix, for each position of component.rest
     for (const Position item : component.items)
       places.push_back(place_of[item] - component.prefix.size());
-    if (std::ranges::any_of(component.order,
-                            [&](Edge pair) { return places[pair.from] > places[pair.to]; }))
-      continue;
-    logs.push_back(std::log(component.weight) + component.rest.log_probability(places_in(places)));
+    const auto is_broken = [&](Edge pair) { return places[pair.from] > places[pair.to]; };
+    if (std::ranges::any_of(component.order, is_broken)) continue;
+    const Ranking rest = places_in(places);
+    log_terms.push_back(std::log(component.weight) + component.rest.log_probability(rest));
   }
-  return normalise_logs(logs);
+  return normalise_logs(log_terms);
 }
 
 Composite Composite::with_even_odds() const {
@@ -35,8 +35,8 @@ Composite Composite::with_even_odds() const {
     component.weight = 1 / static_cast<double>(even.size());
     component.rest = component.rest.with_even_odds();
   }
-  std::vector<double> marked = *identity;
-  marked.push_back(1);
+  std::vector<double> marked = *fingerprint;
+  marked.push_back(1);  // so that no cache mistakes the result for this model
   return {size, std::make_shared<const std::vector<Component>>(std::move(even)),
           shared_parameters(std::move(marked))};
 }

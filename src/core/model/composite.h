@@ -8,20 +8,28 @@ namespace rimppd {
 struct Component;
 using Components = std::shared_ptr<const std::vector<Component>>;
 
-// What mixtures and conditions come to, however they are nested: a ranking's probability is
-// proportional to the weighted sum of its probabilities under the parts. part.h defines those.
+// A mixture or a `given`, flattened into a list of components, however deeply it was nested. A
+// component (component.h) is a plain model, a weight, a prefix with which a ranking must start, and
+// a partial order that the other items must keep. The probability of a ranking r is proportional to
+//   the sum, over the components whose prefix and order r agrees with, of
+//   weight * the probability of r's other items under the component's plain model.
+// Without orders that sum is the probability itself. With orders it has to be divided by the sum of
+// weight * P(order), which can be hard to compute, and is left to the callers that need it.
+// ParsedMixture::given makes the components, and distribution.h explains the members.
 struct Composite {
   static constexpr Abilities kAbilities{.is_composite = true};
 
-  std::span<const double> parameters() const { return *identity; }
+  std::span<const double> parameters() const { return *fingerprint; }
   bool has_one_ranking() const { return false; }
-  // Up to a constant, if a part has an open order.
+  // Returns the logarithm of the sum above. It is off by a constant if a component has an order.
   double log_probability(const Ranking& complete) const;
   Composite with_even_odds() const;
 
   int size;
   Components components;  // their weights add up to 1
-  Parameters identity;    // equal only for equal composites
+  // Bytes that are equal only for equal composites. They stand in for the parameters in cache keys
+  // and random seeds, and mean nothing as numbers.
+  Parameters fingerprint;
 };
 
 [[noreturn]] void throw_impossible_observation();

@@ -31,6 +31,7 @@ double log_power(double phi, double exponent) {
   return exponent == 0 ? 0 : exponent * std::log(phi);
 }
 
+// The k-th item to be inserted multiplies the constant by 1 + phi + ... + phi^(k-1).
 std::vector<double> log_normalisers(int size, double phi) {
   std::vector<double> logs(size + 1, 0);
   double power = 1;
@@ -43,6 +44,8 @@ std::vector<double> log_normalisers(int size, double phi) {
   return logs;
 }
 
+// The k-th item to be inserted adds j inversions, for j < k, with a probability in proportion to
+// phi^j. The mean of j is `moment / total`.
 std::vector<double> expected_distances(int size, double phi) {
   std::vector<double> distances(size + 1, 0);
   double power = 1;

@@ -1,4 +1,4 @@
-// Functions of a Mallows model's phi.
+// Functions of phi, the dispersion of a Mallows model. mallows.h defines the model.
 #pragma once
 
 #include <vector>
@@ -7,28 +7,37 @@
 
 namespace rimppd {
 
-// What the solvers look up about phi. Nothing here subtracts, so small values keep their digits.
+// Tables of the functions of phi that the solvers look up, each indexed by k. They are computed
+// without subtraction, so small values keep their digits.
 struct MallowsTables {
   MallowsTables(int size, double phi);
 
-  // The sum of phi^k for k in [first, first + count).
+  // Returns the sum of phi^k for k in [first, first + count).
   double power_range(int first, int count) const { return power[first] * power_sum[count]; }
+
+  // Returns inverted[k], or 0 if that is negligible.
+  double swap_probability(int k) const { return inverted[k] > kNegligible ? inverted[k] : 0; }
 
   std::vector<double> power;      // phi^k, or 0 if negligible
   std::vector<double> power_sum;  // 1 + phi + ... + phi^(k-1)
-  std::vector<double> inverted;   // that two items k apart swap; at least kNegligible
+  // The probability that two items whose positions are k apart are ranked in reverse order. It is
+  // at least kNegligible, so that it can serve as an upper bound.
+  std::vector<double> inverted;
 };
 
-// log(phi^exponent), with 0^0 = 1.
+// Returns log(phi^exponent), with 0^0 = 1.
 double log_power(double phi, double exponent);
 
-// For each number of items up to `size`, the log of the sum of phi^distance over all rankings.
+// Returns, for each number of items from 0 to `size`, the logarithm of the normalising constant:
+// the sum of phi^inversions over all rankings.
 std::vector<double> log_normalisers(int size, double phi);
 
-// For each number of items up to `size`, the expected Kendall distance from the centre.
+// Returns, for each number of items from 0 to `size`, the expected number of inversions, which is
+// the Kendall distance from the centre.
 std::vector<double> expected_distances(int size, double phi);
 
-// The expected distance, as a share of that of a uniform ranking.
+// Returns the expected distance as a fraction of that of a uniform ranking (Boehmer et al. 2021).
+// Unlike phi, it is comparable between models of different sizes. The second function inverts it.
 double normalised_phi(int size, double phi);
 double phi_from_normalised(int size, double normalised);
 

@@ -1,3 +1,4 @@
+// The interface that the kinds of model have in common, and Distribution, which holds any of them.
 #pragma once
 
 #include <concepts>
@@ -15,14 +16,15 @@ template <class Kind>
 concept DistributionKind = requires(const Kind model, Ranking ranking) {
   { Kind::kAbilities } -> std::convertible_to<Abilities>;
   { model.parameters() } -> std::same_as<std::span<const double>>;
-  // Only the items' own order is possible.
+  // If this is true, only the ranking 0, 1, 2, ... is possible. It is a shortcut for phi = 0.
   { model.has_one_ranking() } -> std::same_as<bool>;
   { model.log_probability(ranking) } -> std::same_as<double>;
-  // A model with the same possible rankings, none of them needlessly rare.
+  // Returns a model with the same possible rankings, in which every possible choice is equally
+  // likely. Whether an event is possible is easier to test there, since nothing is needlessly rare.
   model.with_even_odds();
 };
 
-// And every kind that is stored as a list of items and a list of numbers.
+// What a plain kind provides as well. It is stored as a list of items and a list of numbers.
 template <class Kind>
 concept PlainKind = DistributionKind<Kind> &&
     requires(std::vector<std::string> items, std::vector<double> numbers) {
@@ -46,7 +48,8 @@ class Distribution {
   Distribution(Kind kind)
       : size_(kind.size), abilities_(Kind::kAbilities), kind_(std::move(kind)) {}
 
-  // Takes one generic case, or one for each kind. Leaving a kind out does not compile.
+  // Calls the case that takes the model's kind. Pass one generic case, or one for each kind:
+  // leaving a kind out does not compile.
   template <class... Cases>
   auto visit(Cases... cases) const {
     return std::visit(Overloaded{cases...}, kind_);
@@ -59,11 +62,11 @@ class Distribution {
   bool has_worths() const { return abilities_.has_worths; }
   bool is_composite() const { return abilities_.is_composite; }
 
-  // Only for a model that has_phi().
+  // This is only for a model that has_phi().
   double phi() const { return as<Mallows>().phi; }
   bool is_uniform() const { return has_phi() && phi() == 1; }
 
-  // A visit of the kinds that insert items. It throws for any other.
+  // Works like visit(), for the kinds that insert items. It throws for any other.
   template <class... Cases>
   auto visit_inserting(Cases... cases) const {
     const Overloaded visitor{cases...};
@@ -101,7 +104,7 @@ class Distribution {
   bool allows_slot(int step, int slot) const {
     return visit_inserting([&](const auto& kind) { return kind.allows_slot(step, slot); });
   }
-  // The probabilities of the slots of one step.
+  // Returns the probabilities of the slots of one step.
   std::vector<double> row(int step) const {
     return visit_inserting([&](const auto& kind) { return kind.row(step); });
   }

@@ -38,10 +38,11 @@ Ranking Mallows::draw(Random& random) const {
   const double scale = 1 / std::log(phi);
   for (int step = 0; step < size; step++) {
     int slot = step;
-    if (phi > 1 - 1e-12) {
+    if (phi > 1 - 1e-12) {  // as good as uniform, and too near 1 to divide by log(phi)
       slot = random.below(step + 1);
     } else if (phi > 0) {
-      // A geometric number, modulo n, is geometric cut off at n.
+      // The item moves up past `jump` others, which is geometric and truncated at `step`. A
+      // geometric variate modulo step + 1 has exactly that distribution.
       const auto jump = static_cast<int64_t>(std::log(1 - random.uniform()) * scale);
       slot -= static_cast<int>(jump <= step ? jump : jump % (step + 1));
     }

@@ -11,7 +11,10 @@
 
 namespace rimppd {
 
-// A ranking's probability is proportional to phi to the power of its inversions.
+// The model of Mallows (1957). A ranking's probability is proportional to phi to the power of its
+// inversions, which are the pairs that it orders differently from the centre 0, 1, 2, ...
+// A phi of 0 always gives the centre, and a phi of 1 makes all rankings equally likely.
+// distribution.h explains the members.
 struct Mallows {
   static constexpr const char* kName = "mallows";
   static constexpr Abilities kAbilities{
@@ -27,7 +30,8 @@ struct Mallows {
   Ranking draw(Random& random) const;
   Mallows with_even_odds() const { return {size, phi > 0 ? 1.0 : 0.0}; }
 
-  // As a RIM: the probabilities of the slots of one step.
+  // Returns the probabilities of the slots of one step. Mallows is the RIM in which a slot has the
+  // weight phi^(step - slot), since the new item then stands above step - slot earlier ones.
   std::vector<double> row(int step) const;
   bool allows_slot(int step, int slot) const { return phi > 0 || slot == step; }
 

@@ -5,7 +5,7 @@
 namespace rimppd {
 
 void PlackettLuce::normalise(std::span<const std::string> items, std::vector<double>& worths) {
-  constexpr double kLeastShare = 1e-100;
+  constexpr double kLeastWorth = 1e-100;
   if (worths.size() != items.size()) {
     throw Error(Cause::kInvalidValue, "a model of " + std::to_string(items.size()) +
                                           " items needs as many worths, not " +
@@ -18,21 +18,22 @@ void PlackettLuce::normalise(std::span<const std::string> items, std::vector<dou
                                           " must be positive and finite, not " +
                                           number_text(worths[i]));
   }
-  // A power of two keeps the sum finite without rounding anything.
+  // The sum of huge worths could overflow. Dividing by a power of two first prevents that, and
+  // keeps their ratios.
   for (double& worth : worths)
     worth = largest > 1 ? std::scalbn(worth, -std::ilogb(largest) - 1) : worth;
   scale_to_one(worths);
-  if (std::ranges::min(worths) < kLeastShare) {
+  if (std::ranges::min(worths) < kLeastWorth) {
     throw Error(Cause::kInvalidValue, "a worth must be at least 1e-100 of their sum");
   }
 }
 
-double PlackettLuce::log_probability(const Ranking& complete) const {
+double PlackettLuce::log_prefix_probability(const Ranking& prefix, double other_worth) const {
   double total = 0;
-  double left = 0;
-  for (auto item = complete.rbegin(); item != complete.rend(); ++item) {
-    left += (*worths)[*item];
-    total += std::log((*worths)[*item] / left);
+  double remaining = other_worth;  // summed from the bottom up, which needs no subtraction
+  for (auto item = prefix.rbegin(); item != prefix.rend(); ++item) {
+    remaining += (*worths)[*item];
+    total += std::log((*worths)[*item] / remaining);
   }
   return total;
 }

@@ -36,9 +36,9 @@ Places places_in(const Ranking& ranking) {
 int64_t count_inversions(std::span<const Position> ranking) {
   int64_t inversions = 0;
   for (size_t i = 0; i < ranking.size(); i++) {
-    int above = 0;
-    for (size_t j = 0; j < i; j++) above += static_cast<int>(ranking[j] > ranking[i]);
-    inversions += above;
+    int larger_before = 0;
+    for (size_t j = 0; j < i; j++) larger_before += static_cast<int>(ranking[j] > ranking[i]);
+    inversions += larger_before;
   }
   return inversions;
 }

@@ -1,3 +1,4 @@
+// The basic types of rankings, and small numeric helpers that every kind of model uses.
 #pragma once
 
 #include <compare>
@@ -24,29 +25,35 @@ struct Edge {
   auto operator<=>(const Edge&) const = default;
 };
 
-// A model's numbers. Requests and trimmed models share them.
+// A model's numbers. They never change, so copies of a model point to the same ones.
 using Parameters = std::shared_ptr<const std::vector<double>>;
 
-// Weights below this count as lost to underflow. It stays clear of subnormals, which are slow.
+// A probability below this counts as lost to underflow. Code either drops it, or raises it to this
+// value where 0 would mean "impossible". The value is a little above the subnormal numbers, whose
+// arithmetic is slow.
 constexpr double kNegligible = 1e-305;
 
 inline Parameters shared_parameters(std::vector<double> numbers) {
   return std::make_shared<const std::vector<double>>(std::move(numbers));
 }
 
-// Scales numbers that miss a total of 1 by more than rounding. Scaled ones are left alone the next
-// time, so a text form round-trips.
+// Scales the numbers to a total of 1, unless they miss it only by rounding. Scaling twice therefore
+// changes nothing, and a model that is printed and read back stays the same.
 void scale_to_one(std::span<double> numbers);
 
-// Turns logarithms into shares that add up to 1, and returns the logarithm of the sum.
+// Replaces the logarithms of some weights by the weights, scaled to a total of 1, and returns the
+// logarithm of their former total (log-sum-exp). If every weight is 0, it changes nothing and
+// returns minus infinity.
 double normalise_logs(std::span<double> logs);
 
-// 0, 1, ..., size - 1.
+// Returns 0, 1, ..., size - 1.
 Ranking identity_ranking(int size);
 
+// Inverts a permutation, so it also turns places back into a ranking.
 Places places_in(const Ranking& ranking);
 
-// The number of pairs that stand in the wrong order.
+// Returns the number of pairs in which the larger position comes first. That is the Kendall
+// distance from the model's own order of the items.
 int64_t count_inversions(std::span<const Position> ranking);
 
 }  // namespace rimppd

@@ -9,15 +9,18 @@
 namespace rimppd {
 namespace {
 
+// A judgement: it accepts probabilities that were rounded to about seven digits, and refuses a row
+// that is simply wrong.
 constexpr double kRowSumTolerance = 1e-6;
 
-void check_row(std::span<const double> row, double total, const std::string& item) {
+void check_row(std::span<const double> row, const std::string& item) {
   for (const double probability : row) {
     if (probability >= 0 && probability <= 1) continue;
     throw Error(Cause::kInvalidValue, "insertion probability " + number_text(probability) +
                                           " of item " + quoted_value(item) +
                                           " is not between 0 and 1");
   }
+  const double total = std::accumulate(row.begin(), row.end(), 0.0);
   if (std::abs(total - 1) > kRowSumTolerance) {
     throw Error(Cause::kInvalidValue, "the insertion probabilities of item " + quoted_value(item) +
                                           " add up to " + number_text(total) + ", not to 1");
@@ -35,12 +38,12 @@ void Rim::normalise(std::span<const std::string> items, std::vector<double>& row
   }
   for (size_t step = 0; step < items.size(); step++) {
     const auto row = std::span(rows).subspan(row_start(step), step + 1);
-    const double total = std::accumulate(row.begin(), row.end(), 0.0);
-    check_row(row, total, items[step]);
+    check_row(row, items[step]);
     scale_to_one(row);
   }
 }
 
+// A ranking shows the slot that each item took: it is the number of earlier items above it.
 double Rim::log_probability(const Ranking& complete) const {
   double total = 0;
   for (auto item = complete.begin(); item != complete.end(); ++item) {

@@ -11,7 +11,10 @@
 
 namespace rimppd {
 
-// A repeated insertion model. Step i inserts item i at one of the slots 0 .. i; slot 0 is the top.
+// The repeated insertion model (Doignon, Pekec and Regenwetter 2004). Step i inserts the item at
+// position i into the ranking of the earlier items, at one of the slots 0 to i. Slot 0 is the top.
+// Row i holds the probabilities of those slots, and the steps are independent. distribution.h
+// explains the members.
 struct Rim {
   static constexpr const char* kName = "rim";
   static constexpr Abilities kAbilities{.inserts_items = true};
@@ -27,7 +30,7 @@ struct Rim {
   Ranking draw(Random& random) const;
   Rim with_even_odds() const;
 
-  // The probabilities of the slots of one step.
+  // Returns the probabilities of the slots of one step. row() returns a copy of them.
   std::span<const double> slots(int step) const {
     return std::span(*rows).subspan(row_start(step), step + 1);
   }
@@ -35,10 +38,11 @@ struct Rim {
   bool allows_slot(int step, int slot) const { return slots(step)[slot] > 0; }
 
   int size;
-  Parameters rows;  // end to end; there may be more than `size` needs
+  Parameters rows;  // end to end; a model that was cut short keeps the rows beyond `size`
 };
 
-// The insertion rows of a generalised Mallows model: one phi per item, or per item but the first.
+// Returns the insertion rows of a generalised Mallows model (Fligner and Verducci 1986), in which
+// each step has its own phi. The first item has only one slot, so its phi may be left out.
 std::vector<double> generalized_mallows_rows(size_t items, std::span<const double> phis);
 
 }  // namespace rimppd
