@@ -3,7 +3,8 @@
 // and those that would break an observed order. A model of 100 items that is given its first 95
 // therefore has just 5 items to search.
 //
-// A mixture or a `given` is listed part by part, and a ranking's weights in the parts are added.
+// A mixture or a `given` is listed one component at a time. A ranking's weights in the components
+// are added, and all the weights are finally scaled to a total of 1.
 #include "core/enumeration/ranking_list.h"
 
 #include <cmath>
@@ -14,7 +15,7 @@
 namespace rimppd {
 namespace {
 
-// Searches the rankings of a part's items after its prefix.
+// Searches the rankings of the items that follow a component's prefix.
 class InsertionSearch {
  public:
   explicit InsertionSearch(const Component& component)
@@ -23,7 +24,8 @@ class InsertionSearch {
       pairs_by_step_[std::max(pair.from, pair.to)].push_back(pair);
   }
 
-  // Calls visit(ranking) for each. False if it gave up, because there are more than `most`.
+  // Calls visit(ranking) for each possible ranking. Returns false if it gave up, because there are
+  // more than `most`, or too many dead ends.
   template <class Visit>
   bool run(size_t most, Visit visit) {
     // Each ranking needs one insertion per item at most. Any beyond that led to dead ends, where
@@ -55,7 +57,8 @@ class InsertionSearch {
     return true;
   }
 
-  // Without an order, the steps choose their slots independently.
+  // Counts the rankings of a component without an order, whose steps choose their slots
+  // independently. Returns nothing if there are more than `most`.
   std::optional<size_t> count_unordered(size_t most) const {
     size_t count = 1;
     for (int step = 0; step < model_.size(); step++) {
@@ -68,7 +71,7 @@ class InsertionSearch {
   }
 
  private:
-  // Those that a step has yet to try.
+  // The slots that a step has yet to try, with both ends included.
   struct Slots {
     int first;
     int last;
@@ -80,7 +83,8 @@ class InsertionSearch {
     return !model_.inserts_items() || model_.allows_slot(step, slot);
   }
 
-  // For the next item: below all that must precede it, and above all that must follow it.
+  // Returns the slots that the order allows the next item: below all the inserted items that must
+  // precede it, and above all that must follow it.
   Slots allowed_slots() const {
     const auto step = static_cast<int>(ranking_.size());
     Slots slots{first_slot(step), step};
@@ -94,7 +98,7 @@ class InsertionSearch {
   }
 
   const Distribution& model_;
-  std::vector<std::vector<Edge>> pairs_by_step_;  // each under the later of its two items
+  std::vector<std::vector<Edge>> pairs_by_step_;  // each pair is at the step of its later item
   Ranking ranking_;
 };
 
@@ -106,6 +110,7 @@ std::optional<size_t> count_in_component(const Component& component, size_t most
                                                                         : std::nullopt;
 }
 
+// Returns log(exp(a) + exp(b)), without underflow.
 double add_logarithms(double a, double b) {
   return std::max(a, b) + std::log1p(std::exp(-std::abs(a - b)));
 }
@@ -115,13 +120,12 @@ double add_logarithms(double a, double b) {
 std::optional<RankingList> list_rankings(const Distribution& model, size_t most) {
   const auto components = components_of(model);
   // Counting is far cheaper than listing, and most models that come here are too large.
-  if (!std::ranges::all_of(*components, [&](const Component& component) {
-        return count_in_component(component, most).has_value();
-      }))
-    return std::nullopt;
+  for (const Component& component : *components) {
+    if (!count_in_component(component, most)) return std::nullopt;
+  }
 
   RankingList list;
-  Metered<double>& logarithms = list.probabilities;
+  Metered<double>& logarithms = list.probabilities;  // until normalise_logs() converts them
   for (const Component& component : *components) {
     Places places(model.size());
     for (size_t place = 0; place < component.prefix.size(); place++)
@@ -131,6 +135,7 @@ std::optional<RankingList> list_rankings(const Distribution& model, size_t most)
       for (size_t place = 0; place < rest.size(); place++)
         places[component.items[rest[place]]] = component.prefix.size() + place;
       const double logarithm = log_weight + component.rest.log_probability(rest);
+      // One component never repeats a ranking, so it needs no hashing.
       const uint32_t id =
           components->size() > 1 ? list.places.add(places).id : list.places.append(places);
       if (id == logarithms.size()) return logarithms.push_back(logarithm);
@@ -146,7 +151,7 @@ std::optional<RankingList> list_rankings(const Distribution& model, size_t most)
 std::optional<size_t> count_rankings(const Distribution& model, size_t most) {
   const auto components = components_of(model);
   if (components->size() == 1) return count_in_component(components->front(), most);
-  // Parts may have rankings in common.
+  // Components may have rankings in common, so their counts cannot be added.
   const std::optional<RankingList> list = list_rankings(model, most);
   return list ? std::optional(list->count()) : std::nullopt;
 }
