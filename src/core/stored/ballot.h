@@ -42,8 +42,9 @@ struct TiersOf {
   std::vector<uint16_t> sizes;  // of the tiers
 };
 
-// What it means that a ballot leaves an item out. Only the older fits allow kUnstated, and they
-// then require a complete ranking.
+// What it means that a ballot leaves an item out: nothing is known of it, or it is below
+// all the listed ones. kUnstated means that the caller did not say, and a fit then requires
+// a complete ranking.
 enum class Unlisted : uint8_t { kUnstated, kUnknown, kBelow };
 
 // An item as a row ranks it. Lower ranks are better, and equal ones tie.

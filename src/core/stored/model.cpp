@@ -1,3 +1,10 @@
+// Writes and reads the stored form of a model. model.h defines the terms. After a Header come:
+//   plain      the parameters as doubles, then each item's name and a zero byte
+//   mixture    for each model: its weight as a double, its length as a uint32, and its bytes
+//   `given`    the length of the base as a uint32, its bytes, and the stored observation
+//
+// SQL compares and hashes these bytes, so the writers bring a model into one canonical form. The
+// readers trust no length, and report what does not fit as corrupt data.
 #include "core/stored/model.h"
 
 #include <algorithm>
@@ -25,6 +32,7 @@ void append_bytes(std::string& bytes, const T& value) {
 
 [[noreturn]] void throw_corrupt() { throw Error(Cause::kCorruptData, "a stored model is corrupt"); }
 
+// Reads a value from the front of `stored`, and removes it from there.
 template <class T>
 T take(std::string_view& stored) {
   T value{};
@@ -34,6 +42,9 @@ T take(std::string_view& stored) {
   return value;
 }
 
+Header header_of(std::string_view stored) { return take<Header>(stored); }
+
+// Takes a nested model, which is preceded by its length, from the front of `stored`.
 std::string_view take_model(std::string_view& stored) {
   const auto length = take<uint32_t>(stored);
   if (length > stored.size()) throw_corrupt();
@@ -46,7 +57,8 @@ void append_model(std::string& bytes, std::string_view model) {
   bytes += model;
 }
 
-// A mixture or a `given` lists its items as this model does.
+// Descends into the first nested model until that is plain. A mixture or a `given` lists its items
+// in the same order as the result does.
 std::string_view first_plain_model(std::string_view stored) {
   while (true) {
     std::string_view body = stored;
@@ -58,8 +70,9 @@ std::string_view first_plain_model(std::string_view stored) {
   }
 }
 
-// The order of its items says nothing, so equal models must agree on one.
-ModelSpec by_worth(ModelSpec spec) {
+// The order in which a Plackett-Luce model lists its items means nothing. Sorting them by falling
+// worth, and then by name, gives equal models equal bytes.
+ModelSpec sorted_by_worth(ModelSpec spec) {
   PlackettLuce::normalise(spec.items, spec.parameters);
   Ranking order = identity_ranking(static_cast<int>(spec.items.size()));
   std::ranges::sort(order, {}, [&](Position i) {
@@ -73,15 +86,16 @@ ModelSpec by_worth(ModelSpec spec) {
   return sorted;
 }
 
+// Checks and stores a plain model, keeping its items in the order given.
 std::string store_as_listed(const ModelSpec& spec) {
-  const size_t items = spec.items.size();
-  const ItemIndex distinct(spec.items);
+  const ItemIndex distinct(spec.items);  // throws if a name is repeated
   std::vector<double> parameters = spec.parameters;
   with_kind(spec.kind, [&]<PlainKind Kind>() { Kind::normalise(spec.items, parameters); });
 
   std::string stored;
-  append_bytes(stored, Header{kStoredVersion, spec.kind, static_cast<uint16_t>(items)});
-  for (const double parameter : parameters) append_bytes(stored, std::abs(parameter));  // no -0
+  append_bytes(stored, Header{kStoredVersion, spec.kind, static_cast<uint16_t>(spec.items.size())});
+  // No parameter is negative, but -0 must get the same bytes as 0.
+  for (const double parameter : parameters) append_bytes(stored, std::abs(parameter));
   for (const std::string& item : spec.items) {
     check_limit(item.size(), kMaxItemBytes, "bytes in an item's name");
     if (item.find('\0') != std::string::npos) {
@@ -96,7 +110,7 @@ std::string store_as_listed(const ModelSpec& spec) {
 
 int size_of_stored(std::string_view stored) {
   static_assert(sizeof(Header) == kSizeBytes);
-  return take<Header>(stored).items;
+  return header_of(stored).items;
 }
 
 size_t parameter_count(ModelKind kind, size_t items) {
@@ -109,15 +123,11 @@ void check_item_count(ModelKind kind, size_t items) {
               "items in a model");
 }
 
-void ItemIndex::throw_repeated(std::string_view name) {
-  throw Error(Cause::kInvalidValue, "item " + quoted_value(name) + " is repeated in the ranking");
-}
-
 std::string store_model(const ModelSpec& spec) {
   check_item_count(spec.kind, spec.items.size());
   const bool has_worths =
       with_kind(spec.kind, []<class Kind>() { return Kind::kAbilities.has_worths; });
-  return has_worths ? store_as_listed(by_worth(spec)) : store_as_listed(spec);
+  return has_worths ? store_as_listed(sorted_by_worth(spec)) : store_as_listed(spec);
 }
 
 std::string store_mixture(std::vector<WeightedModel> weighted_models) {
@@ -132,23 +142,27 @@ std::string store_mixture(std::vector<WeightedModel> weighted_models) {
   }
   if (largest == 0)
     throw Error(Cause::kInvalidValue, "a mixture needs a component with a positive weight");
-  std::erase_if(weighted_models, [&](const WeightedModel& component) {
-    return component.first / largest < kNegligible;
+  std::erase_if(weighted_models, [&](const WeightedModel& weighted) {
+    return weighted.first / largest < kNegligible;
   });
-  if (weighted_models.size() == 1) return std::string(weighted_models[0].second);
+  const std::string_view first_model = weighted_models[0].second;
+  if (weighted_models.size() == 1) return std::string(first_model);
+
+  // Dividing keeps the sum of huge weights finite. Weights that add up to 1 are left as they are.
   std::vector<double> weights;
   weights.reserve(weighted_models.size());
   for (const auto& [weight, model] : weighted_models)
     weights.push_back(largest > 1 ? weight / largest : weight);
   scale_to_one(weights);
+
   std::string stored;
-  append_bytes(stored, Header{kStoredVersion, ModelKind::kMixture,
-                              static_cast<uint16_t>(size_of_stored(weighted_models[0].second))});
+  const auto items = static_cast<uint16_t>(size_of_stored(first_model));
+  append_bytes(stored, Header{kStoredVersion, ModelKind::kMixture, items});
   for (size_t i = 0; i < weights.size(); i++) {
     append_bytes(stored, weights[i]);
     append_model(stored, weighted_models[i].second);
   }
-  ParsedMixture::of(stored);  // checks that the components fit together
+  ParsedMixture::of(stored);  // throws if the items differ, or the nesting is too deep
   return stored;
 }
 
@@ -163,9 +177,8 @@ ModelView split_model(std::string_view stored) {
   if (header.kind == ModelKind::kMixture) return {ParsedMixture::of(stored), {}};
   if (header.kind != ModelKind::kGiven) return {nullptr, stored};
   const std::string_view base = take_model(body);
-  if (std::string_view inner = base; take<Header>(inner).kind == ModelKind::kGiven || body.empty())
-    throw_corrupt();
-  return {ParsedMixture::of(base), body};
+  if (header_of(base).kind == ModelKind::kGiven || body.empty()) throw_corrupt();
+  return {ParsedMixture::of(base), body};  // what follows the base is the observation
 }
 
 size_t bytes_held(const ModelView& model) {
@@ -175,7 +188,7 @@ size_t bytes_held(const ModelView& model) {
 std::string key_of(const ModelView& model) {
   std::string key;
   if (model.mixture) {
-    key.push_back(0);  // which no version is
+    key.push_back(0);  // no plain model starts so, since no version is 0
     append_bytes(key, model.mixture->digest());
   }
   return key += model.bytes;
@@ -196,16 +209,18 @@ std::array<std::string_view, 3> pieces_of(const ModelView& model, std::array<cha
 OwnedModel given(const ModelView& model, const Observation& observation) {
   const std::shared_ptr<const ParsedMixture> mixture =
       model.mixture ? model.mixture : ParsedMixture::of(model.bytes);
-  std::optional<Observation> both;
+  std::optional<Observation> both;  // if the model is a `given` already
   if (model.mixture && !model.bytes.empty()) {
     both = Observation::both(Observation(model.bytes), observation);
     if (!both) Observation::throw_contradiction();
   }
   check_limit(mixture->depth() + 1, kMaxModelDepth, "levels of mixture and given");
-  const Condition condition = mixture->condition(both ? *both : observation);
+  const Observation& all = both ? *both : observation;
+  const Condition condition = mixture->condition(all);
+  // An observation that says nothing about these items leaves the model as it is.
   if (condition.prefix.empty() && condition.order.empty()) return copy_of(model);
   check_limit(sizeof(Header) + mixture->stored().size(), kMaxModelBytes, "bytes in a model");
-  return {mixture, (both ? *both : observation).stored()};
+  return {mixture, all.stored()};
 }
 
 std::string store_given(std::string_view model, const Observation& observation) {
@@ -219,6 +234,8 @@ std::string store_given(std::string_view model, const Observation& observation) 
 Model::Model(std::string_view stored) : Model(split_model(stored)) {
   stored_ = stored;
   if (!mixture_) return;
+  // Make the names point into `stored`, so that they last as long as it does, like those of a plain
+  // model. The parsed bytes end where the observation, if any, begins.
   const size_t base_size = mixture_->stored().size();
   items_ = mixture_->items_within(stored.substr(stored.size() - observation_.size() - base_size));
 }
@@ -239,12 +256,11 @@ void Model::read_plain(std::string_view stored) {
   const auto header = take<Header>(stored);
   kind_ = header.kind;
   const size_t count = parameter_count(kind_, header.items);
-  if (header.items == 0 || header.items > kMaxItems || stored.size() < count * sizeof(double)) {
-    throw_corrupt();
-  }
+  const size_t bytes = count * sizeof(double);
+  if (header.items == 0 || header.items > kMaxItems || stored.size() < bytes) throw_corrupt();
   std::vector<double> parameters(count);
-  std::memcpy(parameters.data(), stored.data(), count * sizeof(double));
-  stored.remove_prefix(count * sizeof(double));
+  std::memcpy(parameters.data(), stored.data(), bytes);
+  stored.remove_prefix(bytes);
   if (!std::ranges::all_of(parameters, [](double p) { return p >= 0 && p <= 1; })) throw_corrupt();
   parameters_ = shared_parameters(std::move(parameters));
 
@@ -285,11 +301,11 @@ const Distribution& Model::distribution() const {
   ParsedMixture::Conditioned conditioned = mixture_->given(observation());
   if (conditioned.components.empty()) throw_impossible_observation();
   const std::string key = key_of({mixture_, observation_});
-  std::vector<double> identity(key.size() / sizeof(double) + 1);
-  std::memcpy(identity.data(), key.data(), key.size());
+  std::vector<double> fingerprint(key.size() / sizeof(double) + 1);
+  std::memcpy(fingerprint.data(), key.data(), key.size());
   return distribution_.emplace(Composite{
       size(), std::make_shared<const std::vector<Component>>(std::move(conditioned.components)),
-      shared_parameters(std::move(identity))});
+      shared_parameters(std::move(fingerprint))});
 }
 
 int compare_models(std::string_view a, std::string_view b) {
@@ -297,6 +313,7 @@ int compare_models(std::string_view a, std::string_view b) {
   const Model left(first_plain_model(a));
   const Model right(first_plain_model(b));
   if (left.items() != right.items()) return left.items() < right.items() ? -1 : 1;
+  // A model is plain exactly when it is its own first plain model.
   const std::vector<double> none;
   const std::vector<double>& left_parameters = left.stored() == a ? left.parameters() : none;
   const std::vector<double>& right_parameters = right.stored() == b ? right.parameters() : none;

@@ -1,8 +1,19 @@
+// The values of the SQL type ranking_model: how they are checked, stored and read.
+//
+// A *stored* model is a byte string, which docs/architecture.md lays out. It is one of these:
+// - a *plain* model (Mallows, RIM or Plackett-Luce): its parameters, and its items' names;
+// - a *mixture*: a list of weights, each with a stored model of any kind over the same items;
+// - a `given`: a stored *base* model, and an observation on which it is conditioned. The base is
+//   never itself a `given`, since conditioning twice joins the two observations.
+//
+// A query often conditions one large base on each of many people's small observations. To spare it
+// a copy of the base for each row, a model is passed around *split* (ModelView, OwnedModel): as a
+// pointer to the parsed base, which all the rows have in common, and the bytes of the observation.
+// Model reads either form, and yields the items' names and the Distribution that the solvers take.
 #pragma once
 
 #include <array>
 #include <cstdint>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,7 +31,7 @@ enum class ModelKind : uint8_t {
   kGiven = 'G'
 };
 
-// Calls a template lambda with the class of a plain kind.
+// Calls a template lambda with the class of a plain kind. Any other kind counts as corrupt data.
 template <class Visit>
 auto with_kind(ModelKind kind, Visit visit) {
   switch (kind) {
@@ -44,22 +55,27 @@ struct ModelSpec {
   std::vector<double> parameters;  // phi, the worths, or the insertion rows end to end
 };
 
-// Checks the model and returns its stored form, which docs/architecture.md lays out. Equal models
-// have equal bytes.
+// Checks the model and returns its stored form. Equal models have equal bytes.
 std::string store_model(const ModelSpec& spec);
 
-// A stored model with its weight.
+// A weight, and a stored model.
 using WeightedModel = std::pair<double, std::string_view>;
+
+// Checks a mixture and returns its stored form, with the weights scaled to a total of 1. Models of
+// negligible weight are dropped, and if only one is left, it is returned as it is.
 std::string store_mixture(std::vector<WeightedModel> weighted_models);
 
-// Those of a mixture, or the one model of a `given`. A plain model has none.
+// Returns the models directly inside a mixture, or the base of a `given` with weight 1, as views
+// into `stored`. A plain model has none.
 std::vector<WeightedModel> weighted_models_in(std::string_view stored);
 
 class ParsedMixture;
 
-// A model that need not be in one piece, so that many people can share the large part of theirs.
-// A plain model has no recipe, and its bytes are its stored form. Otherwise they are the stored
-// evidence that the recipe is given, if there is any.
+// A model in split form. There are three cases:
+//                `mixture`                              `bytes`
+//   plain        null                                   the stored model
+//   mixture      the parsed mixture                     empty
+//   `given`      the parsed base, even if it is plain   the stored observation
 template <class Bytes>
 struct BasicSplitModel {
   std::shared_ptr<const ParsedMixture> mixture;
@@ -75,34 +91,43 @@ inline OwnedModel copy_of(const ModelView& model) {
 // Returns about how much memory the model keeps in use, its mixture included.
 size_t bytes_held(const ModelView& model);
 
+// Splits a stored model. The result points into `stored`.
 ModelView split_model(std::string_view stored);
 
-// Short unless the model is plain, and equal only for equal models.
+// Returns a key that is equal only for equal models. A parsed mixture appears in it as its digest,
+// so the key is short unless the model is plain.
 std::string key_of(const ModelView& model);
 
-// The stored form is their concatenation. The first one is written into `header`.
+// Returns three pieces whose concatenation is the stored form, without allocating or throwing. Some
+// may be empty. The first piece of a `given` is written into `header`.
 std::array<std::string_view, 3> pieces_of(const ModelView& model, std::array<char, 8>& header);
 
+// Both condition a model on an observation. They throw if it contradicts what the model is already
+// given. They do not compute its probability, so an observation that the model itself rules out
+// fails only when the result is used.
 OwnedModel given(const ModelView& model, const Observation& observation);
 std::string store_given(std::string_view model, const Observation& observation);
 
-// A stored model, read in place: the bytes must outlive it.
+// A model whose items and parameters have been read. It points into the bytes that it was read
+// from, so they must outlive it.
 class Model {
  public:
   explicit Model(std::string_view stored);
-  // It has no stored() unless it is plain, and its items last only as long as the recipe.
+  // Unless the model is plain, stored() is then empty, and the names point into the parsed mixture.
   explicit Model(const ModelView& view);
 
   ModelKind kind() const { return kind_; }
   int size() const { return static_cast<int>(items_.size()); }
   const std::vector<std::string_view>& items() const { return items_; }
+  // A mixture or a `given` has no parameters.
   const std::vector<double>& parameters() const { return *parameters_; }
+  // Builds the distribution when it is first asked for. That is when a `given` is conditioned.
   const Distribution& distribution() const;
 
   std::string_view stored() const { return stored_; }
-  // What a `given` is given.
+  // Returns the observation of a `given`, and nothing for any other kind.
   std::optional<Observation> observation() const;
-  // The model without that.
+  // Returns the parsed base of a `given`. Any other model is parsed whole, even a plain one.
   std::shared_ptr<const ParsedMixture> mixture() const;
 
  private:
@@ -113,37 +138,38 @@ class Model {
   Parameters parameters_;
   std::string_view stored_;
   std::string_view observation_;
-  std::shared_ptr<const ParsedMixture> mixture_;
+  std::shared_ptr<const ParsedMixture> mixture_;  // null for a plain model
   mutable std::optional<Distribution> distribution_;
 };
 
-// The order of btree indexes, which must never change: by the items' bytes, then by the parameters
-// (a mixture or a `given` has none), then by the stored bytes. An index compares while it cannot be
-// cancelled, so this builds no mixture.
+// Compares two stored models for btree indexes, so the order must never change: by the items'
+// names, then by the parameters (a mixture or a `given` has none), then by the stored bytes. An
+// index compares while it cannot be cancelled, so this parses no mixture.
 int compare_models(std::string_view a, std::string_view b);
 
-// Finds items by name. It refuses a list in which one is repeated.
+// Finds an item's position by its name. It refuses a list in which a name is repeated.
 class ItemIndex {
  public:
   template <class Names>
   explicit ItemIndex(const Names& names) {
     for (const auto& name : names) {
-      if (!table_.add(std::string_view(name)).is_new) throw_repeated(name);
+      if (table_.add(std::string_view(name)).is_new) continue;
+      throw Error(Cause::kInvalidValue,
+                  "item " + quoted_value(name) + " is repeated in the ranking");
     }
   }
 
   std::optional<uint32_t> find(std::string_view name) const { return table_.find(name); }
 
-  [[noreturn]] static void throw_repeated(std::string_view name);
-
  private:
   SequenceTable<char> table_;
 };
 
-// From the first kSizeBytes of a stored model.
 constexpr int kSizeBytes = 4;
+// Returns the number of items. It reads only the first kSizeBytes of the stored model.
 int size_of_stored(std::string_view stored);
 
+// These two take a plain kind.
 size_t parameter_count(ModelKind kind, size_t items);
 void check_item_count(ModelKind kind, size_t items);
 
