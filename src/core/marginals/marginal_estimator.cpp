@@ -20,8 +20,9 @@ double MarginalEstimator::draws_for(double error) {
   return std::pow(kNormalQuantile / (2 * error), 2) + 1 / error;
 }
 
+// Draws the sample, and fills wins_ too, unless that has been done.
 const PlaceCounts& MarginalEstimator::sample() {
-  if (places_) return *places_;
+  if (counts_) return *counts_;
   const size_t size = model_.size();
   PlaceCounts counts(size, size);
   wins_.assign(size * size, 0);
@@ -42,7 +43,7 @@ const PlaceCounts& MarginalEstimator::sample() {
       }
     });
   }
-  return places_.emplace(std::move(counts));
+  return counts_.emplace(std::move(counts));
 }
 
 Estimate MarginalEstimator::before(Position a, Position b) {

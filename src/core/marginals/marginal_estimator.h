@@ -5,19 +5,21 @@
 
 namespace rimppd {
 
-// The probabilities of all the pairs and ranks of any model: exact where MarginalTables knows them,
-// and otherwise shares of one sample.
+// The probabilities of all the pairs and ranks of any model. They are exact where
+// MarginalTables knows them. The others are proportions in one sample of a fixed size, which is
+// drawn when it is first needed.
 class MarginalEstimator {
  public:
   MarginalEstimator(const Distribution& model, uint64_t seed, double draws);
 
-  // For an absolute error, at 99% confidence.
+  // Returns the draws that estimate any probability to within an absolute error, at 99% confidence.
   static double draws_for(double error);
 
   Estimate before(Position a, Position b);
   Estimate at_rank(Position item, uint32_t rank);  // from 1
 
-  // The item's expected points, for points by place. Places past the end of `points` get none.
+  // Returns the item's expected points, where `points` has a number for each place from the top.
+  // Places past its end get none.
   MeanWithVariance mean_points(Position item, std::span<const double> points);
   MeanWithVariance mean_rank(Position item);
 
@@ -29,8 +31,8 @@ class MarginalEstimator {
   MarginalTables tables_;
   uint64_t seed_;
   double draws_;
-  std::optional<PlaceCounts> places_;
-  Metered<double> wins_;  // per pair (a, b): the draws with a before b
+  std::optional<PlaceCounts> counts_;
+  Metered<double> wins_;  // at a * size + b, the draws with a before b
 };
 
 }  // namespace rimppd

@@ -8,7 +8,9 @@ namespace rimppd {
 
 // A mean of independent draws, or a weighted sum of such means. It is exact if `largest_step` is 0.
 struct MeanWithVariance {
+  // Adds `weight` times another mean, which must be independent of this one.
   void add(const MeanWithVariance& other, double weight);
+  // Returns the value with its 99% score interval.
   Estimate estimate() const;
 
   double value = 0;
