@@ -1,4 +1,25 @@
-// Chooses among the solvers. Every budget here counts work, never time.
+// Solvers `auto` and `exact`, which choose among the other solvers.
+//
+// The probability of an event is expensive to compute in general, and each solver is fast only for
+// some models and events. So this file is a portfolio: it predicts which solvers may finish, and
+// runs each under a budget of work. A solver that exceeds its budget or the memory limit is
+// abandoned, and the next one is tried. `auto` goes through these stages:
+//   1. Run the certifying solvers that look promising (try_certifying).
+//   2. Predict the work of plain sampling from a pilot sample. It is large if the event is rare.
+//   3. If it is large, try an importance sampler, which steers its draws into the event.
+//   4. If that falls short and plain sampling is very expensive, try to certify with more work.
+//   5. Sample plainly, and return the more precise estimate.
+//
+// Every solver computes its own interval, so a bad prediction costs time or precision, but never
+// makes an answer wrong. Budgets count work (a unit is about a nanosecond) and never time, so the
+// same request always takes the same route.
+//
+// The predictions for a Mallows model rest on two numbers:
+// - `words` bounds the states of solver `top_down`. It draws a ranking from the top, and a word is
+//   the sequence of labels on the items not yet drawn. There are at most 2^items words, and far
+//   fewer if neighbouring items carry the same labels.
+// - `phi` is the dispersion. If it is small, most states are so unlikely that `top_down` can prune
+//   them. Near 1, all rankings are about equally likely, and it can prune next to nothing.
 #include "core/dispatch/automatic.h"
 
 #include <cmath>
@@ -19,58 +40,41 @@
 namespace rimppd {
 namespace {
 
-// The thresholds in this file were tuned for the least total time of `bench/run solvers`, given
-// that every case of its sets A to D is certified.
+// The constants in this file are judgements. Each trades the work that is wasted on a solver that
+// does not finish against the loss of a certified answer. `bench/run solvers` shows their effect.
 
-// For a certified answer that is unlikely, for one that is possible, and for one that is expected.
+// The budgets of a solver that is unlikely to finish, that may finish, and that is expected to.
 constexpr double kProbeBudget = 3e5;
 constexpr double kShortBudget = 6e7;
 constexpr double kFullBudget = 1e9;
-// Insertion is tried if its work, with nothing pruned, is predicted to be below this.
+// Under Mallows, the solvers that insert the items one by one are tried for up to this much work.
 constexpr double kCheapInsertion = 3e7;
-// Up to this many items, or as many words as they can have, the top-down solver usually finishes.
+// With up to this many items, a solver whose states are sets of items usually finishes.
 constexpr int kFewItems = 22;
-constexpr double kFewEnoughWords = 1 << kFewItems;
-// Up to this many items, a RIM has fewer sets of items than a chain has matchings.
-constexpr int kFewSetItems = 12;
-// With so few words it finishes at any phi.
-constexpr double kVeryFewWords = 1 << 14;
-// Above this phi the top-down solver can drop next to no state (set `wide`).
+// Above this phi, `top_down` can prune next to no state.
 constexpr double kMostPrunablePhi = 0.85;
-// Up to this phi it drops enough to finish likely events among any number of words (set D).
-constexpr double kModeratePhi = 0.55;
-// Up to this phi it finishes rare events too (set B), unless they are rarer than kHopelesslyRare.
-constexpr double kLowPhi = 0.2;
-constexpr double kHopelesslyRare = 1e-25;
-// From this phi on, `dense` beats pruning (`bench/run everyday`), unless the words are fewer than
-// kHandfulOfWords. Beyond kDenseBudget `auto` would rather sample.
-constexpr double kDensePhi = 0.6;
-constexpr double kHandfulOfWords = 256;
-constexpr double kDenseBudget = 3e8;
-// What `guided` typically spends for an error of 1% (set `rare`).
-constexpr double kTypicalGuidedWork = 2e7;
-// Plain sampling cannot reach an event this rare within its work limit.
-constexpr double kBeyondRejection = 1e-9;
 
-// `guided` grows dear with the labels of a pattern, and is the better sampler up to about this
-// many.
-constexpr size_t kShortChain = 8;
-
+// Returns whether the event is a partial order too long for `guided`, whose work grows
+// exponentially with the labels of a pattern.
 bool is_long_order(const Event& event) {
-  return event.pattern.labels.size() > kShortChain && is_partial_order(event);
+  constexpr size_t kMostGuidedLabels = 8;
+  return event.pattern.labels.size() > kMostGuidedLabels && is_partial_order(event);
 }
 
-// Runs a solver on a part of the effort.
+// Runs a solver for at most `budget` of the work that `effort` has left, and charges `effort` for
+// it. Returns nothing if the solver runs out of work or memory.
 std::optional<Answer> attempt_within(double budget, SolverFunction solver, const Request& request,
                                      const Settings& settings, Effort& effort) {
   if (effort.left() <= 0) return std::nullopt;
-  Effort part(std::min(budget, effort.left()));
-  const auto answer = attempt([&] { return solver(request, settings, part); });
-  effort.charge(part);
+  Effort allowance(std::min(budget, effort.left()));
+  const auto answer = attempt([&] { return solver(request, settings, allowance); });
+  effort.charge(allowance);
   return answer;
 }
 
-SolverFunction insertion_solver(const Request& request) {
+// Returns the most specialised certifying solver that does not rely on phi: one that inserts the
+// items one by one if the model does, and otherwise `subsets`.
+SolverFunction solver_without_phi(const Request& request) {
   if (!request.model.inserts_items()) return solve_subsets;
   for (const Solver solver : {Solver::kTwoLabel, Solver::kBipartite}) {
     if (entry_of(solver).applies(request)) return entry_of(solver).run;
@@ -78,96 +82,109 @@ SolverFunction insertion_solver(const Request& request) {
   return solve_top_matching;
 }
 
-// How much top-down work is worth spending. States are few if the words are, or if phi is small and
-// little has to move. Near phi = 1 nothing can be pruned, and sampling is at its best.
-double top_down_budget(const Request& request, double phi) {
+// Returns the work that `top_down` deserves after a probe has failed, or 0 if it is hopeless.
+double top_down_budget(const Request& request) {
+  constexpr double kVeryFewWords = 1 << 14;     // with so few, it finishes at any phi
+  constexpr double kFewWords = 1 << kFewItems;  // with so few, it finishes if it can prune at all
+  constexpr double kLowPhi = 0.2;        // up to here, pruning copes with any number of words
+  constexpr double kModeratePhi = 0.55;  // up to here, it may do so for a likely event
+  constexpr double kHopelesslyRare = 1e-25;
+  const double phi = request.model.phi();
   Effort effort;
   const TopDown top_down(request, effort);
   const double words = top_down.word_count();
-  if (words <= kFewEnoughWords) {
+  if (words <= kFewWords) {
     return phi <= kMostPrunablePhi || words <= kVeryFewWords ? kFullBudget : kShortBudget;
   }
-  const double bound = top_down.first_bounds().high;
-  if (phi <= kLowPhi) return bound < kHopelesslyRare ? 0 : kFullBudget;
+  // The tolerance is relative to the answer, so the rarer the event is, the less may be pruned.
+  const double upper_bound = top_down.first_bounds().high;
+  if (phi <= kLowPhi) return upper_bound < kHopelesslyRare ? 0 : kFullBudget;
   const bool can_prune =
-      phi <= kModeratePhi || (phi <= kMostPrunablePhi && words <= 64 * kFewEnoughWords);
-  return bound > 0.5 && can_prune ? kShortBudget : 0;
+      phi <= kModeratePhi || (phi <= kMostPrunablePhi && words <= 64 * kFewWords);
+  return upper_bound > 0.5 && can_prune ? kShortBudget : 0;
 }
 
-// Runs of equal labels can make the words far fewer than the sets, so the top-down solver gets a
-// small part of the work first.
-std::optional<Answer> try_dense(const Request& request, const Settings& settings, double budget,
-                                Effort& effort) {
-  constexpr double kTopDownShare = 1.0 / 16;
+// Tries solver `dense`, which visits every set of items but is much faster per state than
+// `top_down`. It is chosen if phi is too high for pruning to pay, and the words are not very few.
+std::optional<Answer> try_dense(const Request& request, const Settings& settings, Effort& effort) {
+  constexpr double kLeastDensePhi = 0.6;
+  constexpr double kHandfulOfWords = 256;
+  constexpr double kDenseBudget = 3e8;  // beyond it, `auto` would rather sample
   if (effort.left() <= 0 || !entry_of(Solver::kDense).applies(request) ||
-      request.model.phi() < kDensePhi || count_words(request) <= kHandfulOfWords) {
+      request.model.phi() < kLeastDensePhi || count_words(request) <= kHandfulOfWords) {
     return std::nullopt;
   }
-  Effort part(std::min(budget, effort.left()));
+  const double budget = settings.solver == Solver::kExact ? 10 * kFullBudget : kDenseBudget;
+  Effort allowance(std::min(budget, effort.left()));
   const auto answer = attempt([&]() -> std::optional<Answer> {
-    Dense dense(request, part);
+    Dense dense(request, allowance);
     if (dense.work() > budget || dense.bytes() > static_cast<double>(settings.memory_limit))
       return std::nullopt;
-    if (dense.work() * kTopDownShare > kProbeBudget / 4) {
-      if (auto found =
-              attempt_within(dense.work() * kTopDownShare, solve_top_down, request, settings, part))
+    // The words may still be far fewer than the sets. So unless `dense` is cheap anyway, `top_down`
+    // first gets a small fraction of its work.
+    if (const double trial = dense.work() / 16; trial > kProbeBudget / 4) {
+      if (auto found = attempt_within(trial, solve_top_down, request, settings, allowance))
         return found;
     }
     const double probability = dense.solve();
     return certified({probability, probability}, Solver::kDense);
   });
-  effort.charge(part);
+  effort.charge(allowance);
   return answer.value_or(std::nullopt);
 }
 
-std::optional<Answer> certify_mallows(const Mallows& model, const Request& request,
-                                      const Settings& settings, Effort& effort) {
-  const auto within = [&](double budget, SolverFunction solver) {
+std::optional<Answer> try_certifying_mallows(const Request& request, const Settings& settings,
+                                             Effort& effort) {
+  const auto run = [&](double budget, SolverFunction solver) {
     return attempt_within(budget, solver, request, settings, effort);
   };
-  if (auto answer =
-          try_dense(request, settings,
-                    settings.solver == Solver::kExact ? 10 * kFullBudget : kDenseBudget, effort))
-    return answer;
-  const bool is_short = model.size <= kFewItems && model.phi <= kMostPrunablePhi;
-  if (auto answer = within(is_short ? kFullBudget : kProbeBudget, solve_top_down)) return answer;
+  if (auto answer = try_dense(request, settings, effort)) return answer;
+  // Even a large request gets a probe, since its first bounds often certify it.
+  const bool is_easy = request.model.size() <= kFewItems && request.model.phi() <= kMostPrunablePhi;
+  if (auto answer = run(is_easy ? kFullBudget : kProbeBudget, solve_top_down)) return answer;
   if (is_bipartite(request.event) &&
       insertion_work(cheaper_direction(request)) <= kCheapInsertion) {
-    if (auto answer = within(kFullBudget, insertion_solver(request))) return answer;
+    if (auto answer = run(kFullBudget, solver_without_phi(request))) return answer;
   }
-  if (is_short) return std::nullopt;
+  if (is_easy) return std::nullopt;  // `top_down` has had its full budget
+  // For a condition on ranks, two solvers get a short attempt each, without a prediction.
   if (request.event.has_cuts()) {
-    const auto answer = within(kCheapInsertion, solve_top_matching);
-    return answer ? answer : within(kShortBudget, solve_top_down);
+    const auto answer = run(kCheapInsertion, solve_top_matching);
+    return answer ? answer : run(kShortBudget, solve_top_down);
   }
-  const auto budget = attempt([&] { return top_down_budget(request, model.phi); });
-  return budget ? within(*budget, solve_top_down) : std::nullopt;
+  const auto budget = attempt([&] { return top_down_budget(request); });
+  return budget ? run(*budget, solve_top_down) : std::nullopt;
 }
 
-// The work that plain sampling would need, judged from a few draws of a stream of its own.
-double rejection_work(const Request& request, const Settings& settings) {
-  constexpr int kDraws = 1024;
-  RejectionSampler sampler(request, random_stream(request, settings, 3));
-  const double hits = sampler.draw(kDraws);
+// Predicts the work of plain sampling. For a relative error e, an event of probability p needs
+// (z / e)^2 (1 - p) / p draws, where z is the normal quantile. A pilot sample estimates p, and the
+// result is infinite if it has no hit. The pilot has its own random stream, so that the choice of
+// a sampler does not bias the estimate.
+double predict_rejection_work(const Request& request, const Settings& settings) {
+  constexpr int kPilotDraws = 1024;
+  RejectionSampler sampler(request, random_stream(request, settings, /*purpose=*/3));
+  const double hits = sampler.draw(kPilotDraws);
   const double draws =
-      std::pow(kNormalQuantile / settings.sampling_error, 2) * (kDraws - hits) / hits;
+      std::pow(kNormalQuantile / settings.sampling_error, 2) * (kPilotDraws - hits) / hits;
   return draws * sampler.work_per_draw();
 }
 
-// The sampler for a rare event, if one applies.
-std::optional<Answer> try_steering(const Request& request, const Settings& settings,
-                                   double budget) {
-  const bool can_guide = entry_of(Solver::kGuided).applies(request);
-  Effort effort;
+// Estimates a rare event with `guided` or `partial_order`. Returns nothing if neither applies, or
+// if the sampler exceeds its budget. A composite model is split into its plain components, which
+// divide the limit on sampling equally, and each of them chooses its own sampler.
+std::optional<Answer> try_importance_sampling(const Request& request, const Settings& settings,
+                                              double budget) {
   if (request.model.is_composite()) {
     if (has_partial_order(request.model)) return std::nullopt;
-    Settings shared = settings;
-    shared.sampling_work =
+    Settings each = settings;
+    each.sampling_work =
         sampling_work_limit(settings) / static_cast<double>(components_of(request.model)->size());
-    shared.certifying_work = 0;
+    each.certifying_work = 0;
     return solve_by_components(
-        request, shared, [](const Request& part, const Settings& own) { return solve(part, own); });
+        request, each, [](const Request& plain, const Settings& own) { return solve(plain, own); });
   }
+  const bool can_guide = entry_of(Solver::kGuided).applies(request);
+  Effort effort;
   if (entry_of(Solver::kPartialOrder).applies(request) &&
       (!can_guide || !request.event.is_union() || is_long_order(request.event))) {
     return attempt_within(budget, sample_partial_order, request, settings, effort);
@@ -175,13 +192,15 @@ std::optional<Answer> try_steering(const Request& request, const Settings& setti
   return can_guide ? attempt_within(budget, solve_guided, request, settings, effort) : std::nullopt;
 }
 
-// Sampling finds some events hard that are easy to certify: impossible ones, and negations.
+// Gives the certifying solvers their full budget, whatever the predictions say. Some events that
+// defeat the samplers are easy to certify, such as impossible ones and negations.
 std::optional<Answer> try_certifying_at_length(const Request& request, const Settings& settings,
                                                Effort& effort) {
   if (request.model.is_composite()) return try_certifying(request, settings, effort);
   const bool can_go_top_down = entry_of(Solver::kTopDown).applies(request);
   if (!can_go_top_down || is_bipartite(request.event) || request.event.has_cuts()) {
-    auto answer = attempt_within(kFullBudget, insertion_solver(request), request, settings, effort);
+    auto answer =
+        attempt_within(kFullBudget, solver_without_phi(request), request, settings, effort);
     if (answer || !can_go_top_down) return answer;
   }
   return attempt_within(kFullBudget, solve_top_down, request, settings, effort);
@@ -194,54 +213,63 @@ std::optional<Answer> try_certifying(const Request& request, const Settings& set
   if (is_long_order(request.event) && request.model.inserts_items()) {
     if (const auto answer = try_down_sets(request, effort)) return answer;
   }
-  return request.model.visit(
-      [&](const Mallows& model) { return certify_mallows(model, request, settings, effort); },
-      [&](const Rim& model) {
-        const bool has_few_sets = model.size <= kFewSetItems && !is_bipartite(request.event);
-        return attempt_within(model.size <= kFewItems ? kFullBudget : kShortBudget,
-                              has_few_sets ? solve_subsets : insertion_solver(request), request,
-                              settings, effort);
-      },
-      [&](const PlackettLuce& model) {
-        return attempt_within(model.size <= kFewItems ? kFullBudget : kShortBudget, solve_subsets,
-                              request, settings, effort);
-      },
-      [&](const Composite& /*model*/) {
-        return solve_by_components(request, settings,
-                                   [&](const Request& part, const Settings& own) {
-                                     return certify_within(part, own, effort);
-                                   });
-      });
+  if (request.model.has_phi()) return try_certifying_mallows(request, settings, effort);
+  if (request.model.is_composite()) {
+    return solve_by_components(request, settings, [&](const Request& plain, const Settings& own) {
+      return certify_within(plain, own, effort);
+    });
+  }
+  // Up to this size, there are fewer sets of items than ways to match a deep pattern.
+  constexpr int kMostItemsForSubsets = 12;
+  const int size = request.model.size();
+  const bool has_few_sets = size <= kMostItemsForSubsets && !is_bipartite(request.event);
+  const SolverFunction solver = has_few_sets ? solve_subsets : solver_without_phi(request);
+  const double budget = size <= kFewItems ? kFullBudget : kShortBudget;
+  return attempt_within(budget, solver, request, settings, effort);
 }
 
+// The numbers in the comments are the stages that the top of this file lists.
 Answer solve_auto(const Request& request, const Settings& settings, Effort& effort) {
+  constexpr double kTypicalGuidedWork = 2e7;  // for an error of 1%
+  constexpr double kBeyondRejection = 1e-9;   // plain sampling never sees an event this rare
+  const bool may_certify = settings.exact_budget > 0;
+
+  // 1. Certify, within the work that the statement's budget leaves for this request.
   Effort allowed(settings.certifying_work);
-  std::optional<Answer> exact = try_certifying(request, settings, allowed);
+  const std::optional<Answer> exact = try_certifying(request, settings, allowed);
   effort.charge(allowed);
   if (exact) return *exact;
-  const double plain_work = rejection_work(request, settings);
-  // The statement cannot afford to certify everything, but this may cost less than sampling.
-  Effort cheaper(std::min(plain_work, sampling_work_limit(settings)) / 4);
-  if (allowed.left() <= 0 && cheaper.left() > allowed.spent() && settings.exact_budget > 0) {
-    exact = try_certifying(request, settings, cheaper);
-    if (exact) return *exact;
+
+  // 2. If stage 1 was cut short by that limit, and plain sampling would cost much more than it did,
+  // then risk a quarter of the work of sampling on a second attempt.
+  const double rejection_work = predict_rejection_work(request, settings);
+  Effort retry(std::min(rejection_work, sampling_work_limit(settings)) / 4);
+  if (may_certify && allowed.left() <= 0 && retry.left() > allowed.spent()) {
+    if (const auto answer = try_certifying(request, settings, retry)) return *answer;
   }
 
+  // 3. Importance sampling may spend what plain sampling would.
   std::optional<Answer> steered;
-  if (plain_work > kTypicalGuidedWork * std::pow(0.01 / settings.sampling_error, 2)) {
-    steered = try_steering(request, settings, plain_work);
+  if (rejection_work > kTypicalGuidedWork * std::pow(0.01 / settings.sampling_error, 2)) {
+    steered = try_importance_sampling(request, settings, rejection_work);
   }
   if (steered && steered->relative_error() <= settings.sampling_error) return *steered;
-  if (plain_work > kFullBudget && settings.exact_budget > 0) {
+
+  // 4. This replaces sampling, so the limit on sampling applies to it.
+  if (may_certify && rejection_work > kFullBudget) {
     Effort at_length(settings.sampling_work);
-    exact = try_certifying_at_length(request, settings, at_length);
-    if (exact) return *exact;
+    if (const auto answer = try_certifying_at_length(request, settings, at_length)) return *answer;
   }
+
+  // 5. Sample plainly, unless the event is known to be too rare for that.
   if (steered && steered->high < kBeyondRejection) return *steered;
   const Answer plain = solve_rejection(request, settings, effort);
   return steered && steered->relative_error() < plain.relative_error() ? *steered : plain;
 }
 
+// Starts as `auto` does. If that fails, there is no telling which solver will finish first, so they
+// take turns, and start afresh with ten times the work in each round. The work that this wastes is
+// at most a constant multiple of what the best solver needs.
 Answer solve_exact(const Request& request, const Settings& settings, Effort& effort) {
   constexpr double kFirstTurn = 1e7;
   constexpr double kLongestTurn = 100 * kFullBudget;
@@ -249,9 +277,8 @@ Answer solve_exact(const Request& request, const Settings& settings, Effort& eff
   if (entry_of(Solver::kPartialOrder).applies(request)) {
     if (const auto answer = try_down_sets(request, effort)) return *answer;
   }
-  std::vector<SolverFunction> solvers{insertion_solver(request)};
+  std::vector<SolverFunction> solvers{solver_without_phi(request)};
   if (entry_of(Solver::kTopDown).applies(request)) solvers.insert(solvers.begin(), solve_top_down);
-  // They take turns, with more work each round, until one finishes or none has the memory.
   for (int round = 0; !solvers.empty(); round++) {
     const double budget = kFirstTurn * std::pow(10, round);
     if (budget > kLongestTurn) {
@@ -260,8 +287,8 @@ Answer solve_exact(const Request& request, const Settings& settings, Effort& eff
     }
     for (auto solver = solvers.begin(); solver != solvers.end();) {
       Effort turn(budget);
-      const auto answer = attempt([&] { return (*solver)(request, settings, turn); });
-      if (answer) return *answer;
+      if (auto answer = attempt([&] { return (*solver)(request, settings, turn); })) return *answer;
+      // A solver that failed with work to spare ran out of memory, and would do so again.
       solver = turn.left() < 0 ? solver + 1 : solvers.erase(solver);
     }
   }

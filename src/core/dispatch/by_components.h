@@ -8,10 +8,13 @@
 
 namespace rimppd {
 
+// Answers a request about a plain model, or gives up.
 using PlainSolver = std::function<std::optional<Answer>(const Request&, const Settings&)>;
 
-// Answers a request about a composite from requests about its parts. Nothing if one of those gets
-// no answer, or an open order is too large or too rare to divide by.
+// Answers a request about a composite model (a mixture or a `given`) by asking `solver` about its
+// plain components. Returns nothing if `solver` gives up, if a component's partial order is too
+// large to be a pattern, or if the orders are too improbable to divide by. Throws if the model is
+// given an impossible observation.
 std::optional<Answer> solve_by_components(const Request& request, Settings settings,
                                           const PlainSolver& solver);
 

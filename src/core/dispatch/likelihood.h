@@ -1,4 +1,5 @@
-// The probability of an observation under any model.
+// The probability of an observation under any model, and the posterior weights that it gives to
+// the components of a mixture.
 #pragma once
 
 #include "core/request/answer.h"
@@ -8,28 +9,32 @@ namespace rimppd {
 
 struct Posterior {
   Estimate likelihood_estimate() const { return Estimate::around(log_likelihood, error); }
-  // A share moves by no more than the logarithm of the total does.
+  // The error of the log-likelihood stands in for the absolute error of each weight. The weight of
+  // an only component is exactly 1.
   Estimate weight_estimate(size_t component) const {
     return Estimate::around(weights[component], weights.size() > 1 ? error : 0);
   }
 
   double log_likelihood;
   double error = 0;             // of that logarithm, at 99% confidence; 0 if it is exact
-  std::vector<double> weights;  // of the parts; meaningless if the observation is impossible
+  std::vector<double> weights;  // by component; meaningless if the observation is impossible
 };
 
-// Which of those is to reach the sampling error. Shares need many more runs than a logarithm does.
+// Says what must reach Settings::sampling_error: the log-likelihood, for which that is a relative
+// error, or the weights, for which it is an absolute one. The weights usually take far more work.
 enum class Wanted : uint8_t { kLikelihood, kWeights };
 
-// For parts whose weights are logarithms, each on condition of its order. If that cannot be worked
-// out, the logarithm is estimated to a relative Settings::sampling_error.
+// Returns the posterior of components that are each conditioned on their partial order. Here a
+// component's `weight` must be the logarithm of its prior weight times its prefix's probability.
 Posterior posterior_of(std::span<const Component> components, const Settings& settings,
                        Wanted wanted = Wanted::kLikelihood);
 
-// The shares are those of the recipe's leaves.
+// Returns the posterior of a mixture, with a weight for each of its leaves().
 Posterior posterior_of(const ParsedMixture& mixture, const std::optional<Observation>& observation,
                        const Settings& settings, Wanted wanted = Wanted::kLikelihood);
 
+// Returns log P(observation | model). If the model is itself a `given`, that is conditional on
+// what the model is given, and the function throws if that is impossible.
 Posterior log_likelihood(const Model& model, const Observation& observation,
                          const Settings& settings);
 

@@ -17,16 +17,16 @@ void check_applies(const SolverEntry& entry, const Request& request) {
               "Solver auto applies to everything.");
 }
 
-bool is_trivial(const Request& request) {
-  return request.event.is_certain() || request.event.is_impossible() ||
-         request.model.has_one_ranking();
-}
-
 bool holds_in_centre(const Request& request) {
   return holds(request.event, identity_ranking(request.model.size()));
 }
 
 }  // namespace
+
+bool is_trivial(const Request& request) {
+  return request.event.is_certain() || request.event.is_impossible() ||
+         request.model.has_one_ranking();
+}
 
 Answer solve(const Request& request, const Settings& settings) {
   Effort effort;
@@ -40,7 +40,7 @@ Answer solve(const Request& request, const Settings& settings, Effort& effort) {
   if (request.model.is_composite() && !takes_composites) {
     const auto answer = solve_by_components(
         request, settings,
-        [&](const Request& part, const Settings& own) { return solve(part, own, effort); });
+        [&](const Request& plain, const Settings& own) { return solve(plain, own, effort); });
     if (answer) return *answer;
     throw Error(Cause::kNotSupported,
                 std::string("solver ") + entry.name +
@@ -50,6 +50,7 @@ Answer solve(const Request& request, const Settings& settings, Effort& effort) {
   check_applies(entry, request);
   if (is_trivial(request)) {
     const double probability = holds_in_centre(request) ? 1 : 0;
+    // An answer names the solver that found it, which is never `auto` or `exact`.
     const Solver usual =
         entry_of(Solver::kTopDown).applies(request) ? Solver::kTopDown : Solver::kGeneral;
     return certified({probability, probability},
@@ -76,6 +77,9 @@ std::optional<Answer> certify_within(const Request& request, const Settings& set
   return try_certifying(request, settings, effort);
 }
 
+// Only the set of possible rankings matters here. So the model is replaced by one that allows the
+// same rankings with even odds, under which the event is less likely to be rare. Three tests
+// follow in turn: a few draws, a solver that prunes nothing, and a list of all the rankings.
 bool is_possible(const Request& request, const Settings& settings) {
   constexpr int kDraws = 4;
   constexpr double kBudget = 3e7;

@@ -35,13 +35,10 @@ constexpr Requirement kSomeMatch{"events that require some pattern to match",
 constexpr Requirement kOrder{
     "sub-rankings and negated unions of single edges",
     [](const Request& request) { return is_partial_order(request.event); }};
-
 constexpr Requirement kNoRanks{"conditions without rank_of",
                                [](const Request& request) { return !request.event.has_cuts(); }};
 
-constexpr auto kChooses = SolverRole::kChooses;
-constexpr auto kCertifies = SolverRole::kCertifies;
-constexpr auto kEstimates = SolverRole::kEstimates;
+using enum SolverRole;
 
 constexpr auto kTable = std::to_array<SolverEntry>({
     {Solver::kAuto, "auto", kChooses, solve_auto},
@@ -65,7 +62,7 @@ constexpr auto kTable = std::to_array<SolverEntry>({
 }  // namespace
 
 const Requirement* SolverEntry::unmet_requirement(const Request& request) const {
-  for (const Requirement* requirement : {of_model, takes_ranks() ? nullptr : &kNoRanks, of_event}) {
+  for (const Requirement* requirement : {of_model, of_event ? &kNoRanks : nullptr, of_event}) {
     if (requirement != nullptr && !requirement->is_met(request)) return requirement;
   }
   return nullptr;

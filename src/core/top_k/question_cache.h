@@ -11,30 +11,37 @@
 
 namespace rimppd {
 
-// The distinct pairs of a model and a lineage that top-k asks about. Asking costs one hash probe;
-// the event is built, bounded and solved only when someone needs that.
+// The questions that top-k asks, and how far each has been bounded or solved. Here a question is a
+// distinct pair of a model and a lineage, so sessions that ask the same one do its work once.
+//
+// Most questions are pruned early, so everything is lazy. ask() costs one hash probe. The model is
+// parsed, and the event is built, only when bounds() or answer() needs that.
 class QuestionCache {
  public:
   using Id = uint32_t;
-  // A model, by the caller's number for it; nothing for NULL.
+  // Returns the model that has the caller's number, or nothing for a NULL model.
   using ModelSource = std::function<std::optional<ModelView>(uint32_t)>;
 
+  // Unless `merges_equal` (rimppd.group_requests), every call of ask() makes a new question.
   QuestionCache(AnswerCache& answers, const Dictionary& dictionary, ModelSource models,
-                bool groups_equal)
+                bool merges_equal)
       : answers_(answers),
         dictionary_(dictionary),
         models_(std::move(models)),
-        groups_equal_(groups_equal) {}
+        merges_equal_(merges_equal) {}
 
-  // The lineage, and the model's number, must last until clear(). The dictionary must be complete
-  // before anything is bounded or solved.
+  // Returns the question's number. A lineage is known by its address, so it must stay in place, and
+  // the model's number must stay valid, until clear(). The dictionary must be complete before
+  // anything is bounded or solved.
   Id ask(uint32_t model, const Lineage& lineage);
 
+  // Solves the question, unless that has been done.
   Answer answer(Id question);
   bool is_possible(Id question);
   bool is_solved(Id question) const { return progress_[question].answer.has_value(); }
 
-  // What is known after `rounds` rounds of bounding; final if there are fewer than that.
+  // Runs round number `rounds`, counting from 1, unless the question has got that far, and returns
+  // what is known. When the rounds of bounding are used up, or for kAllRounds, it solves it.
   ScoreBounds bounds(Id question, Pruning pruning, int rounds);
 
   size_t bytes() const { return keys_.bytes() + progress_.capacity() * sizeof(Progress); }
@@ -42,9 +49,9 @@ class QuestionCache {
 
  private:
   struct Progress {
-    Interval bounds;
-    int rounds = 0;
-    int sampled_rounds = 0;
+    Interval bounds;         // the intersection of all the rounds' bounds
+    int rounds = 0;          // the highest round that was run, from 1
+    int sampled_rounds = 0;  // how many rounds have sampled
     std::optional<Answer> answer;
   };
 
@@ -55,12 +62,12 @@ class QuestionCache {
   AnswerCache& answers_;
   const Dictionary& dictionary_;
   ModelSource models_;
-  bool groups_equal_;
-  SequenceTable<uint64_t> keys_;  // a number for the model, then the lineage's address
+  bool merges_equal_;
+  SequenceTable<uint64_t> keys_;  // by question: the model's number, and the lineage's address
   std::vector<Progress> progress_;
   QuickBound quick_bound_;
 
-  // The last model that was bound.
+  // Only the model that was used last is kept parsed.
   std::optional<uint32_t> model_number_;
   std::optional<BoundModel> model_;
 };

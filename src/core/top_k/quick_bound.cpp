@@ -1,8 +1,20 @@
+// A lineage is an OR of clauses. A clause can hold only if each of its `prefers` atoms, or edges,
+// does: some item of the edge's first label (a source) must come before some item of its second (a
+// sink). Keeping just one edge of each clause therefore gives an upper bound. The edge that is kept
+// is the hardest: the one whose sources stand farthest behind its sinks in the model's centre.
+//
+// The result is the lesser of two such bounds:
+// - The union bound. If every source of an edge stands at least d positions behind every sink, then
+//   each pair of them swaps with at most the probability for the distance d, which has a closed
+//   form. This is added up over the pairs and the clauses. It is close if the sum is small.
+// - One minus the probability of "separation", in which all the sinks of all those edges come
+//   before all the sources. No edge holds then. This is the closer one if there are many pairs.
 #include "core/top_k/quick_bound.h"
 
 #include <algorithm>
 #include <numeric>
 #include <optional>
+#include <span>
 
 #include "core/request/answer.h"
 
@@ -11,68 +23,81 @@ namespace {
 
 constexpr uint8_t kSource = 1;
 constexpr uint8_t kSink = 2;
-// The reversal takes time quadratic in the items.
+// These are judgements. The bound by separation takes time quadratic in the items, so it is skipped
+// for more than kMostItems, and if the union bound is below kTightUnionBound anyway.
 constexpr int kMostItems = 500;
-// A union bound below this is close enough to need no reversal (top-k in `bench/run queries`).
-constexpr double kTightSum = 0.01;
+constexpr double kTightUnionBound = 0.01;
+constexpr size_t kMostCachedTables = 8;
 
 }  // namespace
 
-// A lower bound on the probability that every sink precedes every source. Inserts the items, and
-// follows one cut: the number of items down to the last sink, and once there is a source, of those
-// above the first source. cuts[c] is the probability of the insertions so far that keep every sink
-// before every source and have cut c. With a(j) the probability of slot j:
-//   a plain item     cuts'[c] = cuts[c] * a(below the cut) + cuts[c - 1] * a(above the cut)
-//   a sink           the same without the first term; before any source, it may set the cut anew
-//   a first source   cuts'[c] = a(c) * (cuts[0] + ... + cuts[c])
-//   a later source   cuts'[c] = cuts[c] * a(c or below)
-// It neglects that a later source could land above the cut, which only lowers the result.
-double QuickBound::chance_of_reversal(const MallowsTables& tables) {
+// Returns a lower bound on the probability that every sink comes before every source.
+//
+// It is a dynamic programme over the repeated insertion of the items, in the centre's order. Step i
+// puts its item at slot j, from 0 at the top to i, with a probability a(j) in proportion to
+// phi^(i - j). The state is one number, the boundary b. Until there is a source, b counts the items
+// down to and including the last sink. From then on, it counts the items above the first source.
+// f[b] is the probability that the insertions so far keep the separation, and leave the boundary b.
+// Let `up` be the probability of a slot that pushes that last sink or first source down. Then:
+//
+//   an item with no role     f'[b] = f[b] (1 - up(b)) + f[b - 1] up(b - 1)
+//   a sink, after a source   f'[b] = f[b - 1] up(b - 1)
+//   a sink, before any       f'[b] = f[b - 1] up(b - 1) + a(b - 1) (f[0] + ... + f[b - 1])
+//   the first source         f'[b] = a(b) (f[0] + ... + f[b])
+//   a later source           f'[b] = f[b] (a(b) + ... + a(i))
+//
+// An item with both roles must be the first source and stay so. It counts as a source, but may take
+// only slot b if it is a later one, and the sources after it may not take that slot.
+//
+// A later source could also keep the separation from a slot above b, if that is below the last
+// sink. Neglecting those cases only lowers the result.
+double QuickBound::probability_of_separation(const MallowsTables& tables) {
+  // Of two items that have both roles, one is a source before a sink.
   if (std::ranges::count(roles_, kSource | kSink) > 1) return 0;
+  // A contiguous range of a Mallows model's items follows a Mallows model with the same phi, so the
+  // items without a role at either end can be left out.
   while (roles_.back() == 0) roles_.pop_back();
   const std::span roles(std::ranges::find_if(roles_, std::identity()), roles_.end());
-  cuts_.assign(roles.size() + 1, 0);
-  cuts_[0] = 1;
-  bool has_source = false;
-  int fixed = 0;  // 1 once the first source is also a sink, and so must stay the first
+  by_boundary_.assign(roles.size() + 1, 0);  // f, which is updated in place
+  by_boundary_[0] = 1;
+  // These are 0 or 1, and serve as offsets. The first source lies just beyond the boundary, so slot
+  // b pushes it down, while it does not push the last sink down.
+  int has_source = 0;
+  int has_both_roles = 0;
   for (int step = 0; step < std::ssize(roles); step++) {
     const double scale = 1 / tables.power_sum[step + 1];
     const uint8_t role = roles[step];
-    // Slots before `cut + has_source` lie above the item that marks the cut.
-    const auto above = [&](int cut) {
-      const int slots = cut + static_cast<int>(has_source);
-      return scale * tables.power_range(step + 1 - slots, slots);
-    };
-    double moved = 0;
-    double up_to_here = 0;
-    const bool sets_cut = role != 0 && !has_source;
-    for (int cut = 0; cut <= step - static_cast<int>(has_source); cut++) {
-      const double weight = cuts_[cut];
+    const bool sets_boundary = role != 0 && has_source == 0;
+    double moved = 0;       // what passes from f[b - 1] to f'[b]
+    double up_to_here = 0;  // f[0] + ... + f[b]
+    for (int b = 0; b <= step - has_source; b++) {
+      const double weight = by_boundary_[b];
       up_to_here += weight;
-      const double landing_here = up_to_here * scale * tables.power[step - cut];
+      const double landing_here = up_to_here * scale * tables.power[step - b];
       if ((role & kSource) != 0) {
-        const double odds =
-            role == kSource ? tables.power_sum[step + 1 - cut - fixed] : tables.power[step - cut];
-        cuts_[cut] = sets_cut ? landing_here : weight * scale * odds;
+        const double allowed = role == kSource ? tables.power_sum[step + 1 - b - has_both_roles]
+                                               : tables.power[step - b];
+        by_boundary_[b] = sets_boundary ? landing_here : weight * scale * allowed;
         continue;
       }
-      const double staying =
-          scale * tables.power_sum[step + 1 - cut - static_cast<int>(has_source)];
-      cuts_[cut] = moved + (role == kSink ? 0 : weight * staying);
-      moved = weight * above(cut) + (sets_cut ? landing_here : 0);
+      const int slots_above = b + has_source;
+      const double up = scale * tables.power_range(step + 1 - slots_above, slots_above);
+      const double not_up = scale * tables.power_sum[step + 1 - slots_above];
+      by_boundary_[b] = moved + (role == kSink ? 0 : weight * not_up);
+      moved = weight * up + (sets_boundary ? landing_here : 0);
     }
-    cuts_[step + 1 - static_cast<int>(has_source)] = moved;
-    has_source |= (role & kSource) != 0;
-    fixed |= static_cast<int>(role == (kSource | kSink));
+    by_boundary_[step + 1 - has_source] = moved;
+    if ((role & kSource) != 0) has_source = 1;
+    if (role == (kSource | kSink)) has_both_roles = 1;
   }
-  return std::accumulate(cuts_.begin(), cuts_.end(), 0.0);
+  return std::accumulate(by_boundary_.begin(), by_boundary_.end(), 0.0);
 }
 
 const MallowsTables& QuickBound::tables_for(const Mallows& model) {
   for (const auto& [phi, tables] : tables_) {
     if (phi == model.phi && std::ssize(tables.inverted) > model.size) return tables;
   }
-  if (tables_.size() == 8) tables_.clear();
+  if (tables_.size() == kMostCachedTables) tables_.clear();
   return tables_.emplace_back(model.phi, MallowsTables(model.size, model.phi)).second;
 }
 
@@ -84,8 +109,9 @@ double QuickBound::operator()(const Lineage& lineage, const Binder& binder, cons
         visit(position);
     }
   };
+  // If an edge's ease is -d, every source stands at least d positions behind every sink.
   const auto ease = [&](Edge edge) { return extents_[edge.to].last - extents_[edge.from].first; };
-  double sum = 0;
+  double union_bound = 0;
   roles_.assign(model.size, 0);
   for (const Clause& clause : lineage) {
     extents_.clear();
@@ -101,19 +127,19 @@ double QuickBound::operator()(const Lineage& lineage, const Binder& binder, cons
       if (atom.kind != AtomKind::kPrefers || atom.negated) continue;
       if (!found || ease(edge_of(atom)) < ease(*found)) found = edge_of(atom);
     }
-    if (!found) return 1;
+    if (!found) return 1;  // nothing bounds a clause without an edge
     const Edge hardest = *found;
     const int pairs = extents_[hardest.from].count * extents_[hardest.to].count;
-    if (pairs == 0) continue;
-    sum += pairs * tables.inverted[std::max(-ease(hardest), 0)];
+    if (pairs == 0) continue;  // the model lacks a label's items, so the clause cannot hold
+    union_bound += pairs * tables.inverted[std::max(-ease(hardest), 0)];
     for_each_position(clause.labels[hardest.from], [&](int at) { roles_[at] |= kSource; });
     for_each_position(clause.labels[hardest.to], [&](int at) { roles_[at] |= kSink; });
   }
-  if (sum == 0) return 0;
-  if (sum < kTightSum || model.size > kMostItems) return std::clamp(sum, kUnderflow, 1.0);
-  const double unless_reversed = 1 - chance_of_reversal(tables);
-  // The subtraction may round a small bound down.
-  return std::min({sum, unless_reversed + 1e-12, 1.0});
+  if (union_bound == 0) return 0;
+  if (union_bound < kTightUnionBound || model.size > kMostItems)
+    return std::clamp(union_bound, kUnderflow, 1.0);
+  // The subtraction may round a small bound down, so a margin is added.
+  return std::min({union_bound, 1 - probability_of_separation(tables) + 1e-12, 1.0});
 }
 
 }  // namespace rimppd
