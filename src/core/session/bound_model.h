@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <string_view>
 
 #include "core/marginals/marginal_tables.h"
 #include "core/marginals/rank_sample.h"
@@ -11,26 +10,33 @@
 
 namespace rimppd {
 
-// A session's model, with the places of a statement's items in it. Its bytes must outlive it, and
-// it knows only the items that the dictionary had when it was made.
+// A session's model, together with the position that each of a statement's items has in it. It
+// turns lineage into requests, and caches what is computed from the model alone.
+//
+// The model's bytes must outlive it. It knows only the items that are already in the dictionary.
 class BoundModel {
  public:
-  // Nothing stands for a NULL model.
+  // An empty `model` stands for NULL.
   BoundModel(const Dictionary& dictionary, const std::optional<ModelView>& model);
 
   bool is_null() const { return !model_; }
   const Dictionary& dictionary() const { return dictionary_; }
   const Binder& binder() const { return binder_; }
   const Distribution& distribution() const { return distribution_; }
+
+  // These two are built on first use. The sample is replaced if the settings change.
   MarginalTables& marginals();
   RankSample& rank_sample(const Settings& settings);
-  // How much those two have grown since the last call.
+  // Returns the bytes by which those two have grown since the last call.
   size_t take_new_bytes();
 
-  // Its possible rankings, or any number above kMostWorldsAlwaysListed if there are more than that.
+  // Returns the number of possible rankings. Any result above kMostWorldsAlwaysListed means only
+  // that there are too many to list.
   size_t ranking_count();
 
+  // Returns the request for the probability that the lineage holds under this model.
   Request request(const Lineage& lineage) const;
+  // Returns whether the lineage can hold under this model, as is_possible() in solve.h decides it.
   bool is_possible(const Lineage& lineage, const Settings& settings) const;
 
  private:

@@ -6,34 +6,35 @@
 
 namespace rimppd {
 
-// The models that a statement's rows have brought, each parsed and bound once.
+// The distinct models in a statement's rows, each of which is parsed and bound only once.
 class BoundModels {
  public:
-  // The result stays in place until the models are forgotten.
+  // Finds or adds the model. The reference is valid until forget_models().
   BoundModel& model(const ModelView& view);
   BoundModel& null_model() { return null_; }
 
-  // It has every model's items, so one that is added later is in none of the models so far.
+  // A model's items enter the dictionary before the model is bound. So an item that enters later
+  // is absent from all the models so far, and they need not be bound again.
   Dictionary& dictionary() { return dictionary_; }
 
-  // Takes note of the tables that a model has grown.
+  // Adds to bytes() whatever the model's cached tables have grown by.
   void account(BoundModel& model) { bytes_ += model.take_new_bytes(); }
   size_t bytes() const { return bytes_ + keys_.bytes() + dictionary_.bytes(); }
 
-  // The dictionary stays.
+  // Frees the models, but keeps the dictionary, so that the items' numbers stay valid.
   void forget_models();
 
  private:
   struct Entry {
-    OwnedModel owned;
+    OwnedModel owned;  // the bytes that `model` points into
     std::optional<BoundModel> model;
   };
 
   Dictionary dictionary_;
   BoundModel null_{dictionary_, std::nullopt};
-  SequenceTable<char> keys_;
+  SequenceTable<char> keys_;  // a key's number is the index of its entry
   std::deque<Entry> entries_;
-  uint32_t last_ = 0;
+  uint32_t last_ = 0;  // the entry that was asked for last
   size_t bytes_ = 0;
 };
 

@@ -1,11 +1,15 @@
-// The sweep lists the worlds if they are few, and otherwise draws them.
+// The sweep lists the worlds if they are few, which is exact, and otherwise draws them. It does not
+// know the sessions in advance: the caller adds each when its value first reads it.
 //
-// Listing runs through every combination of the sessions' rankings, like an odometer. A session
-// that is added on the way multiplies the worlds, so the sweep then starts again.
+// Listing runs through every combination of the sessions' rankings, like an odometer. Sessions are
+// independent, so a world's probability is the product of its rankings'. A session that is added on
+// the way multiplies the worlds, so the sweep then starts again. If the worlds have become too
+// many, it starts drawing instead.
 //
 // Drawing is plain Monte Carlo, until the 99% interval is within the sampling error. A session's
 // ranking in the n-th world follows from its stream and n, so the order in which sessions are added
-// changes nothing. If the first draws show that listing would be no more work, it lists after all.
+// changes nothing. A new session needs no restart, since the earlier values did not depend on it.
+// If the first draws show that listing would be no more work, the sweep lists after all.
 //
 // Either way the caller sees only worlds that are possible, so its value never has to be defined in
 // any other.
@@ -21,16 +25,19 @@
 namespace rimppd {
 namespace {
 
-// All of these were chosen by hand. Memory bounds the first two: a listed ranking takes about 20
-// bytes, and 2 more for each item.
+// These constants are judgements. The first two limit the worlds that are listed, under a solver
+// that must certify and under `auto`. They trade exactness against memory: a listed ranking takes
+// about 20 bytes, and 2 more for each item.
 constexpr size_t kMostListedToCertify = 4'000'000;
 constexpr double kMostListedInsteadOfDrawn = 1'000'000;
+// The interval is first trusted after kFirstDraws, and is then checked every kDrawsPerCheck.
 constexpr int64_t kFirstDraws = 4096;
 constexpr int64_t kDrawsPerCheck = 1024;
-// What the caller is taken to spend in one world. Timing it would make the answers vary.
+// The caller is assumed to spend this work in one world. Timing it would make the answers vary.
 constexpr double kWorkPerWorld = 1000;
-// A sweep that would need over 16 times the cap on draws stops at a 16th of the cap.
-constexpr double kHopeless = 16;
+// A sweep that would need over 16 times most_draws() cannot come near the wanted error. It stops at
+// a 16th of most_draws().
+constexpr double kHopelessFactor = 16;
 
 }  // namespace
 
@@ -42,6 +49,8 @@ WorldSweep::WorldSweep(const Settings& settings, Quantity quantity)
   if (entry_of(settings.solver).role == SolverRole::kEstimates) most_listed_ = 0;
 }
 
+// Calls allocate() with the memory that the sweep has left, and counts what it keeps. A ceiling
+// cannot last for the whole sweep, because the caller runs other code between the calls.
 template <class Allocate>
 void WorldSweep::within_memory_limit(Allocate allocate) {
   const MemoryCeiling ceiling(settings_.memory_limit - std::min(bytes_, settings_.memory_limit));
@@ -54,6 +63,7 @@ void WorldSweep::charge(size_t bytes) {
   if ((bytes_ += bytes) > settings_.memory_limit) throw_memory_limit("a possible world");
 }
 
+// Lists the session's rankings, unless that would make the worlds more than most_listed_.
 void WorldSweep::try_to_list(Session& session) {
   within_memory_limit(
       [&] { session.list = list_rankings(session.model, most_listed_ / world_count_); });
@@ -68,13 +78,15 @@ size_t WorldSweep::add_session(Distribution model, uint64_t stream) {
     throw Error(Cause::kLimitExceeded, "this expression has too many possible worlds to certify",
                 "Solver auto can estimate it.");
   }
-  has_new_session_ = is_listing_;
+  must_restart_ = is_listing_;
   return sessions_.size() - 1;
 }
 
 int WorldSweep::place(size_t session_number, Position item) {
   Session& session = sessions_[session_number];
-  if (is_listing_ && session.list) return session.list->places[session.listed][item];
+  if (is_listing_ && session.list) return session.list->places[session.list_index][item];
+  // Worlds are drawn kLanes at a time. A session that was too large to list also gets here while
+  // the sweep is still listing, and record() then discards that world.
   if (const int64_t batch = draws_ / kLanes; batch != session.batch) {
     Random seeds(hash_mix(hash_mix(session.stream, settings_.seed), batch));
     LaneRandom random(seeds);
@@ -87,15 +99,16 @@ int WorldSweep::place(size_t session_number, Position item) {
   return session.drawn[item][draws_ % kLanes];
 }
 
+// Discards the values so far, and goes to the first world. It lists if every session has a list.
 void WorldSweep::restart() {
-  has_new_session_ = has_value_ = false;
+  must_restart_ = has_value_ = false;
   is_listing_ = std::ranges::all_of(
       sessions_, [](const Session& session) { return session.list.has_value(); });
   // A fixed order of the factors keeps the last digit of each world's probability the same.
   by_stream_.clear();
   for (Session& session : sessions_) by_stream_.push_back(&session);
   std::ranges::sort(by_stream_, {}, &Session::stream);
-  for (Session& session : sessions_) session.listed = 0;
+  for (Session& session : sessions_) session.list_index = 0;
   weighted_values_ = {};
   weights_ = {};
   draws_ = hits_ = 0;
@@ -105,7 +118,7 @@ void WorldSweep::restart() {
 
 std::optional<WorldMean> WorldSweep::record(std::optional<double> value) {
   poll_for_cancel();
-  if (has_new_session_) {
+  if (must_restart_) {
     restart();
     return std::nullopt;
   }
@@ -116,16 +129,18 @@ std::optional<WorldMean> WorldSweep::record(std::optional<double> value) {
 std::optional<WorldMean> WorldSweep::record_listed(std::optional<double> value) {
   double weight = 1;
   for (const Session* session : by_stream_)
-    weight *= session->list.value().probabilities[session->listed];
+    weight *= session->list.value().probabilities[session->list_index];
   weights_.add(weight);
   // An infinite value decides the mean, even in a world whose weight has underflowed.
   if (value && *value != 0)
     weighted_values_.add_product(std::isfinite(*value) ? weight : 1, *value);
+  // Advance the odometer. If every digit wraps around, this was the last world.
   for (Session* session : by_stream_) {
-    if (++session->listed < session->list.value().count()) return std::nullopt;
-    session->listed = 0;
+    if (++session->list_index < session->list.value().count()) return std::nullopt;
+    session->list_index = 0;
   }
-  // The weights miss 1 by rounding. Dividing by them makes a certain condition come out as 1.
+  // The weights add up to 1 only up to rounding. Dividing by their sum makes a condition that
+  // always holds come out as exactly 1.
   const auto mean = static_cast<double>(weighted_values_.wide_value() / weights_.wide_value());
   return WorldMean{Estimate::exact(mean), !has_value_};
 }
@@ -134,8 +149,8 @@ std::optional<WorldMean> WorldSweep::record_drawn(std::optional<double> value) {
   const double number = value.value_or(0);
   const bool is_finite = std::isfinite(number);
   mean_.add(is_finite ? number : 0);
-  not_finite_ += is_finite ? 0 : number;
-  hits_ += number != 0 ? 1 : 0;
+  if (!is_finite) not_finite_ += number;
+  if (number != 0) hits_++;
   if (++draws_ < kFirstDraws || draws_ % kDrawsPerCheck != 0) return std::nullopt;
   // A world with an infinite value decides the mean. Infinities of both signs add up to NaN.
   if (not_finite_ != 0) return WorldMean{Estimate::exact(not_finite_), false};
@@ -147,16 +162,19 @@ std::optional<WorldMean> WorldSweep::record_drawn(std::optional<double> value) {
   const double wanted_error = settings_.sampling_error * std::abs(estimate.value);
   // The interval shrinks with the square root of the draws. A value of 0 needs infinitely many.
   const double draws_needed = draws * std::pow(estimate.absolute_error() / wanted_error, 2);
-  if (draws_ == kFirstDraws && lists_instead(draws_needed)) return std::nullopt;
-  const double most = most_draws();
-  const bool gives_up = draws >= (draws_needed > kHopeless * most ? most / kHopeless : most);
-  if (draws_needed > draws && !gives_up) return std::nullopt;
+  if (draws_ == kFirstDraws && switch_to_listing(draws_needed)) return std::nullopt;
+  double draw_limit = most_draws();
+  if (draws_needed > kHopelessFactor * draw_limit) draw_limit /= kHopelessFactor;
+  if (draws < draws_needed && draws < draw_limit) return std::nullopt;
   return WorldMean{estimate, !has_value_};
 }
 
-bool WorldSweep::lists_instead(double draws_needed) {
+// Restarts the sweep as a listing, if there are no more worlds than it would otherwise draw.
+// Returns whether it restarted. It counts the rankings first, so as not to list any in vain.
+bool WorldSweep::switch_to_listing(double draws_needed) {
   const auto affordable =
       static_cast<size_t>(std::min({draws_needed, most_draws(), kMostListedInsteadOfDrawn}));
+  // Either the solver forbids listing, or the worlds are already known to be more than that.
   if (most_listed_ == 0 || affordable <= most_listed_) return false;
   double worlds = 1;
   const auto is_listed = attempt([&] {
@@ -177,6 +195,7 @@ bool WorldSweep::lists_instead(double draws_needed) {
   return true;
 }
 
+// Returns the number of worlds that the limit on sampling work pays for.
 double WorldSweep::most_draws() const {
   double work = kWorkPerWorld;
   for (const Session& session : sessions_)

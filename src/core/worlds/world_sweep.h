@@ -12,42 +12,47 @@
 namespace rimppd {
 
 struct WorldMean {
-  Estimate estimate;  // in which a world without a value counts as 0
-  bool is_null;       // if no world had a value
+  Estimate estimate;  // a world whose value is NULL counts as 0
+  bool is_null;       // whether the value was NULL in every world
 };
 
-// The sweep stands at one world. The caller looks up places in it, computes the value, and passes
-// that to record(), which moves on. The caller drives the loop because it may be a query plan.
+// A cursor over worlds, where a world is one ranking for each session. The caller drives the loop,
+// because computing the value may mean running a query plan:
+//
+//   do {
+//     value = ...;  // calls add_session() and place() as it needs them
+//   } while (!(mean = sweep.record(value)));
 class WorldSweep {
  public:
   enum class Quantity : uint8_t { kProbability, kNumber };
 
-  // The values of a probability are 0 and 1.
+  // For kProbability, every value must be 0 or 1.
   WorldSweep(const Settings& settings, Quantity quantity);
 
   // Returns the session's number. It may be added in any world, when the caller first needs it.
   // `stream` seeds its draws, and must differ from that of every other session.
   size_t add_session(Distribution model, uint64_t stream);
 
-  // From 0, in the present world.
+  // Returns the item's place, from 0, in the session's ranking in the present world.
   int place(size_t session, Position item);
 
-  // Takes the value in the present world, and goes to another. It may discard the values so far and
-  // start again, so a world can come twice. Returns the result after the last world.
+  // Takes the value in the present world, or nothing for NULL, and moves to another world. It may
+  // discard the values so far and start again, so a world can come twice. Returns the result after
+  // the last world, and nothing before.
   std::optional<WorldMean> record(std::optional<double> value);
 
-  // For what the caller keeps per session, which counts towards the memory limit too.
+  // Counts memory that the caller keeps for a session, and throws if the limit is exceeded.
   void charge(size_t bytes);
 
  private:
   struct Session {
     Distribution model;
     uint64_t stream;
-    std::optional<RankingList> list{};
-    uint32_t listed = 0;  // the present ranking of the list
+    std::optional<RankingList> list{};  // all its possible rankings, if they are few enough
+    uint32_t list_index = 0;            // of the present world's ranking
     std::optional<RankSampler> sampler{};
-    int64_t batch = -1;  // the one that `drawn` holds
-    std::span<const LaneNumbers> drawn{};
+    int64_t batch = -1;                    // the number of the batch that `drawn` holds
+    std::span<const LaneNumbers> drawn{};  // by item, its place in each world of that batch
   };
 
   template <class Allocate>
@@ -56,25 +61,27 @@ class WorldSweep {
   void restart();
   std::optional<WorldMean> record_listed(std::optional<double> value);
   std::optional<WorldMean> record_drawn(std::optional<double> value);
-  bool lists_instead(double draws_needed);
+  bool switch_to_listing(double draws_needed);
   double most_draws() const;
 
   Settings settings_;
   Quantity quantity_;
   std::deque<Session> sessions_;
-  size_t bytes_ = 0;
-  bool has_value_ = false;
+  size_t bytes_ = 0;        // counted against the memory limit so far
+  bool has_value_ = false;  // whether some world since the last restart was not NULL
 
+  // The state of listing.
   bool is_listing_ = true;
-  size_t most_listed_;
-  size_t world_count_ = 1;  // of the sessions that have a list
-  bool has_new_session_ = false;
-  std::vector<Session*> by_stream_;
-  ExactProductSum weighted_values_;
-  ExactSum weights_;
+  size_t most_listed_;               // the most worlds that may be listed
+  size_t world_count_ = 1;           // the product of the lengths of the sessions' lists
+  bool must_restart_ = false;        // a session was added in the present world
+  std::vector<Session*> by_stream_;  // the digits of the odometer, fastest first
+  ExactProductSum weighted_values_;  // the sum over the worlds of probability times value
+  ExactSum weights_;                 // the sum of their probabilities
 
-  int64_t draws_ = 0;
-  int64_t hits_ = 0;
+  // The state of drawing.
+  int64_t draws_ = 0;  // the worlds so far, which is also the number of the present one
+  int64_t hits_ = 0;   // those whose value was not 0
   SampleMean mean_;
   double not_finite_ = 0;  // the sum of the infinities and NaNs that were drawn
 };
