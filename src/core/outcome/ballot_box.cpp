@@ -5,12 +5,15 @@
 namespace rimppd {
 namespace {
 
+// These are judgements. Listing costs memory and a visit for every possible ranking, so it pays
+// only if there are several voters for each.
 constexpr int kMostListedItems = 8;
 constexpr double kVotersPerListedRanking = 16;
 
+// Divides the bloc's voters among all the rankings, and visits each ranking once.
 void deal_rankings(const Bloc& bloc, const Multinomial& rankings, Random& random, Effort& effort,
                    const BallotBox::Visit& visit) {
-  Metered<PerWorld> voters(std::lround(std::tgamma(bloc.size() + 1)));
+  Metered<PerWorld> voters(std::lround(std::tgamma(bloc.size() + 1)));  // one for each ranking
   effort.spend(std::lround(kLanes * rankings.work(bloc.voters)));
   LaneRandom lanes(random);
   rankings.deal(bloc.voters, lanes, random, [&](int lane, int ranking, int64_t count) {
@@ -59,6 +62,7 @@ void BallotBox::draw(Random stream, Effort& effort, const Visit& visit) const {
     }
     RankSampler sampler(bloc.model());
     for (int64_t voter = 0; voter < bloc.voters; voter++) {
+      // Counting a ballot is taken to cost as much as drawing it.
       effort.spend(std::lround(2 * sampler.work_per_batch()));
       visit(bloc, sampler.draw(random), one);
     }

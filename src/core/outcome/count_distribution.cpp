@@ -1,3 +1,9 @@
+// The Poisson binomial distribution, by divide and conquer.
+//
+// The events are split into halves, and the distribution of the total is the convolution of the
+// halves' distributions:  sum[k] = sum over i of a[i] b[k - i].  It is computed directly and not by
+// FFT, so nothing cancels, and the tails keep their digits. Negligible tails are trimmed on the
+// way. That leaves O(sqrt n) counts for n events, so each level of halving costs O(n).
 #include "core/outcome/count_distribution.h"
 
 #include <algorithm>
@@ -9,10 +15,13 @@
 namespace rimppd {
 namespace {
 
-// All that is dropped on the way stays below the rounding error of kNegligibleCount.
+// Tails below this are trimmed on the way. It is so small that all of them together stay below the
+// rounding error of a probability of kNegligibleCount.
 constexpr double kDropped = 1e-48;
+// So few events are added one at a time.
 constexpr size_t kFewEvents = 32;
 
+// Removes the counts at both ends whose probability is below `least`.
 void trim(CountDistribution& counts, double least) {
   std::vector<double>& values = counts.probabilities;
   while (values.back() < least) values.pop_back();
@@ -21,9 +30,6 @@ void trim(CountDistribution& counts, double least) {
   values.erase(values.begin(), first);
 }
 
-// The distribution of a sum is the convolution  sum[k] = sum over i of a[i] b[k - i].
-// Nothing subtracts, so the tails keep their digits. The counts of n events that are not negligible
-// span O(sqrt n), so each level of halving costs O(n).
 CountDistribution of_events(std::span<const double> events) {
   CountDistribution sum;
   std::vector<double>& values = sum.probabilities;
@@ -58,7 +64,7 @@ CountDistribution of_events(std::span<const double> events) {
 CountDistribution count_distribution(std::span<double> probabilities) {
   std::ranges::sort(probabilities);
   CountDistribution counts = of_events(probabilities);
-  // The rounding of 1 - p has one sign for equal p, and so shows in the total.
+  // Equal events all round 1 - p the same way, so the total drifts from 1. Dividing undoes that.
   const double total =
       std::accumulate(counts.probabilities.begin(), counts.probabilities.end(), 0.0);
   for (double& probability : counts.probabilities) probability /= total;

@@ -8,18 +8,16 @@
 
 namespace rimppd {
 
-class Count {
+class VoteCounter {
  public:
-  Count() = default;
-  virtual ~Count() = default;
-  Count(const Count&) = delete;
-  Count& operator=(const Count&) = delete;
+  virtual ~VoteCounter() = default;
 
-  // Adds, for each candidate, the share of kLanes new worlds that it wins. Ties share a world.
+  // Simulates the election in kLanes new worlds, and adds to wins[c] the number of them that
+  // candidate c wins. If n candidates tie for the win in a world, each gets 1 / n.
   virtual void add_wins(Random stream, Effort& effort, std::span<double> wins) = 0;
 };
 
-// The electorate must outlive it.
-std::unique_ptr<Count> count_for(const Electorate& electorate, const Rule& rule);
+// Returns the fastest counter that applies. The electorate must outlive it.
+std::unique_ptr<VoteCounter> counter_for(const Electorate& electorate, const Rule& rule);
 
 }  // namespace rimppd

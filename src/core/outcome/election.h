@@ -10,12 +10,12 @@ namespace rimppd {
 
 struct CandidateResult {
   std::string_view item;
-  std::optional<Estimate> expected_score;
-  Answer win;
+  std::optional<Estimate> expected_score;  // if the rule has scores
+  Answer win;  // the probability of winning, where a tie of n candidates counts as 1 / n
 };
 
-// Likeliest winner first. The intervals reach Settings::sampling_error to either side, unless the
-// limit on work comes first.
+// Returns a result for each candidate, likeliest winner first. A win probability has an absolute
+// error of at most Settings::sampling_error, unless the limit on work is reached first.
 std::vector<CandidateResult> elect(const Electorate& electorate, const Rule& rule,
                                    const Settings& settings);
 

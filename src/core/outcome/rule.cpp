@@ -34,14 +34,14 @@ Rule Rule::of_points(std::vector<double> points) {
 }
 
 std::vector<double> Rule::points_by_place(int items) const {
-  std::vector<double> worth = points;
-  worth.resize(items);
+  std::vector<double> by_place = points;
+  by_place.resize(items);
   for (int place = 0; place < items; place++) {
-    if (kind == Kind::kPlurality) worth[place] = place == 0 ? 1 : 0;
-    if (kind == Kind::kBorda) worth[place] = items - 1 - place;
-    if (kind == Kind::kVeto) worth[place] = place < items - 1 ? 1 : 0;
+    if (kind == Kind::kPlurality) by_place[place] = place == 0 ? 1 : 0;
+    if (kind == Kind::kBorda) by_place[place] = items - 1 - place;
+    if (kind == Kind::kVeto) by_place[place] = place < items - 1 ? 1 : 0;
   }
-  return worth;
+  return by_place;
 }
 
 }  // namespace rimppd
