@@ -8,19 +8,6 @@
 
 namespace rimppd {
 
-bool BallotFile::add(BallotOrder order) {
-  if (__builtin_add_overflow(voters, order.voters, &voters)) return false;
-  std::vector<int> key = order.alternatives;
-  key.insert(key.end(), order.ranks.begin(), order.ranks.end());
-  const auto [id, is_new] = distinct.add(key);
-  if (is_new) {
-    orders.push_back(std::move(order));
-  } else {
-    orders[id].voters += order.voters;
-  }
-  return true;
-}
-
 std::string_view stripped(std::string_view text) {
   constexpr std::string_view kNoBreak = "\xc2\xa0";
   for (text = trimmed(text); text.starts_with(kNoBreak) || text.ends_with(kNoBreak);) {
@@ -29,26 +16,40 @@ std::string_view stripped(std::string_view text) {
   return text;
 }
 
-LineReader::LineReader(std::string_view text, const char* format) : rest_(text), format_(format) {
+BallotReader::BallotReader(std::string_view text, const char* format)
+    : rest_(text), format_(format) {
   check_limit(text.size(), kMaxPreflibBytes,
               (std::string("bytes in a ") + format + " file").c_str());
+  // Skip byte-order marks, and the Ctrl-Z with which DOS ends a file.
   while (rest_.starts_with("\xef\xbb\xbf")) rest_.remove_prefix(3);
   if (rest_.ends_with('\x1a')) rest_.remove_suffix(1);
 }
 
-void LineReader::fail(const std::string& cause, std::string hint) const {
+void BallotReader::add_order(BallotOrder order) {
+  if (__builtin_add_overflow(file.voters, order.voters, &file.voters)) fail("too many voters");
+  std::vector<int> key = order.alternatives;
+  key.insert(key.end(), order.ranks.begin(), order.ranks.end());
+  if (const auto [id, is_new] = order_keys_.add(key); is_new) {
+    file.orders.push_back(std::move(order));
+  } else {
+    file.orders[id].voters += order.voters;
+  }
+}
+
+void BallotReader::fail(const std::string& cause, std::string hint) const {
   throw Error(
       Cause::kInvalidFile,
       format_ + (" line " + std::to_string(std::max<int64_t>(line_number, 1))) + ": " + cause,
       std::move(hint));
 }
 
-bool LineReader::next_line() {
+bool BallotReader::next_line() {
   while (!rest_.empty()) {
     poll_for_cancel();
     const size_t end = std::min(rest_.find_first_of("\r\n"), rest_.size());
     line = stripped(rest_.substr(0, end));
     rest_.remove_prefix(end);
+    // A file whose line ends were converted to Windows' twice has \r\r\n.
     for (const std::string_view ending : {"\r\r\n", "\r\n", "\r", "\n"}) {
       if (!rest_.starts_with(ending)) continue;
       rest_.remove_prefix(ending.size());
@@ -61,7 +62,7 @@ bool LineReader::next_line() {
   return false;
 }
 
-int64_t LineReader::number(std::string_view text, const char* what) const {
+int64_t BallotReader::number(std::string_view text, const char* what) const {
   text = stripped(text);
   int64_t value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);

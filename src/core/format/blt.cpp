@@ -1,16 +1,25 @@
+// A BLT file looks like this:
+//
+//   3 1            the numbers of candidates and of seats
+//   -2             withdrawn candidates, if any
+//   4 1 3 0        a ballot: its number of voters, the candidates from the best, and a closing 0
+//   (id) 2 1=3 0   a ballot may have a label; = marks a tie, and a lone - a skipped rank
+//   0              the end of the ballots
+//   "Ann"          the candidates' names, and then a title, which is ignored
+//
+// A # starts a comment.
 #include "core/format/blt.h"
 
 #include <map>
 
 #include "core/support/limits.h"
-#include "core/support/text.h"
 
 namespace rimppd {
 namespace {
 
-class BltParser : LineReader {
+class BltParser : BallotReader {
  public:
-  explicit BltParser(std::string_view text) : LineReader(text, "BLT") {}
+  explicit BltParser(std::string_view text) : BallotReader(text, "BLT") {}
 
   bool starts_with_two_numbers() && {
     const auto is_number = [](std::string_view word) {
@@ -33,10 +42,11 @@ class BltParser : LineReader {
     for (; !ends_ballots(first); first = next_word())
       read_ballot(first.starts_with('(') ? after_label(first) : first);
     read_names();
-    return std::move(file_);
+    return std::move(file);
   }
 
  private:
+  // Moves to the next line that is neither blank nor a comment.
   bool next_content() {
     while (next_line()) {
       if (!line.starts_with('#')) return true;
@@ -44,7 +54,8 @@ class BltParser : LineReader {
     return false;
   }
 
-  // Commas come with files that went through a spreadsheet. Empty at the end of the line.
+  // Takes the next word of this line, which is empty at the line's end. Commas separate words too,
+  // for files that went through a spreadsheet. The byte \xc2 starts a no-break space.
   std::string_view word() {
     while ((line = stripped(line)).starts_with(',')) line.remove_prefix(1);
     if (line.starts_with('#')) line = {};
@@ -52,6 +63,7 @@ class BltParser : LineReader {
     return std::exchange(line, line.substr(end)).substr(0, end);
   }
 
+  // Takes the next word, from a later line if this one has no more.
   std::string_view next_word() {
     std::string_view found = word();
     for (; found.empty(); found = word()) {
@@ -62,7 +74,8 @@ class BltParser : LineReader {
     return found;
   }
 
-  // A ballot may have a weight of 0 too.
+  // Returns whether `first` is the 0 that ends the ballots. A ballot of 0 voters starts with 0 too,
+  // but more numbers follow it on its line.
   bool ends_ballots(std::string_view first) {
     const std::string_view rest = line;
     const std::string_view next = word();
@@ -70,13 +83,15 @@ class BltParser : LineReader {
     return first == "0" && (next.empty() || next.starts_with('"'));
   }
 
-  std::string_view after_label(std::string_view part) {
-    while (!part.ends_with(')')) {
-      if ((part = word()).empty()) fail("a ballot's label lacks its closing parenthesis");
+  // Skips a label in parentheses, given its first word, and returns the word after it.
+  std::string_view after_label(std::string_view label_word) {
+    while (!label_word.ends_with(')')) {
+      if ((label_word = word()).empty()) fail("a ballot's label lacks its closing parenthesis");
     }
     return next_word();
   }
 
+  // Turns a candidate's number, from 1, into an index.
   int candidate(std::string_view text) const {
     const int64_t id = number(text, "a candidate's number");
     if (id < 1 || id > std::ssize(is_withdrawn_)) {
@@ -87,6 +102,7 @@ class BltParser : LineReader {
   }
 
   void read_ballot(std::string_view weight) {
+    // Some programs write a whole number as 4.000.
     const size_t point = weight.find('.');
     if (point != std::string_view::npos &&
         weight.find_first_not_of('0', point + 1) == std::string_view::npos)
@@ -97,10 +113,11 @@ class BltParser : LineReader {
       if (mark.empty()) fail("the ballot does not end with 0");
       if (mark != "-") add_tier(mark, order);
     }
-    if (!file_.add(std::move(order))) fail("too many voters");
+    add_order(std::move(order));
   }
 
-  // 2=5 is a tie.
+  // Adds one candidate, or several that tie, as in 2=5. It skips those that are withdrawn, and
+  // those that this ballot has already ranked.
   void add_tier(std::string_view mark, BallotOrder& order) {
     const int rank = order.ranks.empty() ? 1 : order.ranks.back() + 1;
     const size_t first = order.alternatives.size();
@@ -115,6 +132,7 @@ class BltParser : LineReader {
     std::ranges::sort(std::span(order.alternatives).subspan(first));
   }
 
+  // Takes a name in double quotes, in which "" stands for one quote.
   std::string quoted_name() {
     std::string name;
     for (line.remove_prefix(1); !line.starts_with('"') || line.starts_with("\"\"");
@@ -127,7 +145,9 @@ class BltParser : LineReader {
     return std::string(stripped(name));
   }
 
-  // One name to a line, perhaps with a party after it; or else all of them quoted, on fewer lines.
+  // There are two layouts, and this reads both at once. If there are enough lines, each starts with
+  // one name, and whatever follows a quoted name (such as a party) is ignored. Otherwise every
+  // quoted string is a name.
   void read_names() {
     std::vector<std::string> by_line;
     std::vector<std::string> by_quotes;
@@ -141,25 +161,25 @@ class BltParser : LineReader {
       by_quotes.push_back(by_line.emplace_back(quoted_name()));
       while (line.starts_with('"')) by_quotes.push_back(quoted_name());
     }
-    file_.names = by_line.size() == is_withdrawn_.size() ? by_line : by_quotes;
-    if (file_.names.size() < is_withdrawn_.size()) {
+    file.names = by_line.size() == is_withdrawn_.size() ? by_line : by_quotes;
+    if (file.names.size() < is_withdrawn_.size()) {
       fail("the header states " + std::to_string(is_withdrawn_.size()) +
            " candidates, but the file names " + std::to_string(by_line.size()));
     }
-    file_.names.resize(is_withdrawn_.size());
+    file.names.resize(is_withdrawn_.size());
+    // A candidate's number stands in for an empty name, and tells equal names apart.
     std::map<std::string, int> uses;
-    for (const std::string& name : file_.names) uses[name]++;
-    for (size_t i = 0; i < file_.names.size(); i++) {
-      std::string& name = file_.names[i];
+    for (const std::string& name : file.names) uses[name]++;
+    for (size_t i = 0; i < file.names.size(); i++) {
+      std::string& name = file.names[i];
       if (name.empty()) name = std::to_string(i + 1);
       if (uses[name] > 1) name += " (" + std::to_string(i + 1) + ")";
     }
   }
 
-  std::vector<bool> is_withdrawn_;
-  std::vector<int64_t> last_ballot_with_;
+  std::vector<bool> is_withdrawn_;         // by candidate
+  std::vector<int64_t> last_ballot_with_;  // by candidate: the last ballot, from 1, that ranked it
   int64_t ballots_ = 0;
-  BallotFile file_;
 };
 
 }  // namespace

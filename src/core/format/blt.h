@@ -4,11 +4,12 @@
 
 namespace rimppd {
 
-// Withdrawn candidates keep their names, but are taken out of every order. A repeated candidate
+// Parses a BLT file, the format of programs that count single transferable votes. Withdrawn
+// candidates keep their names, but are taken out of every order. A candidate that a ballot repeats
 // keeps its best place.
 BallotFile parse_blt(std::string_view text);
 
-// Whether the text starts as a BLT file does, and no PrefLib file: with two numbers.
+// Returns whether the text starts with two numbers, as a BLT file does and no PrefLib file does.
 bool looks_like_blt(std::string_view text);
 
 }  // namespace rimppd

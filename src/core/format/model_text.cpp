@@ -1,3 +1,10 @@
+// The parser is a recursive descent of this grammar:
+//
+//   model        plain | mixture(number: model, ...) | given(model | observation)
+//   plain        items/phi | items/{worth, ...} | items/{{probability, ...}, ...}
+//   observation  ballot; ...
+//   ballot       items > items > ... [> *]
+//   items        {name, ...}
 #include "core/format/model_text.h"
 
 #include <deque>
@@ -18,7 +25,7 @@ constexpr const char* kObservationHint =
     "Write tiers of items, best first, and * for all others: {a}>{b,c}>*. A semicolon joins "
     "several.";
 
-// After the opening brace.
+// Appends `count` numbers and reads the closing brace. The opening brace has been read.
 void read_numbers(Scanner& text, size_t count, std::vector<double>& numbers) {
   for (size_t i = 0; i < count; i++) {
     if (i > 0) text.expect(',');
@@ -27,7 +34,8 @@ void read_numbers(Scanner& text, size_t count, std::vector<double>& numbers) {
   text.expect('}');
 }
 
-// Without a kind, the form of the numbers tells it.
+// If `kind` is empty, the braces after the slash tell it: none for Mallows, one for Plackett-Luce,
+// and two for a RIM.
 ModelSpec read_plain(Scanner& text, std::optional<ModelKind> kind) {
   ModelSpec spec{kind.value_or(ModelKind::kMallows), text.items(), {}};
   check_item_count(spec.kind, spec.items.size());
@@ -52,18 +60,18 @@ ModelSpec read_plain(Scanner& text, std::optional<ModelKind> kind) {
 }
 
 Observation read_observation(Scanner& text) {
-  std::deque<std::vector<std::string>> names;
+  std::deque<std::vector<std::string>> names;  // the ballots point into these
   std::vector<Ballot> ballots;
   do {
     Ballot& ballot = ballots.emplace_back();
     do {
       const int before = ballot.size();
       for (const std::string& name : names.emplace_back(text.items()))
-        ballot.add(name, ballot.size() > before);
+        ballot.add(name, /*ties=*/ballot.size() > before);
       if (!text.accept('>')) break;
       if (text.accept('*')) ballot.unlisted = Unlisted::kBelow;
     } while (ballot.unlisted != Unlisted::kBelow);
-    const ItemIndex distinct(ballot.items);
+    const ItemIndex distinct(ballot.items);  // it throws if the ballot repeats an item
     poll_for_cancel();
   } while (text.accept(';'));
   std::optional<Observation> observation = Observation::of(ballots);
@@ -71,6 +79,7 @@ Observation read_observation(Scanner& text) {
   return std::move(*observation);
 }
 
+// Returns the stored form.
 std::string read_model(Scanner& text, size_t depth) {
   check_limit(depth, kMaxModelDepth, "levels of mixture and given");
   if (text.accept_word("given")) {
@@ -83,7 +92,7 @@ std::string read_model(Scanner& text, size_t depth) {
   }
   if (!text.accept_word("mixture")) return store_model(read_plain(text, std::nullopt));
   text.expect('(');
-  std::deque<std::string> models;
+  std::deque<std::string> models;  // the weighted models point into these
   std::vector<WeightedModel> weighted_models;
   do {
     const double weight = text.number();
@@ -93,6 +102,14 @@ std::string read_model(Scanner& text, size_t depth) {
   } while (text.accept(','));
   text.expect(')');
   return store_mixture(weighted_models);
+}
+
+// Returns what `read` makes of the text, and throws if any text is left over.
+template <class Read>
+auto read_all(Scanner text, Read read) {
+  auto value = read(text);
+  text.expect_end();
+  return value;
 }
 
 std::string numbers_text(std::span<const double> numbers) {
@@ -112,25 +129,17 @@ std::string rows_text(const Rim& model) {
 }  // namespace
 
 ModelSpec parse_model_text(ModelKind kind, std::string_view text) {
-  Scanner scanner(text, with_kind(kind, []<class Kind>() { return Kind::kName; }),
-                  kind == ModelKind::kMallows ? kMallowsHint : kRimHint);
-  ModelSpec spec = read_plain(scanner, kind);
-  scanner.expect_end();
-  return spec;
+  const char* type = with_kind(kind, []<class Kind>() { return Kind::kName; });
+  return read_all({text, type, kind == ModelKind::kMallows ? kMallowsHint : kRimHint},
+                  [&](Scanner& scanner) { return read_plain(scanner, kind); });
 }
 
 std::string parse_any_model(std::string_view text) {
-  Scanner scanner(text, "ranking_model", kAnyHint);
-  std::string stored = read_model(scanner, 0);
-  scanner.expect_end();
-  return stored;
+  return read_all({text, "ranking_model", kAnyHint}, [](Scanner& in) { return read_model(in, 0); });
 }
 
 Observation parse_observation(std::string_view text) {
-  Scanner scanner(text, "observation", kObservationHint);
-  Observation observation = read_observation(scanner);
-  scanner.expect_end();
-  return observation;
+  return read_all({text, "observation", kObservationHint}, read_observation);
 }
 
 std::string model_text(const Model& model) {
@@ -166,11 +175,12 @@ std::string observation_text(const Observation& observation) {
     for (const std::string_view name : ballot.items) mentioned.add(name);
     if (ballot.unlisted == Unlisted::kBelow) text += ">*";
   }
+  // The items that no ballot mentions follow as one tier, which orders nothing.
   std::vector<std::string_view> others;
   std::ranges::copy_if(observation.names(), std::back_inserter(others),
                        [&](std::string_view name) { return !mentioned.find(name); });
-  return others.empty() && !text.empty() ? text
-                                         : text + (text.empty() ? "" : "; ") + items_text(others);
+  if (text.empty()) return items_text(others);
+  return others.empty() ? text : text + "; " + items_text(others);
 }
 
 }  // namespace rimppd

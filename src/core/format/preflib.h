@@ -4,8 +4,8 @@
 
 namespace rimppd {
 
-// Reads soc, soi, toc and toi, in the current or the legacy layout. An alternative that an order
-// repeats is an error, unless it is to keep its best place.
+// Parses a PrefLib file of type soc, soi, toc or toi, in the current or the legacy layout. If an
+// order repeats an alternative, that is an error, unless `keeps_best` asks to keep its best place.
 BallotFile parse_preflib(std::string_view text, bool keeps_best = false);
 
 }  // namespace rimppd

@@ -13,6 +13,7 @@ bool spells_null(std::string_view word) {
   return std::ranges::equal(word, std::string_view("null"), {}, ascii_lower);
 }
 
+// Appends a name, in quotes if it would otherwise be read differently.
 void append_item(std::string& text, std::string_view name) {
   if (!name.empty() && !spells_null(name) && std::ranges::none_of(name, is_space) &&
       name.find_first_of("{},\"\\") == std::string_view::npos) {
@@ -45,8 +46,6 @@ bool Scanner::sees(char wanted) {
   return rest_.starts_with(wanted);
 }
 
-bool Scanner::accept(char wanted) { return accept_word({&wanted, 1}); }
-
 bool Scanner::accept_word(std::string_view word) {
   skip_spaces();
   if (!rest_.starts_with(word)) return false;
@@ -69,13 +68,14 @@ char Scanner::take() {
   return taken;
 }
 
+// Reads one name. `number` counts the list's items from 1, for an error.
 std::string Scanner::item(size_t number) {
   std::string name;
   if (accept('"')) {
     for (char c = take(); c != '"'; c = take()) name += c == '\\' ? take() : c;
     return name;
   }
-  size_t significant = 0;
+  size_t significant = 0;  // the length without the trailing spaces that are not escaped
   bool escaped = false;
   while (!rest_.empty() && std::string_view("{},\"").find(rest_[0]) == std::string_view::npos) {
     const char c = take();
@@ -95,6 +95,7 @@ std::string Scanner::item(size_t number) {
 
 double Scanner::number() {
   skip_spaces();
+  // PostgreSQL accepts a plus sign, and from_chars does not.
   if (rest_.starts_with('+') && !rest_.starts_with("+-")) rest_.remove_prefix(1);
   double value = 0;
   const auto [end, error] = std::from_chars(rest_.data(), rest_.data() + rest_.size(), value);

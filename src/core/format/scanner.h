@@ -1,4 +1,4 @@
-// The pieces of the text forms of models and observations.
+// Reads and writes the tokens of the text forms of models and observations.
 #pragma once
 
 #include <span>
@@ -14,20 +14,20 @@ class Scanner {
   Scanner(std::string_view text, const char* type, const char* hint)
       : text_(text), rest_(text), type_(type), hint_(hint) {}
 
-  // Each skips spaces first.
-  bool accept(char wanted);
+  // All of these skip spaces first. accept() consumes a token if it comes next, expect() throws
+  // unless it does, and sees() only looks.
+  bool accept(char wanted) { return accept_word({&wanted, 1}); }
   bool accept_word(std::string_view word);
   void expect(char wanted);
   void expect_end();
   bool sees(char wanted);
   double number();
 
-  // {a,b,"c d"}, as in an array.
+  // Reads a list such as {a,b,"c d"}, with the quoting rules of a PostgreSQL array.
   std::vector<std::string> items();
 
-  [[noreturn]] void fail(const std::string& cause) const;
-
  private:
+  [[noreturn]] void fail(const std::string& cause) const;
   void skip_spaces();
   char take();
   std::string item(size_t number);
@@ -38,6 +38,7 @@ class Scanner {
   const char* hint_;
 };
 
+// Writes a list that Scanner::items() reads back.
 std::string items_text(std::span<const std::string_view> items);
 
 }  // namespace rimppd

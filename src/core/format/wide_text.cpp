@@ -10,7 +10,8 @@
 namespace rimppd {
 namespace {
 
-// A PrefLib file starts with ASCII, so without a mark its zero bytes tell the encoding.
+// Returns iconv's name for the encoding, or null. A ballot file starts with ASCII, so if it has no
+// byte-order mark, its first zero bytes tell the encoding.
 const char* wide_encoding(std::string_view content) {
   using namespace std::string_view_literals;
   if (content.size() < 4) return nullptr;
@@ -26,6 +27,7 @@ const char* wide_encoding(std::string_view content) {
 std::optional<std::string> wide_text_as_utf8(std::string_view content) {
   const char* encoding = wide_encoding(content);
   if (encoding == nullptr) return std::nullopt;
+  // Two bytes of UTF-16 become at most three of UTF-8, and four bytes at most four.
   std::string text(content.size() / 2 * 3 + 4, '\0');
   char* in = const_cast<char*>(content.data());
   char* out = text.data();

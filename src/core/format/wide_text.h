@@ -6,7 +6,8 @@
 
 namespace rimppd {
 
-// The content as UTF-8 if it is UTF-16 or UTF-32, with or without a byte-order mark.
+// Converts a ballot file to UTF-8 if it is in UTF-16 or UTF-32, with or without a byte-order mark.
+// Returns nothing if it is in neither.
 std::optional<std::string> wide_text_as_utf8(std::string_view content);
 
 }  // namespace rimppd
