@@ -1,4 +1,5 @@
-// The executor's view of a SessionScan: its life cycle, parallel query and EXPLAIN. C style.
+// The CustomScan callbacks that wrap a SessionScan: its life cycle, parallel query and EXPLAIN.
+// They are in C style (see pg/boundary.h).
 #include "pg/executor/scan_node.h"
 
 #include "pg/executor/session_scan.h"
@@ -12,6 +13,7 @@ namespace {
 
 constexpr const char* kName = "Preference Sessions";
 
+// The node's state in shared memory. The lock guards only the counts.
 struct Shared {
   slock_t lock;
   ScanCounts counts;
@@ -22,14 +24,15 @@ struct ScanNode {
   CustomScanState base;
   ScanContext context;
   SessionScan* scan;  // null until the first row is asked for
-  Shared* shared;
+  Shared* shared;     // null unless the scan is parallel
   ScanCounts counts;
 };
 
 ScanNode* self(CustomScanState* state) { return reinterpret_cast<ScanNode*>(state); }
 PlanState* child_of(CustomScanState* state) { return as<PlanState>(linitial(state->custom_ps)); }
 
-// The node's conditions that read only these columns.
+// Compiles those of the node's conditions that read only the `count` columns from `first` on.
+// `first` counts from 0, and a varattno from 1.
 ExprState* conditions_on(CustomScanState* state, int first, int count) {
   List* conditions = state->ss.ps.plan->qual;
   const auto reads_only_those = [&](Node* condition) {
@@ -75,17 +78,18 @@ void begin(CustomScanState* state, EState* executor, int flags) {
 }
 
 // A client can change a setting between Bind, which begins the plan, and Execute. Workers get the
-// settings of Execute, and the processes must agree, so the scan is not made any earlier.
+// settings of Execute, and the processes must agree, so the scan is not made before the first row.
 void make_scan(ScanNode* node) {
   node->context.settings = solver_settings();
   node->scan =
       guarded([&] { return make_owned<SessionScan>(node->context.query_memory(), node->context); });
 }
 
-void hand_in_counts(ScanNode* node) {
+// Moves the scan's recent counts to the totals for EXPLAIN, and to the statement's NOTICE.
+void flush_counts(ScanNode* node) {
   if (node->scan == nullptr) return;
   ScanCounts counts = std::exchange(node->context.counts, {});
-  // Every process runs the same groundings.
+  // Every process runs the same groundings, so only the owner's are counted.
   if (!node->scan->is_owner()) counts.groundings = 0;
   report_estimates(counts.solver_counts);
   if (node->shared == nullptr) {
@@ -101,19 +105,20 @@ TupleTableSlot* execute(CustomScanState* state) {
   ScanNode* node = self(state);
   PlanState* plan = &state->ss.ps;
   if (node->scan == nullptr) make_scan(node);
-  for (ResetExprContext(plan->ps_ExprContext); guarded([&] { return node->scan->next(); });
-       ResetExprContext(plan->ps_ExprContext)) {
+  for (;;) {
+    ResetExprContext(plan->ps_ExprContext);
+    if (!guarded([&] { return node->scan->next(); })) break;
     CHECK_FOR_INTERRUPTS();
     // A cursor may return this row and stop, so an estimate behind it is reported now.
-    if (node->context.counts.solver_counts.estimates > 0) hand_in_counts(node);
+    if (node->context.counts.solver_counts.estimates > 0) flush_counts(node);
     if (ExecQual(plan->qual, node->context.expression_context())) {
       return plan->ps_ProjInfo != nullptr ? ExecProject(plan->ps_ProjInfo)
                                           : state->ss.ss_ScanTupleSlot;
     }
     InstrCountFiltered1(plan, 1);
   }
-  hand_in_counts(node);
-  // A correlated scan may yet meet other models.
+  flush_counts(node);
+  // A correlated scan may be run again on other models, so its warnings wait for end().
   if (bms_is_empty(plan->plan->extParam) || node->shared != nullptr) {
     guarded([&] { node->scan->warn_of_unknown_items(); });
   }
@@ -157,10 +162,10 @@ void create_shared(CustomScanState* state, ParallelContext* context, void* memor
   reset_shared(state, context, memory);
 }
 
-// The shared memory is about to go.
+// The shared memory is about to be detached, so the leader copies the counts out of it.
 void shut_down(CustomScanState* state) {
   ScanNode* node = self(state);
-  hand_in_counts(node);
+  flush_counts(node);
   if (node->shared == nullptr || IsParallelWorker()) return;
   SpinLockAcquire(&node->shared->lock);
   node->counts.add(std::exchange(node->shared->counts, {}));
@@ -200,7 +205,7 @@ bool is_one_pattern(const List* packed) {
          std::ranges::none_of(each<List>(layout.atoms), is_negated);
 }
 
-// Whether a joined row of a session has one pattern for each measure, at most.
+// Returns whether a session's joined row has at most one pattern for each measure.
 bool is_itemwise(const ScanSpec& spec) {
   return spec.grounded_columns == NIL &&
          list_length(list_concat_unique_int(NIL, spec.measures)) == list_length(spec.measures) &&
@@ -215,12 +220,13 @@ void explain(CustomScanState* state, List* /*ancestors*/, ExplainState* output) 
   if (spec.top_k_mode != TopKMode::kNone) {
     ExplainPropertyText("Top-k", spec.ranks_groups() ? "groups" : "sessions", output);
   }
-  // Only the main plan is shut down before EXPLAIN looks at it.
+  // Only the main plan is shut down before EXPLAIN, so a subplan's counts may still be shared.
   ScanCounts counts = self(state)->counts;
   if (self(state)->shared != nullptr) counts.add(self(state)->shared->counts);
   if (output->analyze) explain_counts(counts, output);
 }
 
+// The two null callbacks are those for marking and restoring a row, which the scan cannot do.
 const CustomExecMethods kExecMethods{kName,   begin,     execute,     end,           rescan,
                                      nullptr, nullptr,   shared_size, create_shared, reset_shared,
                                      attach,  shut_down, explain};

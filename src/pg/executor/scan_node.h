@@ -1,3 +1,4 @@
+// The custom scan's entry points, for the planner and for loading the library.
 #pragma once
 
 #include "pg/postgres.h"

@@ -2,17 +2,20 @@
 
 #include <unordered_set>
 
-#include "pg/executor/output/scan_row.h"
-
 namespace rimppd::pg {
 namespace {
 
+// All four are judgements. Beyond this many groups, counting them would take too much memory, and
+// they are taken to be small.
 constexpr size_t kMostCountedGroups = 4096;
-// From so many rows on, adding up in the scan beats PostgreSQL's aggregate.
+// Above this many entries, a group is better treated as a whole than session by session.
+constexpr int64_t kLargeGroup = 8;
+// Adding up in the scan saves yielding a row for each session in each group, but rounds its sums,
+// which the aggregates do not. So it is chosen only from this many rows and grounded groups on.
 constexpr double kManyRows = 20'000;
 constexpr size_t kManyGroundedGroups = 4;
 
-// `count` of `total` things, evenly spread: whether thing `number` is one of them.
+// Systematic sampling: returns whether `number` is among `count` evenly spread picks from `total`.
 bool is_picked(int64_t number, int64_t count, int64_t total) {
   return (number + 1) * count / total > number * count / total;
 }
@@ -25,15 +28,17 @@ ScanSummary summarise_scan(const ScanContext& scan, SessionCursor& cursor) {
   size_t grounded_groups = 0;
   for (cursor.rewind(); cursor.next();) {
     if (cursor.session().is_padding()) continue;
+    // The first session's number of grounded groups stands for that of every session.
     if (summary.entries++ == 0 && scan.spec.grounded_key_count > 0) {
       grounded_groups = cursor.grounding().groups.size();
     }
     summary.classes += static_cast<int>(cursor.starts_class());
     if (groups.size() < kMostCountedGroups) groups.insert(hash_sequence(cursor.session().keys));
   }
-  summary.groups = groups.size() < kMostCountedGroups ? std::ssize(groups) : summary.entries;
+  summary.has_large_groups =
+      groups.size() < kMostCountedGroups && std::ssize(groups) * kLargeGroup < summary.entries;
   summary.gains_by_adding_up =
-      grounded_groups >= kManyGroundedGroups && summary.has_large_groups() &&
+      grounded_groups >= kManyGroundedGroups && summary.has_large_groups &&
       static_cast<double>(grounded_groups * summary.entries) >= kManyRows &&
       std::ranges::none_of(scan.statistics, needs_each_session, &StatisticSpec::statistic);
   return summary;
@@ -42,6 +47,7 @@ ScanSummary summarise_scan(const ScanContext& scan, SessionCursor& cursor) {
 Budget probe_budget(SessionCursor& cursor, const ScanSummary& summary, Team& team,
                     AnswerCache& answers) {
   if (const auto budget = Budget::without_probes(answers.settings())) return *budget;
+  // The sample has two stages: up to kMostProbes classes, and then equally many questions of each.
   RequestSample sample;
   const int64_t classes = std::min<int64_t>(summary.classes, kMostProbes);
   int64_t number = 0;
@@ -59,9 +65,8 @@ Budget probe_budget(SessionCursor& cursor, const ScanSummary& summary, Team& tea
         sample.add(cursor.model().request(*questions[i]));
     }
   }
-  return sample.budget(
-      answers, summary.classes, summary.entries,
-      [&](size_t probe, size_t count, const auto& run) { return team.probe(probe, count, run); });
+  return sample.budget(answers, summary.classes, summary.entries,
+                       std::bind_front(&Team::probe, &team));
 }
 
 }  // namespace rimppd::pg

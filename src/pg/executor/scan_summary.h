@@ -1,4 +1,4 @@
-// Looks over the sessions before any is solved, to decide how to solve them.
+// Surveys the stored sessions before any is solved, so that the scan can decide how to solve them.
 #pragma once
 
 #include "core/budget/answer_cache.h"
@@ -8,21 +8,18 @@
 namespace rimppd::pg {
 
 struct ScanSummary {
-  bool has_large_groups() const { return groups * kLargeGroup < entries; }
-
-  static constexpr int64_t kLargeGroup = 8;
-
-  int64_t entries = 0;  // of the store
-  int64_t classes = 0;
-  int64_t groups = 0;  // of the session keys; past some thousands, just the number of entries
-  // Many sessions each have a part in many groups, and rounding is harmless in their sums.
+  int64_t entries = 0;            // in the store, without padding; identical sessions are one entry
+  int64_t classes = 0;            // of sessions with equal links and model
+  bool has_large_groups = false;  // by the session keys, and on average
+  // Whether GroupRows is the faster way even for certified answers, because many sessions each
+  // count towards many groups, and SessionRows would yield a row for every such pair.
   bool gains_by_adding_up = false;
 };
 
 ScanSummary summarise_scan(const ScanContext& scan, SessionCursor& cursor);
 
-// Certifies a few requests, spread evenly over the store, and predicts the work of the rest from
-// them. The cache gets their answers.
+// Tries to certify a few requests, spread evenly over the store, and predicts the work of the rest
+// from them. The cache keeps their answers.
 Budget probe_budget(SessionCursor& cursor, const ScanSummary& summary, Team& team,
                     AnswerCache& answers);
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <memory>
 
 #include "core/budget/answer_cache.h"
@@ -11,16 +10,17 @@
 
 namespace rimppd::pg {
 
-// Runs the stages of a scan in turn: reading the sessions, solving their questions, and yielding
-// their shares of each statistic.
+// Computes each session's contribution to the probabilistic aggregates of one query level.
+// session_scan.cpp describes the phases.
 class SessionScan {
  public:
   explicit SessionScan(ScanContext& scan);
 
-  // Fills the scan's slot. False at the end.
+  // Puts the next row in the scan's slot. Returns false at the end.
   bool next();
 
   bool is_owner() const { return team_.is_owner(); }
+  // Prepares for a rescan, and closes the temporary files. Cached answers are kept.
   void restart();
   void warn_of_unknown_items() { watch_.warn(); }
 
@@ -28,9 +28,8 @@ class SessionScan {
   enum class Stage { kNew, kReading, kYielding };
 
   void start();
-  bool next_plain_row();
   void solve();
-  void ask_questions(const Budget& budget, const Team::Ask& ask);
+  void log_answers(const Budget& budget);
 
   ScanContext& scan_;
   ItemWatch watch_;
@@ -45,9 +44,9 @@ class SessionScan {
   Stage stage_ = Stage::kNew;
   bool has_run_ = false;
   bool yields_plain_rows_ = false;
-  std::optional<size_t> k_;
-  std::deque<std::function<std::unique_ptr<RowSource>()>> sources_;
-  std::unique_ptr<RowSource> source_;
+  std::optional<size_t> k_;            // set if top-k may prune
+  std::unique_ptr<RowSource> source_;  // null if no rows are left
+  bool session_rows_follow_ = false;   // whether a SessionRows comes after source_
 };
 
 }  // namespace rimppd::pg

@@ -80,6 +80,7 @@ uint32_t KeyTable::group_of(Image keys) {
   const auto differ = [](Key& key, Datum a, Datum b) {
     return DatumGetBool(FunctionCall2Coll(&key.equal, key.collation, a, b)) ? 0 : 1;
   };
+  // The groups in this range tie in hash and order, but may still differ.
   const auto [first, end] = distinct_.equal_range(group);
   for (auto at = first; at != end; ++at) {
     if (first_difference(image, at->image, differ) == 0) return groups_.emplace_back(at->number);

@@ -22,6 +22,8 @@ Image Columns::encode(const Datum* values, const bool* nulls) {
       words_.push_back(1);
       words_.push_back(values[i]);
     } else {
+      // An attlen of -1 means a varlena, and -2 a C string. A varlena is detoasted and gets a full
+      // header, so that its image does not depend on how it was stored.
       const char* pointer = DatumGetPointer(values[i]);
       const size_t header = column->attlen == -1 ? VARHDRSZ : 0;
       const std::string_view bytes =
@@ -39,12 +41,11 @@ Image Columns::encode(const Datum* values, const bool* nulls) {
 
 void Columns::decode(Image image, Datum* values, bool* nulls) const {
   for (int i = 0; i < count_; i++) {
-    nulls[i] = image[0] == 0;
-    if (!nulls[i]) {
-      values[i] =
-          TupleDescAttr(layout_, first_ + i)->attbyval ? image[1] : PointerGetDatum(&image[1]);
-    }
-    image = image.subspan(image[0] + 1);
+    const Image words = take_counted(image);
+    nulls[i] = words.empty();
+    if (nulls[i]) continue;
+    const bool is_by_value = TupleDescAttr(layout_, first_ + i)->attbyval;
+    values[i] = is_by_value ? words[0] : PointerGetDatum(words.data());
   }
 }
 

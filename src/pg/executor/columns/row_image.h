@@ -1,4 +1,8 @@
-// The executor folder is in C++ style, except for the callbacks in scan_node.cpp.
+// Images: columns of a row, copied into 64-bit words, so that they can be hashed, sorted and
+// spilled to disk without knowing their types.
+//
+// Like the rest of the executor folder, this is in C++ style (see pg/boundary.h). Only the
+// callbacks in scan_node.cpp are in C style.
 #pragma once
 
 #include <span>
@@ -8,16 +12,22 @@
 
 namespace rimppd::pg {
 
-// Some columns of a row, as plain words. Identical values have identical images. Each column is a
-// count of words, 0 for NULL, and then those words.
+// A *counted* sequence of words is its length followed by those words. An image has one counted
+// sequence for each column, which is empty for NULL. For example, the bigints (7, NULL) have the
+// image {1, 7, 0}. Identical values have identical images. Values that are merely equal, such as
+// 1.0 and 1.00, may not.
 using Image = std::span<const uint64_t>;
 using OwnedImage = std::vector<uint64_t>;
 
-// Takes one column, or any other run of words behind its count, off the front.
+// Returns the image's first counted sequence, with its length.
+inline Image first_counted(Image image) { return image.first(1 + image[0]); }
+inline bool is_one_counted(Image image) { return first_counted(image).size() == image.size(); }
+
+// Removes the first counted sequence from the image, and returns its words without the length.
 inline Image take_counted(Image& image) {
-  const Image taken = image.first(image[0] + 1);
-  image = image.subspan(taken.size());
-  return taken;
+  const Image words = image.subspan(1, image[0]);
+  image = image.subspan(1 + words.size());
+  return words;
 }
 
 inline void append_counted(OwnedImage& image, Image words) {
@@ -25,10 +35,11 @@ inline void append_counted(OwnedImage& image, Image words) {
   image.insert(image.end(), words.begin(), words.end());
 }
 
-// Fills whole words. With a `header` of VARHDRSZ they hold a value of variable length.
+// Appends the bytes, padded with zeros to whole words. If `header` is VARHDRSZ, a varlena header
+// comes first, so that a Datum can point to the copy. Otherwise it must be 0.
 void append_bytes(OwnedImage& image, std::string_view bytes, size_t header);
 
-// Makes a memory context current, and empties it afterwards.
+// Makes a memory context current until the end of the scope, and then resets it.
 class Scratch {
  public:
   explicit Scratch(MemoryContext context)
@@ -45,22 +56,20 @@ class Scratch {
   MemoryContext outer_;
 };
 
-// A run of the scan's columns.
+// Converts a range of adjacent columns to an image and back.
 class Columns {
  public:
   Columns(TupleDesc layout, int first, int count) : layout_(layout), first_(first), count_(count) {}
 
   int count() const { return count_; }
-  Oid type(int column) const { return TupleDescAttr(layout_, first_ + column)->atttypid; }
-  Columns only(int column) const { return {layout_, first_ + column, 1}; }
 
-  // The image lasts until the next call. Unpacking may allocate in the current memory context.
+  // The image lasts until the next call. Detoasting may allocate in the current memory context.
   Image encode(const Datum* values, const bool* nulls);
   Image encode(const TupleTableSlot* slot) {
     return encode(slot->tts_values + first_, slot->tts_isnull + first_);
   }
 
-  // The values point into the image.
+  // Values that are passed by reference point into the image.
   void decode(Image image, Datum* values, bool* nulls) const;
   void decode(Image image, TupleTableSlot* slot) const {
     decode(image, slot->tts_values + first_, slot->tts_isnull + first_);

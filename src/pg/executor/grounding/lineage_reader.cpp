@@ -8,7 +8,8 @@
 namespace rimppd::pg {
 namespace {
 
-// prefers is neither true nor false of a NULL item, so those are left out.
+// Reads a text or a text[]. NULL items are left out, since `prefers` is neither true nor
+// false for them.
 ItemSet read_label(const LineageReader::Row& row, int column, Dictionary& dictionary) {
   if (row.nulls[column]) return {};
   if (TupleDescAttr(row.layout, column)->atttypid != TEXTARRAYOID) {
@@ -47,14 +48,10 @@ LineageReader::LineageReader(const List* layout) {
   rank_set_count_ = clause.rank_set_count;
   for (const bool negated : {false, true}) {
     for (const auto* branches : each<List>(negated ? clause.missing : clause.existing)) {
-      const auto parts = each<List>(branches);
-      subqueries_.emplace_back(negated, std::vector<LineageReader>(parts.begin(), parts.end()));
+      const auto layouts = each<List>(branches);
+      subqueries_.emplace_back(negated, std::vector<LineageReader>(layouts.begin(), layouts.end()));
     }
   }
-}
-
-void LineageReader::read(Datum rows, Dictionary& dictionary, const Visit& visit) const {
-  read(elements_of(rows).values, dictionary, visit);
 }
 
 void LineageReader::read(std::span<const Datum> records, Dictionary& dictionary,
@@ -76,15 +73,15 @@ void LineageReader::read(std::span<const Datum> records, Dictionary& dictionary,
   }
 }
 
+// Returns nothing if the clause cannot hold: it has an empty label or set of ranks, it prefers an
+// item to itself, or it requires a subquery that has no clauses.
 std::optional<Clause> LineageReader::read_clause(const Row& row, Dictionary& dictionary) const {
   Clause clause{&shape_, {}, {}};
   int column = 0;
-  for (; column < item_count_; column++) {
-    if (clause.labels.emplace_back(read_label(row, column, dictionary)).empty())
-      return std::nullopt;
-  }
   for (; column < item_count_ + rank_set_count_; column++) {
-    if (clause.labels.emplace_back(read_ranks(row.values[column])).empty()) return std::nullopt;
+    clause.labels.push_back(column < item_count_ ? read_label(row, column, dictionary)
+                                                 : read_ranks(row.values[column]));
+    if (clause.labels.back().empty()) return std::nullopt;
   }
   if (std::ranges::any_of(shape_,
                           [&](const Atom& atom) { return prefers_item_to_itself(atom, clause); })) {
@@ -94,11 +91,12 @@ std::optional<Clause> LineageReader::read_clause(const Row& row, Dictionary& dic
     Lineage lineage;
     for (const LineageReader& branch : branches) {
       if (!row.nulls[column]) {
-        branch.read(row.values[column], dictionary,
+        branch.read(elements_of(row.values[column]).values, dictionary,
                     [&](Clause inner, const Row& /*row*/) { lineage.push_back(std::move(inner)); });
       }
       column++;
     }
+    // Without clauses, an EXISTS is false. A NOT EXISTS is then true, and can be left out.
     if (lineage.empty() && !negated) return std::nullopt;
     compact(lineage);
     if (!lineage.empty()) clause.subqueries.push_back({negated, std::move(lineage)});

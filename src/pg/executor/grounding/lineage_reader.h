@@ -7,7 +7,9 @@
 
 namespace rimppd::pg {
 
-// Turns what one branch's grounding query returns into clauses. They point into this object.
+// Turns the records that one branch's grounding query returns into clauses of a lineage. A clause
+// is an AND of atoms and uncertain subqueries, and ClauseLayout gives the columns of its record.
+// The clauses point into this object, so it must outlive them.
 class LineageReader {
  public:
   // `layout` is a packed ClauseLayout.
@@ -20,8 +22,8 @@ class LineageReader {
   };
   using Visit = std::function<void(Clause, const Row&)>;
 
-  // Visits each row whose clause can hold. It allocates in the current memory context.
-  void read(Datum rows, Dictionary& dictionary, const Visit& visit) const;
+  // Visits the clause of each record, unless it plainly cannot hold. The items' names are added to
+  // the dictionary. It allocates in the current memory context.
   void read(std::span<const Datum> records, Dictionary& dictionary, const Visit& visit) const;
 
  private:
@@ -30,7 +32,8 @@ class LineageReader {
   Shape shape_;
   int item_count_;
   int rank_set_count_;
-  std::vector<std::pair<bool, std::vector<LineageReader>>> subqueries_;  // negated, and branches
+  // For each subquery: whether it is negated, and a reader for each of its branches.
+  std::vector<std::pair<bool, std::vector<LineageReader>>> subqueries_;
 };
 
 }  // namespace rimppd::pg

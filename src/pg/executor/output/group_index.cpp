@@ -5,20 +5,19 @@
 namespace rimppd::pg {
 namespace {
 
-GroupingSpec grouping_of(const ScanContext& scan, int grouping) {
-  return unpack<GroupingSpec>(each<List>(scan.spec.groupings)[grouping]);
-}
-
-// Slices that go by session keys alone skip the other sessions at once.
+// A group's hash is session_hash ^ (grounded_hash << kSessionBits). Its low bits thus depend on the
+// session keys alone, so that a pass can skip another slice's session without looking at its
+// groups. Longer slices divide the groups of one session too. The number is a judgement: with more
+// bits, it takes more splits to reach a session whose own groups do not fit in memory.
 constexpr int kSessionBits = 12;
 
 }  // namespace
 
-GroupIndex::GroupIndex(const ScanContext& scan, int grouping)
-    : session_bits_(grouping_of(scan, grouping).session_keys != NIL ? kSessionBits : 0),
-      session_groups_(scan.session_keys(), grouping_of(scan, grouping).session_keys, scan.scratch),
-      grounded_groups_(scan.grounded_keys(), grouping_of(scan, grouping).grounded_keys,
-                       scan.scratch) {
+GroupIndex::GroupIndex(const ScanContext& scan, int grouping, Slice slice)
+    : session_bits_(scan.grouping_spec(grouping).session_keys != NIL ? kSessionBits : 0),
+      session_groups_(scan.session_key_table(grouping)),
+      grounded_groups_(scan.grounded_key_table(grouping)),
+      slice_(slice) {
   for (const StatisticSpec& statistic : scan.statistics) {
     if (statistic.grouping == grouping && !needs_each_session(statistic.statistic)) {
       statistics_.push_back(statistic);
@@ -26,38 +25,27 @@ GroupIndex::GroupIndex(const ScanContext& scan, int grouping)
   }
 }
 
-void GroupIndex::start(Slice slice) {
-  slice_ = slice;
-  session_groups_.clear();
-  grounded_groups_.clear();
-  pairs_ = {};
-  images_ = {};
-  groups_.clear();
-  first_estimates_.clear();
-  existing_ = 0;
-  forget_links();
-}
-
-void GroupIndex::forget_links() {
-  if (!for_links_.empty()) for_links_ = {};
-  for_links_bytes_ = 0;
+void GroupIndex::forget_grounding() {
+  if (!cached_groups_.empty()) cached_groups_ = {};
+  cached_bytes_ = 0;
 }
 
 std::span<const uint32_t> GroupIndex::groups_of(Image session_keys, const Grounding& grounding,
                                                 StratifiedEstimator& estimator) {
-  const uint64_t hash = slice_.length > 0 ? session_groups_.hash(session_keys) : 0;
-  if (!Slice{slice_.bits, std::min(slice_.length, session_bits_)}.has(hash)) return {};
-  if (for_links_bytes_ > store_bytes() / 4) forget_links();
+  const uint64_t session_hash = slice_.length > 0 ? session_groups_.hash(session_keys) : 0;
+  const Slice of_session_keys{slice_.bits, std::min(slice_.length, session_bits_)};
+  if (!of_session_keys.has(session_hash)) return {};
+  if (cached_bytes_ > store_bytes() / 4) forget_grounding();
   const uint32_t session_group = session_groups_.group_of(session_keys);
-  const auto [known, is_new] = for_links_.try_emplace(session_group);
+  const auto [known, is_new] = cached_groups_.try_emplace(session_group);
   std::vector<uint32_t>& numbers = known->second;
   if (!is_new) return numbers;
 
-  for_links_bytes_ += 80 + 4 * grounding.groups.size();
+  cached_bytes_ += 80 + 4 * grounding.groups.size();  // roughly, with the map's node
   for (const GroundedGroup& grounded : grounding.groups) {
     if (slice_.length > session_bits_ &&
-        !slice_.has(hash ^ grounded_groups_.hash(grounded.keys) << session_bits_)) {
-      numbers.push_back(kElsewhere);
+        !slice_.has(session_hash ^ (grounded_groups_.hash(grounded.keys) << session_bits_))) {
+      numbers.push_back(kOutsideSlice);
       continue;
     }
     const auto pair =
@@ -73,7 +61,7 @@ std::span<const uint32_t> GroupIndex::groups_of(Image session_keys, const Ground
 
 void GroupIndex::mark_existing(uint32_t group, Image session_keys, Image grounded_keys) {
   groups_[group] = {true, images_.add(session_keys).id, images_.add(grounded_keys).id};
-  existing_++;
+  existing_count_++;
 }
 
 size_t GroupIndex::bytes() const {

@@ -1,3 +1,13 @@
+// The hash table of GroupRows' aggregation, which maps a group's keys to its estimates.
+//
+// A group's keys come from two sides. In GROUP BY voter.state, candidate.party, the state is a
+// *session key*, and the party is a *grounded key*, which the grounding query over the items
+// yields. One session has one state, but counts towards the group of every party. So each side's
+// keys are numbered by a KeyTable, and a group is a pair of those numbers.
+//
+// Consecutive sessions mostly have the same grounding. The list of groups that a session counts
+// towards is therefore cached by its session keys, and a session costs one look-up, not one for
+// each of its groups.
 #pragma once
 
 #include <unordered_map>
@@ -7,7 +17,8 @@
 
 namespace rimppd::pg {
 
-// The groups whose hash ends in these bits.
+// A hash partition of the groups: those whose hash has `bits` as its lowest `length` bits. The
+// default slice has every group.
 struct Slice {
   bool has(uint64_t hash) const { return ((hash ^ bits) & ((uint64_t{1} << length) - 1)) == 0; }
 
@@ -15,27 +26,31 @@ struct Slice {
   int length = 0;
 };
 
-// Numbers the groups of one grouping within a slice, and gives each a cell for each statistic.
+// Numbers the groups of one grouping set that lie in one slice. It adds an estimate to the
+// estimator for each statistic of each new group.
 class GroupIndex {
  public:
-  static constexpr uint32_t kElsewhere = UINT32_MAX;
+  static constexpr uint32_t kOutsideSlice = UINT32_MAX;
 
   struct Group {
-    bool exists = false;
-    uint32_t session_keys = 0;  // images of a member that some world yields
+    bool exists = false;  // whether some world gives it a row, as far as is known
+    // The ids, for image(), of the keys to output. Equal keys can look different, as 1.0 and 1.00
+    // do, so they are taken from the session that showed the group to exist.
+    uint32_t session_keys = 0;
     uint32_t grounded_keys = 0;
   };
 
-  GroupIndex(const ScanContext& scan, int grouping);
+  GroupIndex(const ScanContext& scan, int grouping, Slice slice);
 
-  // Those that are pooled, in the order of a group's cells.
+  // Returns the statistics that are added up per group, in the order of a group's estimates.
   std::span<const StatisticSpec> statistics() const { return statistics_; }
 
-  void start(Slice slice);
-  void forget_links();
+  // Must be called before groups_of() gets a different grounding.
+  void forget_grounding();
 
-  // For each group of the grounding, the number that it has together with these session keys, or
-  // kElsewhere. Empty if all are elsewhere. The grounding must stay the same until forget_links().
+  // Returns the groups that a session counts towards. Entry i is the number of the group with these
+  // session keys and the keys of grounding.groups[i], or kOutsideSlice. The result is empty if the
+  // session keys alone put all of them outside the slice. It lasts until the next call.
   std::span<const uint32_t> groups_of(Image session_keys, const Grounding& grounding,
                                       StratifiedEstimator& estimator);
 
@@ -47,24 +62,24 @@ class GroupIndex {
   Image image(uint32_t id) const { return images_[id]; }
 
   void mark_existing(uint32_t group, Image session_keys, Image grounded_keys);
-  bool do_all_exist() const { return existing_ == groups_.size(); }
+  bool all_exist() const { return existing_count_ == groups_.size(); }
 
   size_t bytes() const;
 
  private:
   std::vector<StatisticSpec> statistics_;
-  int session_bits_;  // how many bits of a group's hash follow from its session keys alone
+  int session_bits_;  // how many low bits of a group's hash come from its session keys alone
   KeyTable session_groups_;
   KeyTable grounded_groups_;
 
   Slice slice_;
-  SequenceTable<uint32_t> pairs_;
+  SequenceTable<uint32_t> pairs_;  // numbers the groups, as (session group, grounded group)
   std::vector<Group> groups_;
-  std::vector<StratifiedEstimator::EstimateId> first_estimates_;
-  size_t existing_ = 0;
+  std::vector<StratifiedEstimator::EstimateId> first_estimates_;  // per group
+  size_t existing_count_ = 0;
   SequenceTable<uint64_t> images_;
-  std::unordered_map<uint32_t, std::vector<uint32_t>> for_links_;  // by session group
-  size_t for_links_bytes_ = 0;
+  std::unordered_map<uint32_t, std::vector<uint32_t>> cached_groups_;  // by session group
+  size_t cached_bytes_ = 0;
 };
 
 }  // namespace rimppd::pg

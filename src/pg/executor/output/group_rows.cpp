@@ -3,27 +3,34 @@
 namespace rimppd::pg {
 namespace {
 
-constexpr int kLongestSlice = 32;
-// Enough slices to balance a few workers, each of which costs a pass over the sessions.
-constexpr int kSharedBits = 4;
+// A slice that is still too large with this many bits is taken to be indivisible.
+constexpr int kMostSliceBits = 32;
+// A team starts with 2^kTeamSliceBits slices. The number is a judgement: more slices balance the
+// workers better, but each costs its own passes over the sessions.
+constexpr int kTeamSliceBits = 4;
 
 }  // namespace
 
 GroupRows::GroupRows(ScanContext& scan, SessionCursor& cursor, AnswerLog& log, const Budget& budget,
-                     const Team& team)
-    : scan_(scan), cursor_(cursor), log_(log), budget_(budget), team_(team), row_(scan) {
-  for (int grouping = 0; grouping < list_length(scan.spec.groupings); grouping++) {
-    indexes_.push_back(std::make_unique<GroupIndex>(scan, grouping));
+                     TeamBoard* board)
+    : scan_(scan), cursor_(cursor), log_(log), budget_(budget), row_(scan) {
+  if (board != nullptr && scan.spec.session_key_count > 0) {
+    next_team_slice_ = &board->next_slice;
+    return;
   }
-  if (team.is_parallel() && scan.spec.session_key_count > 0) shared_bits_ = kSharedBits;
-  next_index_ = indexes_.size();
+  // One slice has all the groups. In a team, the first process to claim it leads.
+  pending_slices_.emplace_back();
+  if (board != nullptr) estimator_team_.join(&board->estimator, board->next_slice++ == 0);
 }
 
 bool GroupRows::next() {
-  while (next_index_ < indexes_.size() || start_slice()) {
+  while (next_index_ < indexes_.size() || solve_next_slice()) {
     const GroupIndex& index = *indexes_[next_index_];
     while (next_group_ < index.size()) {
-      if (fill_row(index, next_group_++)) return true;
+      const uint32_t group = next_group_++;
+      if (!index.group(group).exists) continue;
+      fill_row(index, group);
+      return true;
     }
     next_index_++;
     next_group_ = 0;
@@ -31,57 +38,51 @@ bool GroupRows::next() {
   return false;
 }
 
-// A cell's estimate does not depend on the others, so slicing changes no answer.
-bool GroupRows::start_slice() {
-  for (;;) {
-    if (slices_.empty()) {
-      const uint64_t taken = team_.take_slice();
-      if (shared_bits_ == 0 && !std::exchange(has_joined_, true))
-        estimator_team_.join(team_.estimator_board(), taken == 0);
-      if (taken >> shared_bits_ != 0) {
-        if (estimator_team_.helps()) help();
-        return false;
-      }
-      slices_.push_back({taken, shared_bits_});
-    }
-    const Slice slice = slices_.back();
-    slices_.pop_back();
-    const ScanCounts before = scan_.counts;
-    if (run_rounds(slice)) break;
-    estimator_team_.dismiss();
-    if (slice.length == kLongestSlice) throw_memory_limit("one group's statistics");
-    scan_.counts = before;
-    slices_.push_back({slice.bits, slice.length + 1});
-    slices_.push_back({slice.bits | uint64_t{1} << slice.length, slice.length + 1});
+// Computes the final estimates of one more slice, splitting it until it fits in memory. Returns
+// false if this process has no more groups to yield.
+bool GroupRows::solve_next_slice() {
+  if (pending_slices_.empty() && next_team_slice_ != nullptr) {
+    const uint64_t claimed = (*next_team_slice_)++;
+    if (claimed < 1U << kTeamSliceBits) pending_slices_.push_back({claimed, kTeamSliceBits});
   }
-  next_index_ = 0;
-  return true;
+  while (!pending_slices_.empty()) {
+    const Slice slice = pending_slices_.back();
+    pending_slices_.pop_back();
+    const ScanCounts before = scan_.counts;
+    if (run_rounds(slice) && !estimator_team_.helps()) {
+      next_index_ = 0;
+      return true;
+    }
+    // EXPLAIN counts neither an abandoned pass nor a helper's, since both repeat another pass.
+    scan_.counts = before;
+    if (estimator_team_.helps()) return false;
+    estimator_team_.dismiss();
+    if (slice.length == kMostSliceBits) throw_memory_limit("one group's statistics");
+    pending_slices_.push_back({slice.bits, slice.length + 1});
+    pending_slices_.push_back({slice.bits | uint64_t{1} << slice.length, slice.length + 1});
+  }
+  return false;
 }
 
-void GroupRows::help() {
-  const ScanCounts before = scan_.counts;
-  run_rounds({});
-  scan_.counts = before;
-}
-
+// Runs rounds until every estimate of the slice is final. Returns false if run_round() gives up.
 bool GroupRows::run_rounds(Slice slice) {
   StratifiedEstimator& estimator =
       estimator_.emplace(scan_.settings, budget_, scan_.counts.solver_counts);
-  for (const auto& index : indexes_) index->start(slice);
+  indexes_.resize(list_length(scan_.spec.groupings));
+  for (int grouping = 0; grouping < std::ssize(indexes_); grouping++)
+    indexes_[grouping] = std::make_unique<GroupIndex>(scan_, grouping, slice);
   do {
     if (!run_round()) return false;
   } while (estimator_team_.next_round(estimator));
   return true;
 }
 
-// False if the slice has too many groups.
+// Makes one pass over the sessions. The estimator collects the sessions of a class, and samples
+// them together when the cursor leaves it. Returns false if the slice must be split, or if this
+// process is a helper and there are too many estimates to share.
 bool GroupRows::run_round() {
-  const std::function<const BoundModel&()> model = [&]() -> const BoundModel& {
-    return cursor_.model();
-  };
   const std::function<void()> finish_class = [&] {
-    if (estimator_->has_strata())
-      estimator_team_.finish_class(*estimator_, model, cursor_.class_hash());
+    if (estimator_->has_strata()) estimator_team_.finish_class(*estimator_, cursor_);
   };
   log_.rewind();
   for (cursor_.rewind(); cursor_.next(finish_class);) {
@@ -93,6 +94,7 @@ bool GroupRows::run_round() {
       bytes += index->bytes();
       groups = std::max<size_t>(groups, index->size());
     }
+    // Splitting cannot shrink a slice that has at most one group in each grouping set.
     if (estimator_->round() == 0 && bytes + estimator_->bytes() > store_bytes() && groups > 1)
       return false;
     if (estimator_team_.helps() && !EstimatorTeam::can_share(*estimator_)) return false;
@@ -100,10 +102,12 @@ bool GroupRows::run_round() {
   return true;
 }
 
+// Prepares for a new session class: tells the estimator its questions, unless the last class had
+// the same links, and reads its answers from the log.
 void GroupRows::start_class() {
   const std::vector<GroundedGroup>& groups = cursor_.grounding().groups;
   if (cursor_.starts_links()) {
-    for (const auto& index : indexes_) index->forget_links();
+    for (const auto& index : indexes_) index->forget_grounding();
     std::vector<const Lineage*> lineages;
     for (int measure = 0; measure < scan_.spec.measure_count; measure++) {
       for (const GroundedGroup& group : groups)
@@ -116,10 +120,14 @@ void GroupRows::start_class() {
   if (log_.is_empty()) return;
   cursor_.for_each_question([&](int measure, uint32_t group, const Lineage& /*lineage*/) {
     std::optional<Answer>& logged = logged_[measure * groups.size() + group] = log_.next();
+    // Such an estimate was logged for a statistic that needs each session. Equal requests reuse it,
+    // so its errors would not cancel in a sum, and the question is sampled again.
     if (logged && !logged->certified && !budget_.solves_each_request) logged.reset();
   });
 }
 
+// Returns whether the present session makes one of its grounded groups exist, which it does if it
+// satisfies WHERE there in some world. Samples cannot tell, since they may miss a rare world.
 bool GroupRows::is_possible(uint32_t grounded) {
   const int measure = scan_.spec.existence_measure;
   if (measure < 0) return true;
@@ -132,30 +140,33 @@ bool GroupRows::is_possible(uint32_t grounded) {
   return *known;
 }
 
+// Adds the present session to its groups in one grouping set. Round 0 also finds which exist.
 void GroupRows::add_session(GroupIndex& index) {
   const Session& session = cursor_.session();
   const std::span<const uint32_t> groups =
       index.groups_of(session.keys, cursor_.grounding(), *estimator_);
-  for (uint32_t i = 0; estimator_->round() == 0 && i < groups.size() && !index.do_all_exist();
-       i++) {
-    if (groups[i] != GroupIndex::kElsewhere && !index.group(groups[i]).exists && is_possible(i)) {
+  const bool is_first_round = estimator_->round() == 0;
+  for (uint32_t i = 0; is_first_round && i < groups.size() && !index.all_exist(); i++) {
+    if (groups[i] != GroupIndex::kOutsideSlice && !index.group(groups[i]).exists && is_possible(i))
       index.mark_existing(groups[i], session.keys, cursor_.grounding().groups[i].keys);
-    }
   }
   if (groups.empty() || session.is_padding()) return;
   for (int number = 0; number < std::ssize(index.statistics()); number++)
-    add_statistic(index, groups, number);
+    add_to_statistic(index, groups, number);
 }
 
-void GroupRows::add_statistic(const GroupIndex& index, std::span<const uint32_t> groups,
-                              int number) {
+// Adds the present session to the index's statistic with that number, in each of its groups.
+// `groups` maps the session's grounded groups to the index's groups.
+void GroupRows::add_to_statistic(const GroupIndex& index, std::span<const uint32_t> groups,
+                                 int number) {
   const StatisticSpec& statistic = index.statistics()[number];
   const Session& session = cursor_.session();
   const ClosedForms& forms = cursor_.closed_forms(statistic.measure);
   const auto count = static_cast<double>(session.count);
-  const std::optional<double> common = row_.common_weight(statistic, session);
+  const std::optional<double> common_weight = row_.common_weight(statistic, session);
+  // Hands the estimator the session's weight in one group, with its probability if that is known.
   const auto add_stratum = [&](uint32_t grounded, const std::optional<Answer>& known) {
-    if (groups[grounded] == GroupIndex::kElsewhere) return;
+    if (groups[grounded] == GroupIndex::kOutsideSlice) return;
     if (statistic.weight >= 0)
       row_.load_values(session.values, cursor_.grounding().groups[grounded]);
     if (const std::optional<double> weight = row_.weight(statistic)) {
@@ -164,13 +175,15 @@ void GroupRows::add_statistic(const GroupIndex& index, std::span<const uint32_t>
     }
   };
   if (estimator_->round() == 0) scan_.counts.closed_forms += forms.count;
-  if (common &&
+  // First come the groups whose probability has a closed form. `probabilities` is 0 for the others.
+  if (common_weight &&
       (statistic.statistic == Statistic::kCount || statistic.statistic == Statistic::kSum)) {
-    // The loop that a head-to-head table spends its time in.
-    const double factor = *common * count;
+    // A count or a sum is linear, so these terms go straight into its total. A table of all pairs
+    // of items spends its time in this loop.
+    const double factor = *common_weight * count;
     double* sums = estimator_->exact_sums().data();
     for (uint32_t i = 0; i < groups.size(); i++) {
-      if (groups[i] != GroupIndex::kElsewhere)
+      if (groups[i] != GroupIndex::kOutsideSlice)
         sums[index.estimate_id(groups[i], number)] += factor * forms.probabilities[i];
     }
   } else {
@@ -178,29 +191,26 @@ void GroupRows::add_statistic(const GroupIndex& index, std::span<const uint32_t>
       if (forms.probabilities[i] > 0) add_stratum(i, forms.answer(i));
     }
   }
+  // The other groups have a logged answer, or are sampled.
   for (const uint32_t i : forms.others)
     add_stratum(i, logged_[statistic.measure * groups.size() + i]);
 }
 
-// False if the group does not exist.
-bool GroupRows::fill_row(const GroupIndex& index, uint32_t group) {
-  if (!index.group(group).exists) return false;
+void GroupRows::fill_row(const GroupIndex& index, uint32_t group) {
   row_.clear();
   row_.load_keys(index.image(index.group(group).session_keys),
                  index.image(index.group(group).grounded_keys));
   for (int number = 0; number < std::ssize(index.statistics()); number++) {
     const StatisticSpec& statistic = index.statistics()[number];
     const GroupEstimate& estimate = estimator_->estimate(index.estimate_id(group, number));
-    scan_.counts.solver_counts.count_answer(
-        {estimate.value(), estimate.interval(), estimate.is_certified()},
-        scan_.settings.sampling_error);
-    if (!estimate.is_defined()) continue;
-    // An average goes out as that of one certain session.
-    const double value = statistic.statistic == Statistic::kAverage ? 1 : estimate.value();
-    row_.set_contribution(statistic, Contribution{value, estimate.interval(),
-                                                  estimate.is_certified(), estimate.value()});
+    const Estimate total{estimate.value(), estimate.interval(), estimate.is_certified()};
+    scan_.counts.solver_counts.count_answer(total, scan_.settings.sampling_error);
+    if (!estimate.is_defined()) continue;  // an average of no sessions stays NULL
+    // The aggregate above takes pairs of a probability and a number to average. So a finished
+    // average goes out as a single number with probability 1.
+    const double value = statistic.statistic == Statistic::kAverage ? 1 : total.value;
+    row_.set_contribution(statistic, {value, total.interval, total.is_certified, total.value});
   }
-  return true;
 }
 
 }  // namespace rimppd::pg

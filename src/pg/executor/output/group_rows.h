@@ -1,3 +1,27 @@
+// Aggregates the sessions inside the scan, and yields one row for each group.
+//
+// A count over a million sessions does not need each session's probability to 1%, because the
+// sampling errors of independent sessions mostly cancel. A StratifiedEstimator samples each group
+// just enough for its total to reach the wanted error. This class feeds it, in three nested loops:
+//
+//   for each slice of the groups          solve_next_slice()
+//     for each round of sampling          run_rounds()
+//       for each session in the store     run_round()
+//         add it to each of its groups    add_session()
+//     yield the slice's groups            next()
+//
+// Rounds. The estimator keeps a few sums per group and nothing per session, so each round is a pass
+// over the whole store. Round 0 discovers the groups and takes a small sample. Each later round
+// samples afresh, and more, for the estimates that are still too wide. A probability that a closed
+// form or the answer log gives is not sampled, and if all are certified, one round is enough.
+//
+// Slices. A slice is a hash partition of the groups. At first one slice has them all. If its groups
+// outgrow store_bytes() in round 0, it is abandoned and split in two by one more bit of the hash. A
+// group's estimate does not depend on the other groups, so slicing changes no answer.
+//
+// Parallelism. If GROUP BY has keys from the session side, the processes claim slices, and each
+// yields the rows of its own. Otherwise one process yields all the rows, and the others help it
+// with each round (see estimator_team.h).
 #pragma once
 
 #include <memory>
@@ -10,44 +34,43 @@
 
 namespace rimppd::pg {
 
-// Yields one row for each group, with the statistics that a StratifiedEstimator has added up for
-// it. If the groups do not fit in memory, or a team shares them, it takes them in slices.
 class GroupRows : public RowSource {
  public:
+  // `board` is null if this process works alone.
   GroupRows(ScanContext& scan, SessionCursor& cursor, AnswerLog& log, const Budget& budget,
-            const Team& team);
+            TeamBoard* board);
 
   bool next() override;
 
  private:
-  bool start_slice();
-  void help();
+  bool solve_next_slice();
   bool run_rounds(Slice slice);
   bool run_round();
   void start_class();
   void add_session(GroupIndex& index);
-  void add_statistic(const GroupIndex& index, std::span<const uint32_t> groups, int number);
+  void add_to_statistic(const GroupIndex& index, std::span<const uint32_t> groups, int number);
   bool is_possible(uint32_t grounded);
-  bool fill_row(const GroupIndex& index, uint32_t group);
+  void fill_row(const GroupIndex& index, uint32_t group);
 
   ScanContext& scan_;
   SessionCursor& cursor_;
   AnswerLog& log_;
   Budget budget_;
-  Team team_;
+  std::atomic<uint64_t>* next_team_slice_ = nullptr;  // set if the processes claim slices
   EstimatorTeam estimator_team_;
-  bool has_joined_ = false;
   ScanRow row_;
-  std::vector<std::unique_ptr<GroupIndex>> indexes_;  // per grouping
-  int shared_bits_ = 0;                               // of the slices that a team takes in turn
-  std::vector<Slice> slices_;                         // taken, and yet to be done
+  std::vector<Slice> pending_slices_;  // those that this process has yet to solve
 
+  // The state of the present slice.
+  std::vector<std::unique_ptr<GroupIndex>> indexes_;  // per grouping set
   std::optional<StratifiedEstimator> estimator_;
-  // Of the profile. A question's number is its measure times the groups, plus its group.
-  std::vector<std::optional<Answer>> logged_;
-  std::vector<std::optional<bool>> is_possible_;  // per group
-  size_t next_index_ = 0;
+  size_t next_index_ = 0;  // these two point to the next group to yield
   uint32_t next_group_ = 0;
+
+  // The state of the present session class, which is the sessions with equal links and model.
+  // The question of a measure and a grounded group has the number measure * groups + group.
+  std::vector<std::optional<Answer>> logged_;     // per question; empty if it must be sampled
+  std::vector<std::optional<bool>> is_possible_;  // per grounded group, once it is known
 };
 
 }  // namespace rimppd::pg

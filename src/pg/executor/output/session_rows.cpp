@@ -13,14 +13,15 @@ SessionRows::SessionRows(ScanContext& scan, SessionCursor& cursor, AnswerLog& lo
   log_.rewind();
 }
 
-bool SessionRows::is_mine(const StatisticSpec& statistic) const {
+bool SessionRows::yields(const StatisticSpec& statistic) const {
   return has_every_statistic_ || needs_each_session(statistic.statistic);
 }
 
+// Collects the answers of the class that the cursor has just entered.
 void SessionRows::read_answers() {
   const size_t groups = cursor_.grounding().groups.size();
   answers_.assign(groups * scan_.spec.measure_count, {});
-  existence_.assign(groups, Existence::kUnknown);
+  needs_row_.assign(groups, std::nullopt);
   for (int measure = 0; measure < scan_.spec.measure_count; measure++) {
     if (cursor_.session().is_padding() || !scan_.is_measured(measure)) continue;
     const ClosedForms& forms = cursor_.closed_forms(measure);
@@ -35,26 +36,26 @@ void SessionRows::read_answers() {
   });
 }
 
-// A row that adds nothing is needed only to make its group exist.
+// A row is needed if it adds to a statistic. Otherwise it is needed only to make its group exist,
+// which the group does if the session satisfies WHERE in some world.
 bool SessionRows::needs_row(size_t group) {
-  Existence& known = existence_[group];
-  if (known != Existence::kUnknown) return known == Existence::kYes;
+  std::optional<bool>& known = needs_row_[group];
+  if (known) return *known;
   const int existence = scan_.spec.existence_measure;
   bool is_needed = std::ranges::any_of(scan_.statistics, [&](const StatisticSpec& statistic) {
     const Answer& found = answer(group, statistic.measure);
-    return is_mine(statistic) && (existence < 0 ? found.high : found.probability) > 0;
+    return yields(statistic) && (existence < 0 ? found.high : found.probability) > 0;
   });
   if (!is_needed && existence >= 0 && has_every_statistic_) {
     const Lineage& lineage = cursor_.grounding().groups[group].measures[existence].lineage;
     is_needed = cursor_.model().is_possible(lineage, scan_.settings);
   }
-  known = is_needed ? Existence::kYes : Existence::kNo;
-  return is_needed;
+  return known.emplace(is_needed);
 }
 
 bool SessionRows::next() {
   while (repeats_left_ == 0) {
-    if (next_group_ == existence_.size()) {
+    if (next_group_ == needs_row_.size()) {
       if (!cursor_.next()) return false;
       if (cursor_.starts_class()) read_answers();
       next_group_ = 0;
@@ -68,7 +69,7 @@ bool SessionRows::next() {
     if (!needs_row(number)) continue;
     row_.load_keys(session.keys, group.keys);
     for (const StatisticSpec& statistic : scan_.statistics) {
-      if (is_mine(statistic)) row_.set_answer(statistic, answer(number, statistic.measure));
+      if (yields(statistic)) row_.set_answer(statistic, answer(number, statistic.measure));
     }
     repeats_left_ = session.count;
   }

@@ -6,18 +6,18 @@
 
 namespace rimppd::pg {
 
-// Yields a row for each session in each group, from the logged answers.
+// Yields a row for each session in each group, with its probability from a closed form or from the
+// log. The aggregates above the scan then combine the sessions.
 class SessionRows : public RowSource {
  public:
-  // Unless it `has_every_statistic`, it yields only those that need each session.
+  // Without `has_every_statistic`, it fills only the statistics that need each session, because
+  // GroupRows has yielded the others.
   SessionRows(ScanContext& scan, SessionCursor& cursor, AnswerLog& log, bool has_every_statistic);
 
   bool next() override;
 
  private:
-  enum class Existence : uint8_t { kUnknown, kNo, kYes };
-
-  bool is_mine(const StatisticSpec& statistic) const;
+  bool yields(const StatisticSpec& statistic) const;
   Answer& answer(size_t group, int measure) {
     return answers_[group * scan_.spec.measure_count + measure];
   }
@@ -30,10 +30,11 @@ class SessionRows : public RowSource {
   bool has_every_statistic_;
   ScanRow row_;
 
-  std::vector<Answer> answers_;       // of the profile
-  std::vector<Existence> existence_;  // per group
+  // These two are for the present session class, by grounded group.
+  std::vector<Answer> answers_;
+  std::vector<std::optional<bool>> needs_row_;
   size_t next_group_ = 0;
-  int64_t repeats_left_ = 0;
+  int64_t repeats_left_ = 0;  // identical sessions get the same row again
 };
 
 }  // namespace rimppd::pg

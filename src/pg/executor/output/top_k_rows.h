@@ -1,3 +1,20 @@
+// Top-k pruning: yields only the sessions or groups that may be among the best k, and leaves the
+// others unsolved. The aggregate or the LIMIT above the scan still makes the final choice, so
+// yielding too many is harmless.
+//
+// A *candidate* is one session in one group, and a *contestant* is whatever is ranked:
+// - For top_sessions, each candidate is a contestant, and competes within its group.
+// - For ORDER BY probability(*) or count_session(*) DESC LIMIT k, all the candidates of a group
+//   form one contestant, and the groups compete with each other.
+//
+// The method is branch and bound (see core/top_k/top_k.h). Each contestant has bounds on its score.
+// The one with the highest upper bound is refined, until k scores are final and no other upper
+// bound reaches them.
+//
+// The sessions are read in batches that fit in memory, and each batch is pruned by itself. That is
+// right because whatever is among the best k of all is also among the best k of its batch. A
+// group's score needs all its sessions, so the store sorts them by group, and a batch ends between
+// two groups. A group that is too large for that is split, and its batches are yielded unpruned.
 #pragma once
 
 #include "core/top_k/question_cache.h"
@@ -7,11 +24,10 @@
 
 namespace rimppd::pg {
 
-// How many of the best the scan must keep. Nothing if it must keep all. Refuses a bad k.
+// Returns how many of the best the scan must keep, or nothing if it must keep all. It raises an
+// error for an invalid k of top_sessions.
 std::optional<size_t> evaluate_k(const ScanContext& scan);
 
-// Yields only the sessions, or the groups of sessions, that may be among the best k. It takes as
-// many at a time as fit in memory.
 class TopKRows : public RowSource {
  public:
   TopKRows(ScanContext& scan, SessionStore& store, Groundings& groundings, AnswerCache& answers,
@@ -20,15 +36,14 @@ class TopKRows : public RowSource {
   bool next() override;
 
  private:
-  // One session's part of one group.
   struct Candidate {
-    uint64_t group;
+    uint64_t group;  // the number of its session keys, above that of its grounded keys
     const GroundedGroup* grounded;
-    uint32_t model;  // these three are numbers of images
-    uint32_t keys;
-    uint32_t values;
-    uint32_t first_question;  // then one per measure
-    int64_t count;
+    uint32_t model;           // an id in images_
+    uint32_t keys;            // an id in images_
+    uint32_t values;          // an id in values_
+    uint32_t first_question;  // an index into asked_, which has one question per measure
+    int64_t count;            // how many identical sessions it stands for
     bool is_padding;
   };
   using Candidates = std::span<const Candidate>;
@@ -37,29 +52,31 @@ class TopKRows : public RowSource {
   bool read_batch();
   void add_candidates(const Session& session);
   void prune();
-  std::vector<bool> best_among(const std::vector<Candidates>& contestants);
-  ScoreBounds refine(Candidates contestant, int rounds);
+  void keep_best(const std::vector<Candidates>& contestants, std::vector<Candidate>& kept);
+  ScoreBounds score_bounds(Candidates contestant, int rounds);
+  QuestionCache::Id question_of(const Candidate& candidate, int measure) const {
+    return asked_[candidate.first_question + measure];
+  }
   bool fill_row(const Candidate& candidate);
 
   ScanContext& scan_;
   SessionStore& store_;
   Groundings& groundings_;
-  AnswerCache& answers_;
   size_t k_;
   ScanRow row_;
   Progress progress_;
   KeyTable session_groups_;
   KeyTable grounded_groups_;
   SequenceTable<uint64_t> images_;
-  SequenceTable<uint64_t> values_;  // they seldom repeat
+  SequenceTable<uint64_t> values_;  // not deduplicated, since values seldom repeat
   QuestionCache questions_;
 
-  const Session* ahead_;
-  std::optional<uint64_t> cut_group_;  // the hash of a group that did not fit in one batch
+  const Session* next_session_;          // the first that is in no batch yet; null at the end
+  std::optional<uint64_t> split_group_;  // the hash of the group in which the last batch ended
   std::vector<Candidate> candidates_;
   std::vector<QuestionCache::Id> asked_;
   size_t next_candidate_ = 0;
-  int64_t repeats_left_ = 0;
+  int64_t repeats_left_ = 0;  // identical sessions get the same row again
 };
 
 }  // namespace rimppd::pg

@@ -3,23 +3,22 @@
 namespace rimppd::pg {
 namespace {
 
-// Each round's jobs have numbers of their own, so a helper that is late can claim none.
+// Each round has its own range of job numbers, so that a helper that is still in an earlier round
+// can claim nothing.
 uint64_t first_job_of(int round) { return static_cast<uint64_t>(round) << 48; }
 
 }  // namespace
 
-void EstimatorTeam::finish_class(StratifiedEstimator& estimator,
-                                 const std::function<const BoundModel&()>& model, uint64_t hash) {
+void EstimatorTeam::finish_class(StratifiedEstimator& estimator, SessionCursor& cursor) {
   if (relay_) {
-    relay_->meet([&] {
-      const std::span<const StratifiedEstimator::StratumEstimate> found =
-          estimator.estimate_class(model(), hash);
+    relay_->run_or_skip([&] {
+      const auto found = estimator.estimate_class(cursor.model(), cursor.class_hash());
       EstimatorBoard::Estimates estimates{found.size(), {}};
       std::ranges::copy(found, estimates.of_strata.begin());
       return estimates;
     });
   } else if (leads_) {
-    estimator.finish_class(model(), hash);
+    estimator.finish_class(cursor.model(), cursor.class_hash());
   }
   estimator.skip_class();
 }
@@ -35,12 +34,13 @@ bool EstimatorTeam::next_round(StratifiedEstimator& estimator) {
     relay_.emplace(board_->estimates, first_job_of(round), nullptr);
     return true;
   }
-  const bool goes_on = estimator.finish_round();
-  if (!goes_on || !can_share(estimator)) dismiss();
+  const bool needs_round = estimator.finish_round();
+  if (!needs_round || !can_share(estimator)) dismiss();
   if (board_ != nullptr) announce_round(estimator);
-  return goes_on;
+  return needs_round;
 }
 
+// The round's number is written last, since the helpers start as soon as they see it.
 void EstimatorTeam::announce_round(StratifiedEstimator& estimator) {
   const int round = estimator.round();
   for (StratifiedEstimator::EstimateId id = 0; id < estimator.estimate_count(); id++)
@@ -49,9 +49,7 @@ void EstimatorTeam::announce_round(StratifiedEstimator& estimator) {
   board_->round = round;
   relay_.emplace(board_->estimates, first_job_of(round),
                  [&estimator](const EstimatorBoard::Estimates& found) {
-                   for (const StratifiedEstimator::StratumEstimate& estimate :
-                        std::span(found.of_strata).first(found.count))
-                     estimator.add(estimate);
+                   for (size_t i = 0; i < found.count; i++) estimator.add(found.of_strata[i]);
                  });
 }
 

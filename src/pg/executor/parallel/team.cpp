@@ -4,9 +4,11 @@
 
 namespace rimppd::pg {
 
+// Only lock-free atomics work across processes.
 static_assert(std::atomic<uint64_t>::is_always_lock_free);
 
 void pause_for_team() {
+  // The pause is a judgement: a shorter one burns more CPU, and a longer one delays each hand-over.
   constexpr long kMicroseconds = 100;
   poll_for_cancel();
   if (!PostmasterIsAlive()) throw std::runtime_error("the postmaster has gone");
@@ -15,6 +17,7 @@ void pause_for_team() {
 
 bool Team::join(uint64_t digest) {
   if (board_ == nullptr) return true;
+  // The lowest bit is set so that no digest is 0, which stands for no owner.
   uint64_t owners = 0;
   is_owner_ = board_->owners_digest.compare_exchange_strong(owners, digest | 1);
   return is_owner_ || owners == (digest | 1);
@@ -34,14 +37,11 @@ Probe Team::probe(size_t number, size_t count, const std::function<Probe(size_t)
   return board_->probes[number].value;
 }
 
-void Team::answer_all(const std::function<void(const Ask&)>& ask_all, AnswerLog& log) {
-  if (board_ == nullptr) return ask_all([&](const Solve& solve) { log.add(solve()); });
-  using AnswerRelay = Relay<decltype(TeamBoard::answers)>;
+std::optional<Team::AnswerRelay> Team::relay_answers_to(AnswerLog& log) const {
+  if (board_ == nullptr) return std::nullopt;
   AnswerRelay::Receive receive;
-  if (is_owner_) receive = [&](const std::optional<Answer>& answer) { log.add(answer); };
-  AnswerRelay relay(board_->answers, 0, receive);
-  ask_all([&](const Solve& solve) { relay.meet(solve); });
-  relay.finish();
+  if (is_owner_) receive = [&log](const std::optional<Answer>& answer) { log.add(answer); };
+  return AnswerRelay(board_->answers, 0, receive);
 }
 
 }  // namespace rimppd::pg

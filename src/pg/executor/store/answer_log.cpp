@@ -7,6 +7,7 @@ namespace {
 
 constexpr size_t kEntryBytes = sizeof(std::optional<Answer>);
 
+// The log gets an eighth of store_bytes(), out of the quarter that the answer cache leaves.
 size_t buffer_entries() { return store_bytes() / 8 / kEntryBytes + 1; }
 
 }  // namespace

@@ -8,8 +8,9 @@
 
 namespace rimppd::pg {
 
-// The answers to a scan's questions, in the order in which a cursor meets them. Nothing stands for
-// a question that was left to sampling. What does not fit in memory goes to a temporary file.
+// Holds the answers to a scan's questions, in the order of SessionCursor::for_each_question. An
+// entry has no key, so every reader must go through the questions in that same order. An empty
+// entry stands for a question that was left to sampling. A long log spills to a temporary file.
 class AnswerLog {
  public:
   explicit AnswerLog(MemoryContext context) : context_(context) {}
@@ -18,10 +19,10 @@ class AnswerLog {
   bool is_empty() const { return buffer_.empty() && file_ == nullptr; }
   bool is_all_certified() const { return is_all_certified_; }
 
-  // Nothing can be added afterwards.
+  // Goes to the first entry. No entry can be added afterwards.
   void rewind();
 
-  // An empty log yields nothing for every question.
+  // Returns the next entry. Past the end, as in an empty log, every entry is empty.
   std::optional<Answer> next();
 
   void clear();
@@ -33,7 +34,7 @@ class AnswerLog {
   std::vector<std::optional<Answer>> buffer_;
   size_t next_ = 0;
   BufFile* file_ = nullptr;
-  bool is_complete_ = false;
+  bool is_complete_ = false;  // whether the file has every entry
   bool is_all_certified_ = true;
 };
 

@@ -1,6 +1,6 @@
 #include "pg/executor/store/item_watch.h"
 
-#include "pg/datum.h"
+#include "pg/boundary.h"
 
 namespace rimppd::pg {
 

@@ -1,5 +1,3 @@
-// A plain model's image is that of a column. Another's is a count, a 0, the digest and the
-// evidence. If its recipe is not kept, the stored recipe follows, outside the count.
 #include "pg/executor/store/model_images.h"
 
 #include "pg/datum.h"
@@ -8,7 +6,7 @@
 namespace rimppd::pg {
 namespace {
 
-constexpr size_t kObservationAt = 4;
+constexpr size_t kObservationAt = 4;  // after the length, the 0 and the digest
 
 std::string_view bytes_at(Image image, size_t word) {
   return bytes_of(PointerGetDatum(&image[word]));
@@ -24,7 +22,7 @@ Image ModelImages::encode(const std::optional<ModelView>& model) {
   append_bytes(words_, bytes, VARHDRSZ);
   words_[0] = words_.size() - 1;
   if (!mixture || mixtures_.contains(mixture)) return words_;
-  // The set only grows, so one recipe has the same image throughout.
+  // No mixture is ever evicted, and a full set stays full, so equal models get equal images.
   if (mixture_bytes_ <= store_bytes() / 2) {
     mixtures_.insert(mixture);
     mixture_bytes_ += mixture->bytes();

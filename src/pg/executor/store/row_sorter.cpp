@@ -12,7 +12,7 @@ Image without_count(const OwnedImage& record) { return Image(record).first(recor
 RowSorter::RowSorter(size_t order_words, bool rows_repeat, MemoryContext context)
     : order_words_(order_words),
       rows_repeat_(rows_repeat),
-      room_(store_bytes()),
+      memory_limit_(store_bytes()),
       runs_(order_words, context) {}
 
 void RowSorter::add(Image order, const SessionImages& row) {
@@ -28,33 +28,37 @@ void RowSorter::add(Image order, const SessionImages& row) {
     return;
   }
   counts_.push_back(1);
-  if (images_.bytes() + rows_.bytes() + (sizeof(int64_t) + sizeof(Ranked)) * row_count() > room_)
-    spill();
+  const size_t index_bytes = (sizeof(int64_t) + sizeof(SortEntry)) * row_count();
+  if (images_.bytes() + rows_.bytes() + index_bytes > memory_limit_) spill();
 }
 
-SortedRow RowSorter::row_at(size_t place) const {
-  constexpr size_t kAhead = 12;
-  if (place + kAhead < sorted_.size()) {
-    const uint32_t later = sorted_[place + kAhead].second;
-    for (const void* address :
-         std::array<const void*, 3>{&rows_[later].front(), &rows_[later].back(), &counts_[later]})
-      __builtin_prefetch(address);
+SortedRow RowSorter::row_at(size_t index) const {
+  // Sorted order jumps about in memory, so a later row is prefetched. The distance is a judgement:
+  // far enough to hide a cache miss, and near enough that the row is still cached when it is read.
+  constexpr size_t kPrefetchDistance = 12;
+  if (index + kPrefetchDistance < sorted_.size()) {
+    const uint32_t later = sorted_[index + kPrefetchDistance].second;
+    __builtin_prefetch(&rows_[later].front());
+    __builtin_prefetch(&rows_[later].back());
+    __builtin_prefetch(&counts_[later]);
   }
-  const uint32_t row = sorted_[place].second;
+  const uint32_t row = sorted_[index].second;
   const Image words = rows_[row];
-  const uint64_t numbers = words[order_words_];
+  const uint64_t ids = words[order_words_];
   Image rest = words.subspan(order_words_ + 1);
-  const Image keys = take_counted(rest).subspan(1);
-  return {{images_[numbers >> 32], images_[static_cast<uint32_t>(numbers)], keys, rest.subspan(1)},
+  const Image keys = take_counted(rest);
+  return {{images_[ids >> 32], images_[static_cast<uint32_t>(ids)], keys, rest.subspan(1)},
           words.first(order_words_),
           counts_[row]};
 }
 
-// One word at a time, so that a comparison need not fetch two rows.
-void RowSorter::sort_from(size_t word, std::span<Ranked> rows, Effort& effort) const {
+// Sorts rows that agree in the words before `word`: first by that word, and then each run of ties
+// by the later ones. The word is copied beside the row's id, so that a comparison need not fetch
+// two rows from memory. `effort` only polls for cancellation.
+void RowSorter::sort_from(size_t word, std::span<SortEntry> rows, Effort& effort) const {
   if (rows.size() < 2 || word == order_words_) return;
   for (auto& [value, row] : rows) value = rows_[row][word];
-  const auto before = [&](const Ranked& a, const Ranked& b) {
+  const auto before = [&](const SortEntry& a, const SortEntry& b) {
     effort.spend(2);
     return a.first < b.first;
   };
@@ -72,13 +76,14 @@ void RowSorter::sort() {
   sort_from(0, sorted_, effort);
 }
 
-// A record is the order, each image behind its count, and the row's count.
+// Writes the rows in memory as one sorted run. A record has the row's order, its four images as
+// counted sequences, and its count.
 void RowSorter::spill() {
   if (row_count() == 0) return;
   sort();
   runs_.start_run();
-  for (size_t place = 0; place < sorted_.size(); place++) {
-    const SortedRow row = row_at(place);
+  for (size_t index = 0; index < sorted_.size(); index++) {
+    const SortedRow row = row_at(index);
     record_.assign(row.order.begin(), row.order.end());
     for (const Image image : {row.links, row.model, row.keys, row.values}) {
       append_counted(record_, image);
@@ -98,20 +103,22 @@ void RowSorter::rewind() {
   }
   if (!was_sorted) spill();
   runs_.rewind();
-  runs_.read(ahead_);
+  runs_.read(next_record_);
 }
 
+// Identical rows from different runs are merged when they are adjacent, by adding their counts.
 const SortedRow* RowSorter::next_from_runs() {
-  if (ahead_.empty()) return nullptr;
-  record_.swap(ahead_);
-  while (runs_.read(ahead_) && std::ranges::equal(without_count(record_), without_count(ahead_))) {
+  if (next_record_.empty()) return nullptr;
+  record_.swap(next_record_);
+  while (runs_.read(next_record_) &&
+         std::ranges::equal(without_count(record_), without_count(next_record_))) {
     poll_for_cancel();
-    record_.back() += ahead_.back();
+    record_.back() += next_record_.back();
   }
   current_.order = Image(record_).first(order_words_);
   Image rest = Image(record_).subspan(order_words_);
   for (Image* image : {&current_.links, &current_.model, &current_.keys, &current_.values}) {
-    *image = take_counted(rest).subspan(1);
+    *image = take_counted(rest);
   }
   current_.count = static_cast<int64_t>(rest[0]);
   return &current_;
@@ -130,7 +137,7 @@ void RowSorter::forget_rows() {
   rows_ = {};
   // `= {}` would keep their capacity.
   counts_ = std::vector<int64_t>();
-  sorted_ = std::vector<Ranked>();
+  sorted_ = std::vector<SortEntry>();
 }
 
 void RowSorter::clear() {

@@ -46,7 +46,7 @@ const Grounding& SessionCursor::grounding() {
 }
 
 BoundModel& SessionCursor::model() {
-  grounding();
+  grounding();  // puts the items in the dictionary, which must precede binding
   if (!model_) model_.emplace(groundings_.dictionary(), store_.models().decode(model_image_));
   return *model_;
 }
@@ -54,8 +54,8 @@ BoundModel& SessionCursor::model() {
 const ClosedForms& SessionCursor::closed_forms(int measure) {
   if (!has_closed_forms_[measure]) {
     has_closed_forms_[measure] = true;
-    const ClosedFormQuestions& marginals = grounding().marginals[measure];
-    marginals.evaluate(scan_.uses_closed_forms && marginals.has_any() ? &model() : nullptr,
+    const ClosedFormQuestions& questions = grounding().questions[measure];
+    questions.evaluate(uses_closed_forms_ && questions.has_any() ? &model() : nullptr,
                        closed_forms_[measure]);
   }
   return closed_forms_[measure];

@@ -7,16 +7,20 @@
 
 namespace rimppd::pg {
 
-// Goes through the store, with each session's grounding and model at hand.
+// Iterates over the store, and provides the grounding, the model and the closed forms of the
+// present session. Each is computed on first use, and reused while the following sessions have the
+// same links, or are of the same class (the same links and model).
 class SessionCursor {
  public:
   SessionCursor(ScanContext& scan, SessionStore& store, Groundings& groundings)
       : scan_(scan), store_(store), groundings_(groundings) {}
 
-  // Goes before the first session.
+  // Goes to just before the first session.
   void rewind();
-  // Before it leaves a profile, it calls `on_leaving`, which may still use the model.
+  // Returns false at the end. On leaving a class it calls `on_leaving`, in which model() and
+  // class_hash() still refer to that class.
   bool next(const std::function<void()>& on_leaving = {});
+  // Skips to the first session of the next class.
   bool next_class();
 
   const Session& session() const { return *session_; }
@@ -24,14 +28,15 @@ class SessionCursor {
   bool starts_links() const { return starts_links_; }
   bool starts_class() const { return starts_class_; }
 
-  // These are made when they are first needed, and last until the links or the model change.
+  // The grounding lasts until the links change, and the model until the class does.
   const Grounding& grounding();
   BoundModel& model();
 
-  // The probability of each of the grounding's groups in one measure, where a closed form gives it.
+  // Returns the probability of each grounded group in one measure, where a closed form gives it.
   const ClosedForms& closed_forms(int measure);
 
-  // Visits the measure and the lineage of each of the profile's questions that needs a solver.
+  // Calls visit(measure, grounded group, lineage) for each question of the present class that has
+  // no closed form, and so needs a solver.
   template <class Visit>
   void for_each_question(Visit visit) {
     for (int measure = 0; measure < scan_.spec.measure_count; measure++) {
@@ -47,17 +52,19 @@ class SessionCursor {
   SessionStore& store_;
   Groundings& groundings_;
   Progress progress_;
+  // A solver that the user has named must answer every question itself.
+  bool uses_closed_forms_ = entry_of(scan_.settings.solver).role == SolverRole::kChooses;
 
   const Session* session_ = nullptr;
   uint64_t class_hash_ = 0;
-  int64_t reached_ = 0;
+  int64_t reached_ = 0;  // sessions so far, for progress reports
   bool starts_links_ = false;
   bool starts_class_ = false;
-  OwnedImage links_;
+  OwnedImage links_;  // empty before the first session
   OwnedImage model_image_;
   const Grounding* grounding_ = nullptr;
   std::optional<BoundModel> model_;
-  std::vector<ClosedForms> closed_forms_;
+  std::vector<ClosedForms> closed_forms_;  // per measure
   std::vector<bool> has_closed_forms_;
 };
 

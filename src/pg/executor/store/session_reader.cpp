@@ -1,6 +1,5 @@
 #include "pg/executor/store/session_reader.h"
 
-#include "core/dispatch/solve.h"
 #include "core/session/bound_model.h"
 #include "core/support/bits.h"
 #include "pg/settings.h"
@@ -28,6 +27,7 @@ void SessionReader::clear() {
   possible_ = OwnedImage();
 }
 
+// Copies the child's next row into the scan's slot. Returns false at the end.
 bool SessionReader::fetch() {
   TupleTableSlot* from = pg_call([&] {
     MemoryContextReset(scan_.row_memory());
@@ -41,7 +41,9 @@ bool SessionReader::fetch() {
   return true;
 }
 
-// No address or row number is 0, so that can stand for NULL.
+// Returns a word for each identity column. The first says whether the row is a session, as opposed
+// to an outer join's padding. The others are table OIDs, ctids and row numbers. None of those is
+// ever 0, so 0 can stand for NULL.
 Image SessionReader::read_identity() {
   const TupleTableSlot* slot = scan_.slot();
   identity_.clear();
@@ -85,6 +87,7 @@ bool SessionReader::read_row() {
     row.model = ModelImages::kPadding;
     identity = {};
   }
+  // A row that cannot count is not stored, though the caller may still yield it as a plain row.
   if (!evaluate_deferred(row) || !scan_.passes(scan_.on_session_keys)) return true;
   {
     const Scratch scratch(scan_.scratch);
@@ -95,7 +98,7 @@ bool SessionReader::read_row() {
   return true;
 }
 
-// The measures in which some world keeps the row.
+// Returns a bit for each measure, which is set unless the row is known to fail it in every world.
 Image SessionReader::possible_measures(const SessionImages& row) {
   const size_t width = words_for_bits(scan_.spec.measure_count);
   if (classes_.bytes() > store_bytes() / 4) {
@@ -119,7 +122,9 @@ Image SessionReader::possible_measures(const SessionImages& row) {
   return possible;
 }
 
-// False if the row is in no group, and so has no keys.
+// Evaluates the deferred columns into the slot. A value is skipped if the row cannot pass its
+// measure. If the row can pass no measure, it is in no group: even its keys are then left
+// unevaluated, and the result is false.
 bool SessionReader::evaluate_deferred(const SessionImages& row) {
   if (scan_.deferred.empty()) return true;
   const ScanSpec& spec = scan_.spec;
@@ -137,7 +142,8 @@ bool SessionReader::evaluate_deferred(const SessionImages& row) {
   return true;
 }
 
-// Each value stands behind a count of its own, which is 0 if it was skipped.
+// Returns a counted image for each session value. That of a skipped value is empty, which differs
+// from the image of NULL.
 Image SessionReader::encode_values() {
   counted_values_.clear();
   for (size_t i = 0; i < values_.size(); i++) {

@@ -9,8 +9,8 @@ constexpr size_t kOrderWords = 5;
 
 SessionStore::SessionStore(const ScanContext& scan)
     : sorts_by_group_(scan.spec.ranks_groups()),
-      groups_(scan.session_keys(), scan.finest_grouping().session_keys, scan.scratch),
-      sorter_(kOrderWords, true, scan.query_memory()) {}
+      groups_(scan.session_key_table()),
+      sorter_(kOrderWords, /*rows_repeat=*/true, scan.query_memory()) {}
 
 void SessionStore::add(const SessionImages& session) {
   const std::array<uint64_t, kOrderWords> order{

@@ -5,12 +5,13 @@
 namespace rimppd::pg {
 namespace {
 
-// Each has a buffer of one block.
+// At this many runs, they are merged into one. The number is a judgement: each run needs a buffer
+// of one block, and each such merge rewrites all the records.
 constexpr size_t kMostRuns = 256;
 
 }  // namespace
 
-// The tapes allocate as they go, in the current memory context.
+// Runs a call on the tapes in their own memory context, because they allocate as they go.
 template <class Call>
 void SortedRuns::with_tapes(Call call) {
   pg_call([&] {
@@ -21,6 +22,7 @@ void SortedRuns::with_tapes(Call call) {
   });
 }
 
+// Returns false at the end of the tape.
 bool SortedRuns::read_words(LogicalTape* tape, std::span<uint64_t> words) {
   size_t bytes = 0;
   with_tapes([&] { bytes = LogicalTapeRead(tape, words.data(), words.size_bytes()); });
@@ -74,35 +76,36 @@ void SortedRuns::rewind() {
 }
 
 void SortedRuns::start_merging() {
-  waiting_.clear();
-  for (size_t run = 0; run < runs_.size(); run++) queue(run);
+  heap_.clear();
+  for (size_t run = 0; run < runs_.size(); run++) read_head(run);
 }
 
-void SortedRuns::queue(size_t run) {
+// Puts the run on the heap, unless it is exhausted.
+void SortedRuns::read_head(size_t run) {
   OwnedImage& head = runs_[run].head;
   head.resize(order_words_ + 1);
   if (!read_words(runs_[run].tape, head)) return;
-  waiting_.push_back(run);
-  std::ranges::push_heap(waiting_, std::bind_front(&SortedRuns::comes_later, this));
+  heap_.push_back(run);
+  std::ranges::push_heap(heap_, std::bind_front(&SortedRuns::comes_later, this));
 }
 
 bool SortedRuns::read(OwnedImage& record) {
   record.clear();
-  if (waiting_.empty()) return false;
-  std::ranges::pop_heap(waiting_, std::bind_front(&SortedRuns::comes_later, this));
-  const size_t run = waiting_.back();
-  waiting_.pop_back();
+  if (heap_.empty()) return false;
+  std::ranges::pop_heap(heap_, std::bind_front(&SortedRuns::comes_later, this));
+  const size_t run = heap_.back();
+  heap_.pop_back();
   record = runs_[run].head;
   const size_t others = record.back();
   record.resize(order_words_ + others);
   read_words(runs_[run].tape, std::span(record).last(others));
-  queue(run);
+  read_head(run);
   return true;
 }
 
 void SortedRuns::clear() {
   const std::vector<Run> runs = std::exchange(runs_, {});
-  waiting_.clear();
+  heap_.clear();
   is_frozen_ = false;
   if (LogicalTapeSet* tapes = std::exchange(tapes_, nullptr)) {
     pg_call([&] {

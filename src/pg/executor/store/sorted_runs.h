@@ -4,8 +4,8 @@
 
 namespace rimppd::pg {
 
-// Sorted runs of records in a temporary file, which are read back as one. A record is a run of
-// words, and the first few of them give its order.
+// Keeps sorted runs of records on PostgreSQL's logical tapes, and reads them back in one order by a
+// k-way merge. A record is a sequence of words, of which the first `order_words` are its sort key.
 class SortedRuns {
  public:
   SortedRuns(size_t order_words, MemoryContext context)
@@ -13,22 +13,23 @@ class SortedRuns {
 
   bool is_empty() const { return tapes_ == nullptr; }
 
+  // The records that are written after this call form one run, and must come in sorted order.
   void start_run();
   void write(Image record);
 
-  // Goes to the first record. Nothing can be written afterwards.
+  // Goes to the first record. No record can be written afterwards.
   void rewind();
-  // False at the end, where the record is left empty.
+  // Returns false at the end, and leaves the record empty.
   bool read(OwnedImage& record);
 
-  // After an error, PostgreSQL closes the file by itself.
+  // Closes the file. No destructor does so, because PostgreSQL closes it after an error.
   void clear();
 
  private:
-  // Only the head of its next record is in memory, since records can be large.
+  // Only the head of a run's next record is in memory, since records can be large.
   struct Run {
     LogicalTape* tape;
-    OwnedImage head;  // the order, and then the number of other words
+    OwnedImage head;  // the sort key, and then the number of other words
   };
 
   template <class Call>
@@ -37,15 +38,15 @@ class SortedRuns {
   LogicalTape* new_tape();
   void write_to(LogicalTape* tape, Image record);
   void start_merging();
-  void queue(size_t run);
+  void read_head(size_t run);
   bool comes_later(size_t a, size_t b) const { return runs_[a].head > runs_[b].head; }
 
   size_t order_words_;
   MemoryContext context_;
   LogicalTapeSet* tapes_ = nullptr;
   std::vector<Run> runs_;
-  std::vector<size_t> waiting_;  // a heap of the runs that have a head
-  bool is_frozen_ = false;
+  std::vector<size_t> heap_;  // the runs that have a record left, with the least head on top
+  bool is_frozen_ = false;    // a frozen tape can be read more than once
 };
 
 }  // namespace rimppd::pg
