@@ -1,22 +1,19 @@
 #include "pg/value/possible_worlds.h"
 
-#include "core/stored/parsed_mixture.h"
 #include "core/support/assert.h"
 
 namespace rimppd::pg {
 namespace {
 
-// What a session holds beside its model and its list or sample: an index of its items, and the
-// like.
+// Rough estimates of what a session holds besides its model and its rankings, such as the index of
+// its items. They count towards the memory limit.
 constexpr size_t kBytesPerSession = 1500;
 constexpr size_t kBytesPerItem = 100;
 
 // The evaluations under way, innermost last.
-std::vector<PossibleWorlds*>& under_way() {
-  static std::vector<PossibleWorlds*> evaluations;
-  return evaluations;
-}
+std::vector<PossibleWorlds*> under_way;
 
+// Ids are positive, and wrap around.
 int32_t new_id() {
   static int32_t last = 0;
   return last = last % std::numeric_limits<int32_t>::max() + 1;
@@ -28,16 +25,15 @@ PossibleWorlds::PossibleWorlds(const Settings& settings, bool is_probability)
     : id_(new_id()),
       sweep_(settings,
              is_probability ? WorldSweep::Quantity::kProbability : WorldSweep::Quantity::kNumber) {
-  under_way().push_back(this);
+  under_way.push_back(this);
 }
 
-PossibleWorlds::~PossibleWorlds() { std::erase(under_way(), this); }
+PossibleWorlds::~PossibleWorlds() { std::erase(under_way, this); }
 
 PossibleWorlds& PossibleWorlds::of(int64_t handle) {
-  const auto found =
-      std::find_if(under_way().rbegin(), under_way().rend(),
-                   [&](const PossibleWorlds* worlds) { return worlds->id_ == handle >> 32; });
-  RIMPPD_ASSERT(found != under_way().rend());
+  const auto has_id = [&](const PossibleWorlds* worlds) { return worlds->id_ == handle >> 32; };
+  const auto found = std::find_if(under_way.rbegin(), under_way.rend(), has_id);
+  RIMPPD_ASSERT(found != under_way.rend());
   return **found;
 }
 

@@ -8,11 +8,12 @@
 
 namespace rimppd::pg {
 
-// One evaluation on the general path: a sweep over the worlds, with its sessions' keys and items.
+// One evaluation of a value call on the possible-worlds path. A WorldSweep lists or draws the
+// worlds, and this class lets SQL expressions look up sessions and items in the present one.
 //
-// SQL carries a world or a session as a bigint, its *handle*. The upper half names the evaluation,
-// so that evaluations can nest. The lower half numbers the world or the session. Each world has a
-// handle of its own, so that the executor reuses nothing that it computed in another.
+// SQL carries a world or a session as a bigint, its *handle*. The upper half identifies the
+// evaluation, so that evaluations can nest. The lower half numbers the world or the session. Each
+// world has its own handle, so that the executor reuses nothing that it computed in another.
 class PossibleWorlds {
  public:
   PossibleWorlds(const Settings& settings, bool is_probability);
@@ -20,19 +21,22 @@ class PossibleWorlds {
   PossibleWorlds(const PossibleWorlds&) = delete;
   PossibleWorlds& operator=(const PossibleWorlds&) = delete;
 
+  // Returns the evaluation that a handle belongs to, which must still be under way.
   static PossibleWorlds& of(int64_t handle);
 
   int64_t world() const { return handle(worlds_seen_); }
-  // As WorldSweep::record.
+  // Takes the value in the present world, and moves on. After the last world, result() is set.
   void record(int64_t world, std::optional<double> value);
   const std::optional<WorldMean>& result() const { return result_; }
 
-  // planner/look_ups.cpp explains the arguments. The result is a session's handle.
+  // These return a session's handle. A session is identified by the number of its model's
+  // expression, and by the address of the row that the model comes from. `contents` has that row's
+  // values, which seed its draws, so that they do not depend on where the row is stored.
   std::optional<int64_t> find_session(int model_number, std::string_view row);
   int64_t add_session(int model_number, std::string_view row, const ModelView& model,
                       std::string_view contents);
 
-  // From 0, in the present world. Nothing if the session's model lacks the item.
+  // Returns the item's place in the present world, from 0, or nothing if the model lacks the item.
   std::optional<int> place(int64_t session, std::string_view item);
 
  private:
@@ -43,11 +47,12 @@ class PossibleWorlds {
   WorldSweep sweep_;
   uint32_t worlds_seen_ = 0;
   std::optional<WorldMean> result_;
-  SequenceTable<char> keys_;
+  SequenceTable<char> keys_;     // numbers the sessions, as the sweep does
   std::deque<ItemIndex> items_;  // by session
-  // Counts the sessions with equal models and contents, so that each gets a stream of its own.
+  // Counts the sessions with equal models and contents. They are independent all the same, so each
+  // needs its own random stream.
   std::map<uint64_t, int> twin_counts_;
-  std::string key_;
+  std::string key_;  // the buffer of key_of_session()
 };
 
 }  // namespace rimppd::pg

@@ -8,7 +8,7 @@
 namespace rimppd::pg {
 namespace {
 
-// C style.
+// Describes the arguments of rimppd_recall after the first as a row. It is in C style.
 TupleDesc layout_of_inputs(FunctionCallInfo fcinfo) {
   MemoryContext outer = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
   TupleDesc layout =
@@ -17,6 +17,7 @@ TupleDesc layout_of_inputs(FunctionCallInfo fcinfo) {
   return layout;
 }
 
+// The record of a function of a rank ends with an array of its points by rank, and the item.
 RankPoints read_points(const LineageReader::Row& row, int model, Dictionary& dictionary) {
   const size_t item = row.values.size() - 1;
   RankPoints points{model, std::nullopt, {}};
@@ -43,10 +44,11 @@ bool ValueMemo::recall(FunctionCallInfo fcinfo) {
   const Image key = inputs_->encode(values.data(), nulls.data());
   recalled_ = known_inputs_.find(key);
   is_pending_ = !recalled_;
-  if (is_pending_) pending_.assign(key.begin(), key.end());
+  if (is_pending_) pending_inputs_.assign(key.begin(), key.end());
   return recalled_.has_value();
 }
 
+// Runs on the first row: checks the privileges on the replaced calls, and unpacks the terms.
 void ValueMemo::prepare(Datum spec) {
   const auto unpacked = pg_call([&] {
     const auto value = unpack<ValueSpec>(as<List>(stringToNode(TextDatumGetCString(spec))));
@@ -63,6 +65,8 @@ void ValueMemo::prepare(Datum spec) {
   terms_ = std::move(terms);
 }
 
+// `rows` has a record for each branch of each term, in order. A term's lineage is the OR of its
+// branches. A term is left out if no branch can hold, or if its points are NULL.
 Expectation ValueMemo::read(Datum rows, Dictionary& dictionary) const {
   const Elements records = elements_of(rows);
   Expectation expectation;
@@ -97,11 +101,12 @@ const Expectation& ValueMemo::expectation(Datum spec, std::optional<Datum> rows,
   if (!terms_) prepare(spec);
   if (!rows) return known_[recalled_.value()];
   const bool has_inputs = std::exchange(is_pending_, false);
-  unshared_ = read(*rows, dictionary);
-  if (!has_inputs) return unshared_;
+  uncached_ = read(*rows, dictionary);
+  if (!has_inputs) return uncached_;
+  // Resizing, unlike appending, keeps the ids aligned even if an earlier add() has failed.
   known_.resize(known_inputs_.size() + 1);
-  known_.back() = std::move(unshared_);
-  known_inputs_.add(pending_);
+  known_.back() = std::move(uncached_);
+  known_inputs_.add(pending_inputs_);
   bytes_ += known_.back().bytes();
   return known_.back();
 }
@@ -111,7 +116,7 @@ WorldMean ValueMemo::mean(Datum spec, std::optional<WorldMean> computed) {
   if (!computed) return known_means_[recalled_.value()];
   if (std::exchange(is_pending_, false)) {
     known_means_.resize(known_inputs_.size() + 1, *computed);
-    known_inputs_.add(pending_);
+    known_inputs_.add(pending_inputs_);
     bytes_ += 2 * sizeof(WorldMean);
   }
   return *computed;

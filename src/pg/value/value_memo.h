@@ -8,19 +8,27 @@
 
 namespace rimppd::pg {
 
-// One call of probability_of or expected_value in a plan, with what it has worked out so far.
+// Memoizes one value call, that is, one probability_of or expected_value in a plan, by its
+// *inputs*: the values of the row that its work depends on.
+//
+// For each row, the plan first calls recall(). If the inputs are known, it skips the work, and
+// passes NULL to expectation() or mean(), which return what was remembered. Otherwise it passes the
+// work's result, and they remember that. A call that cannot be memoized never uses recall().
 class ValueMemo {
  public:
-  // Whether these inputs are known. The next expectation() or mean() is for them.
+  // Takes the arguments of rimppd_recall, and returns whether those inputs are known.
   bool recall(FunctionCallInfo fcinfo);
 
-  // For the symbolic path, and for the general one. `rows` and `computed` are nothing if recall()
-  // said that the inputs are known.
+  // For the symbolic path: returns the terms that `rows`, the array of the branches' records,
+  // describes. They do not depend on the models. `spec` is the text of a packed ValueSpec.
   const Expectation& expectation(Datum spec, std::optional<Datum> rows, Dictionary& dictionary);
+
+  // For the possible-worlds path: returns the computed mean, or the remembered one.
   WorldMean mean(Datum spec, std::optional<WorldMean> computed);
 
-  // Whether one that expectation() returned stays in place until forget().
-  bool keeps(const Expectation& expectation) const { return &expectation != &unshared_; }
+  // Returns whether a result of expectation() is remembered, and so keeps its address until
+  // forget(). Any other result is overwritten by the next call.
+  bool keeps(const Expectation& expectation) const { return &expectation != &uncached_; }
 
   size_t bytes() const { return bytes_ + known_inputs_.bytes(); }
   void forget();
@@ -34,16 +42,17 @@ class ValueMemo {
   void prepare(Datum spec);
   Expectation read(Datum rows, Dictionary& dictionary) const;
 
-  std::optional<std::vector<Term>> terms_;
+  std::optional<std::vector<Term>> terms_;  // set by prepare()
   std::optional<Columns> inputs_;
-  OwnedImage pending_;
+  // What the last recall() found: either new inputs that wait for their result, or a known id.
+  OwnedImage pending_inputs_;
   bool is_pending_ = false;
   std::optional<uint32_t> recalled_;
   SequenceTable<uint64_t> known_inputs_;
-  // By the inputs' number. A site uses only one of the two.
+  // The results, by the id in known_inputs_. A value call uses only one of these two.
   std::deque<Expectation> known_;
   std::vector<WorldMean> known_means_;
-  Expectation unshared_;
+  Expectation uncached_;
   size_t bytes_ = 0;
 };
 

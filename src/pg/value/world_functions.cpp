@@ -1,4 +1,5 @@
-// The loops over possible worlds, and the look-ups in them. value_spec.h gives their arguments.
+// The SQL functions of the possible-worlds path: two loops over the worlds, and the look-ups that
+// stand in for `prefers` and `rank_of` within one world. pg/value_spec.h gives their arguments.
 #include "pg/datum.h"
 #include "pg/nodes.h"
 #include "pg/settings.h"
@@ -17,7 +18,7 @@ Datum mean_datum(const WorldMean& mean) {
   return bytes_datum({reinterpret_cast<const char*>(&mean), sizeof mean});
 }
 
-// rimppd_evaluate's expression, compiled once for the call. C style.
+// Returns rimppd_evaluate's expression, which is compiled on the first row. It is in C style.
 ExprState* compiled_expression(FunctionCallInfo fcinfo) {
   void*& compiled = fcinfo->flinfo->fn_extra;
   if (compiled == nullptr) {
@@ -29,15 +30,15 @@ ExprState* compiled_expression(FunctionCallInfo fcinfo) {
   return as<ExprState>(compiled);
 }
 
-// A context whose parameters are the world and then the call's inputs. C style.
+// Makes a context whose parameters are the world and then the call's inputs. It is in C style.
 ExprContext* context_with_inputs(FunctionCallInfo fcinfo) {
   ExprContext* context = CreateStandaloneExprContext();
   ParamListInfo list = context->ecxt_param_list_info =
       makeParamList(1 + PG_NARGS() - kArgumentsBeforeInputs);
   list->params[0] = {0, false, 0, INT8OID};
   for (int i = kArgumentsBeforeInputs; i < PG_NARGS(); i++) {
+    // A function may modify a writable expanded value, but the next world must see it unchanged.
     const Oid type = get_fn_expr_argtype(fcinfo->flinfo, i);
-    // A function may change a writable expanded value, which the next world must still see whole.
     const Datum value =
         MakeExpandedObjectReadOnly(PG_GETARG_DATUM(i), PG_ARGISNULL(i), get_typlen(type));
     list->params[1 + i - kArgumentsBeforeInputs] = {value, PG_ARGISNULL(i), 0, type};
@@ -45,7 +46,7 @@ ExprContext* context_with_inputs(FunctionCallInfo fcinfo) {
   return context;
 }
 
-// C style.
+// Evaluates the expression in one world. It is in C style.
 std::optional<double> evaluate_in(int64 world, ExprState* expression, ExprContext* context) {
   ResetExprContext(context);
   context->ecxt_param_list_info->params[0].value = Int64GetDatum(world);
@@ -56,6 +57,7 @@ std::optional<double> evaluate_in(int64 world, ExprState* expression, ExprContex
 
 }  // namespace
 
+// The first loop evaluates the expression in each world by itself.
 RIMPPD_FUNCTION(rimppd_evaluate) {
   ExprState* expression = pg_call([&] { return compiled_expression(fcinfo); });
   ExprContext* context = pg_call([&] { return context_with_inputs(fcinfo); });
@@ -68,6 +70,8 @@ RIMPPD_FUNCTION(rimppd_evaluate) {
   return mean_datum(worlds.result().value());
 }
 
+// The second loop is a query plan. This function yields the worlds, and the aggregate rimppd_mean
+// records the value in each, which moves the sweep on to the next.
 RIMPPD_C_FUNCTION(rimppd_worlds) {
   if (SRF_IS_FIRSTCALL()) {
     FuncCallContext* first = SRF_FIRSTCALL_INIT();
@@ -82,7 +86,8 @@ RIMPPD_C_FUNCTION(rimppd_worlds) {
   SRF_RETURN_NEXT(call, Int64GetDatum(worlds->world()));
 }
 
-// The aggregate's state is NULL until the last world, and then the result.
+// The transition function of rimppd_mean. Its state is NULL until the last world, and is
+// then the result.
 RIMPPD_FUNCTION(rimppd_mean_step) {
   PossibleWorlds& worlds = PossibleWorlds::of(PG_GETARG_INT64(1));
   worlds.record(PG_GETARG_INT64(1),
