@@ -33,18 +33,21 @@ int sqlstate_of(Cause cause) {
   return ERRCODE_INTERNAL_ERROR;
 }
 
-// A message may quote bytes that were never checked against the database's encoding.
-void keep(Message& kept, const char* text) {
-  strlcpy(kept.data(), text, kept.size());
-  const int length = static_cast<int>(strlen(kept.data()));
+// Copies a message, and replaces invalid bytes by '?'. A message may quote input that was never
+// checked against the database's encoding, and truncation may split a character.
+void copy_message(Message& copy, const char* text) {
+  strlcpy(copy.data(), text, copy.size());
+  const int length = static_cast<int>(strlen(copy.data()));
   for (int at = 0; at < length; at++) {
-    at += pg_encoding_verifymbstr(GetDatabaseEncoding(), &kept[at], length - at);
-    if (at < length) kept[at] = '?';
+    at += pg_encoding_verifymbstr(GetDatabaseEncoding(), &copy[at], length - at);
+    if (at < length) copy[at] = '?';
   }
 }
 
 }  // namespace
 
+// The error is raised only after the catch block has ended, since a longjmp out of it would leak
+// the exception. So its texts are first copied into plain arrays.
 void run_guarded(void (*run)(void*), void* closure) {
   int sqlstate = 0;
   Message message;
@@ -57,17 +60,17 @@ void run_guarded(void (*run)(void*), void* closure) {
     sqlstate = 0;
   } catch (const Error& error) {
     sqlstate = sqlstate_of(error.cause());
-    keep(message, error.what());
-    keep(hint, error.hint().c_str());
+    copy_message(message, error.what());
+    copy_message(hint, error.hint().c_str());
   } catch (const std::bad_alloc&) {
     sqlstate = ERRCODE_OUT_OF_MEMORY;
-    keep(message, "out of memory");
+    copy_message(message, "out of memory");
   } catch (const std::exception& error) {
     sqlstate = ERRCODE_INTERNAL_ERROR;
-    keep(message, error.what());
+    copy_message(message, error.what());
   } catch (...) {
     sqlstate = ERRCODE_INTERNAL_ERROR;
-    keep(message, "unexpected exception in rimppd");
+    copy_message(message, "unexpected exception in rimppd");
   }
   if (sqlstate == 0) PG_RE_THROW();
   ereport(ERROR, errcode(sqlstate), errmsg_internal("%s", message.data()),

@@ -1,8 +1,10 @@
-// Where C++ and PostgreSQL meet. Each has its own way to unwind, and neither may cross the other.
+// The boundary between C++ and PostgreSQL. PostgreSQL unwinds with longjmp, which skips
+// destructors, and C++ with exceptions, which skip PostgreSQL's cleanup. So neither may cross
+// the other's frames.
 //
-// Code on this side is written in one of two styles:
-// - C style: no object with a destructor, no exception, and PostgreSQL called freely.
-// - C++ style: entered through guarded(), and calling what can raise only through pg_call().
+// All code under src/pg is written in one of two styles:
+// - C style has no object with a destructor, throws no exception, and calls PostgreSQL freely.
+// - C++ style is entered through guarded(), and calls whatever can raise only through pg_call().
 #pragma once
 
 #include <type_traits>
@@ -12,10 +14,11 @@
 
 namespace rimppd::pg {
 
-// A PostgreSQL error on its way through C++ frames. The error itself waits on PostgreSQL's stack.
+// Carries a PostgreSQL error through C++ frames. The error itself stays on PostgreSQL's error
+// stack, and guarded() raises it again, so nothing else may swallow this exception.
 struct PostgresError {};
 
-// Runs C-style code from C++-style code.
+// Runs C-style code from C++-style code, and turns an error that it raises into a PostgresError.
 template <class Call>
 auto pg_call(Call call) {
   using Result = decltype(call());
@@ -35,6 +38,7 @@ auto pg_call(Call call) {
   }
 }
 
+// Does the work of guarded(), outside the template.
 void run_guarded(void (*run)(void*), void* closure);
 
 // Runs C++-style code from C-style code, and raises what it throws as an error with a SQLSTATE.
@@ -54,7 +58,8 @@ auto guarded(Call call) {
 // Lets the core's long loops notice cancellation and timeouts.
 void connect_core_to_interrupts();
 
-// A C++ object that lives as long as a memory context.
+// Makes a C++ object that is destroyed when the memory context is reset or deleted. The callback is
+// allocated first, so that a failure cannot leak the object.
 template <class T, class... Arguments>
 T* make_owned(MemoryContext owner, Arguments&&... arguments) {
   auto* callback = pg_call([&] {

@@ -3,7 +3,8 @@
 namespace rimppd::pg {
 namespace {
 
-// Casts values of one type to text as SQL does: not every type's cast is its output function.
+// A compiled cast from one type to text. The type's output function would not do, since some casts
+// differ from it. A call's casts form a list in its fn_extra.
 struct TextCast {
   Oid type;
   ExprState* expression;
@@ -11,6 +12,7 @@ struct TextCast {
   TextCast* next;
 };
 
+// Finds or compiles the cast, whose input is a CaseTestExpr placeholder. It is in C style.
 TextCast* text_cast_for(FmgrInfo* function, Oid type) {
   auto* cast = static_cast<TextCast*>(function->fn_extra);
   while (cast != nullptr && cast->type != type) cast = cast->next;
@@ -29,17 +31,21 @@ TextCast* text_cast_for(FmgrInfo* function, Oid type) {
   return cast;
 }
 
-void cast_all(TextCast* cast, std::span<Datum> values) {
-  for (Datum& value : values) {
-    CHECK_FOR_INTERRUPTS();
-    cast->context->caseValue_datum = value;
-    cast->context->caseValue_isNull = false;
-    bool is_null = false;
-    value = ExecEvalExpr(cast->expression, cast->context, &is_null);
-    if (is_null) {
-      ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("an item casts to NULL"));
+// Casts some of an array's elements to text, in place.
+void cast_elements(FunctionCallInfo fcinfo, const ArrayType* array, std::span<Datum> values) {
+  if (ARR_ELEMTYPE(array) == TEXTOID) return;
+  pg_call([&] {
+    const TextCast* cast = text_cast_for(fcinfo->flinfo, ARR_ELEMTYPE(array));
+    for (Datum& value : values) {
+      CHECK_FOR_INTERRUPTS();
+      cast->context->caseValue_datum = value;
+      cast->context->caseValue_isNull = false;
+      bool is_null = false;
+      value = ExecEvalExpr(cast->expression, cast->context, &is_null);
+      if (is_null)
+        ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("an item casts to NULL"));
     }
-  }
+  });
 }
 
 std::span<Datum> checked_plain(const Elements& elements, const char* what) {
@@ -55,6 +61,7 @@ std::span<Datum> checked_plain(const Elements& elements, const char* what) {
   return elements.values;
 }
 
+// How a type is stored. The defaults are those of text, which saves a catalog look-up.
 struct Layout {
   int16 length = -1;
   bool by_value = false;
@@ -127,8 +134,7 @@ std::vector<double> numbers_in(Datum array, const char* what) {
 std::vector<std::string_view> item_names(FunctionCallInfo fcinfo, Datum ranking) {
   const Elements elements = elements_of(ranking);
   const std::span<Datum> values = checked_plain(elements, "the ranking");
-  const Oid type = ARR_ELEMTYPE(elements.array);
-  if (type != TEXTOID) pg_call([&] { cast_all(text_cast_for(fcinfo->flinfo, type), values); });
+  cast_elements(fcinfo, elements.array, values);
   std::vector<std::string_view> names;
   names.reserve(values.size());
   for (const Datum value : values) names.push_back(bytes_of(value));
@@ -137,14 +143,11 @@ std::vector<std::string_view> item_names(FunctionCallInfo fcinfo, Datum ranking)
 
 std::vector<std::optional<std::string_view>> marks_in(FunctionCallInfo fcinfo, Datum ballot) {
   const Elements elements = elements_of(ballot);
-  if (ARR_NDIM(elements.array) > 1) checked_plain(elements, "the ranking");
-  const Oid type = ARR_ELEMTYPE(elements.array);
+  if (ARR_NDIM(elements.array) > 1) checked_plain(elements, "the ranking");  // which throws
   std::vector<std::optional<std::string_view>> marks(elements.values.size());
   for (size_t i = 0; i < marks.size(); i++) {
     if (elements.nulls[i]) continue;
-    if (type != TEXTOID)
-      pg_call(
-          [&] { cast_all(text_cast_for(fcinfo->flinfo, type), elements.values.subspan(i, 1)); });
+    cast_elements(fcinfo, elements.array, elements.values.subspan(i, 1));
     marks[i] = bytes_of(elements.values[i]);
   }
   return marks;

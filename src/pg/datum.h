@@ -1,4 +1,4 @@
-// Between SQL values and C++ ones. C++ style.
+// Converts between SQL values and C++ ones. This is in C++ style (see boundary.h).
 #pragma once
 
 #include <span>
@@ -11,11 +11,12 @@
 
 namespace rimppd::pg {
 
-// The contents of a text, a bytea or a model, valid as long as the current memory context.
+// Returns the detoasted contents of a varlena, such as a text, a bytea or a model. They last as
+// long as both the value and the current memory context.
 std::string_view bytes_of(Datum value);
 Datum bytes_datum(std::string_view bytes);
 
-// Whether the call has that argument, and it is not NULL.
+// Returns whether the call has that argument, and it is not NULL.
 inline bool has_arg(FunctionCallInfo fcinfo, int number) {
   return number < PG_NARGS() && !PG_ARGISNULL(number);
 }
@@ -35,26 +36,27 @@ struct Elements {
 };
 Elements elements_of(Datum array);
 
-// The items of a ranking of any element type, each cast to text.
+// Returns the items of a ranking of any element type, each cast to text. It caches the cast in
+// the call's fn_extra.
 std::vector<std::string_view> item_names(FunctionCallInfo fcinfo, Datum ranking);
 
-// The same for a ballot, on which a mark may be NULL.
+// Does the same for a ballot, on which a mark may be NULL.
 std::vector<std::optional<std::string_view>> marks_in(FunctionCallInfo fcinfo, Datum ballot);
 
-// The elements of a one-dimensional array without NULLs. `what` names it in an error.
+// These refuse an array with NULLs or several dimensions. `what` names it in the error.
 std::span<Datum> plain_elements(Datum array, const char* what);
 std::vector<double> numbers_in(Datum array, const char* what);
 
 Datum array_datum(std::span<Datum> values, Oid element_type);
 Datum text_array_datum(std::span<const std::string_view> names);
 
-// The type of the elements of the array that a function returns.
+// Returns the element type of the array that the called function is declared to return.
 Oid result_element_type(FunctionCallInfo fcinfo);
 
-// A value of a composite type.
+// Makes a value of a composite type.
 Datum row_datum(Oid type, std::span<Datum> values, std::span<bool> nulls);
 
-// The result of a set-returning function.
+// Collects the rows of a set-returning function. A row has at most 8 columns, and no NULLs.
 class RowWriter {
  public:
   explicit RowWriter(FunctionCallInfo fcinfo);
@@ -75,7 +77,7 @@ class RowWriter {
   MemoryContext scratch_;
 };
 
-// An expression's cast to text. C style.
+// Returns an expression that casts the value to text. This one is in C style.
 Node* cast_to_text(Node* value);
 
 }  // namespace rimppd::pg

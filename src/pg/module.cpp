@@ -1,3 +1,4 @@
+// The library's entry point, which defines the settings and installs the hooks.
 #include "pg/boundary.h"
 #include "pg/executor/scan_node.h"
 #include "pg/planner/aggregate/path.h"

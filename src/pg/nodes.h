@@ -38,7 +38,7 @@ RIMPPD_NODE(SupportRequestSimplify);
 RIMPPD_NODE(Var);
 #undef RIMPPD_NODE
 
-// The node, if it is of that type. Otherwise null.
+// Returns the node if it is of that type, and otherwise null.
 template <class T>
 T* node_if(const void* node) {
   static_assert(kTagOf<T> != T_Invalid);
@@ -62,7 +62,7 @@ List* list_of(Elements*... elements) {
   return list;
 }
 
-// A list of pointers, for a range-based loop that does not change it.
+// Views a list of pointers as a span. The list must not change while the span is in use.
 template <class T = Node>
 std::span<T*> each(const List* list) {
   static_assert(sizeof(ListCell) == sizeof(void*));
@@ -70,7 +70,7 @@ std::span<T*> each(const List* list) {
   return {reinterpret_cast<T**>(list->elements), static_cast<size_t>(list->length)};
 }
 
-// The place of the first equal node, or -1.
+// Returns the index of the first node that equals `member`, or -1.
 inline int index_of(const List* list, const void* member) {
   const auto members = each(list);
   const auto found = std::ranges::find_if(members, [&](Node* node) { return equal(node, member); });
@@ -88,8 +88,8 @@ template <class Test>
 List* take_if(List*& list, Test test) {
   List* taken = NIL;
   for (Node* member : each(std::exchange(list, NIL))) {
-    List*& place = test(member) ? taken : list;
-    place = lappend(place, member);
+    List*& destination = test(member) ? taken : list;
+    destination = lappend(destination, member);
   }
   return taken;
 }

@@ -1,5 +1,5 @@
-// PostgreSQL's headers, and the calls that differ between its versions. What differs in the query
-// tree is in planner/tree_versions.cpp.
+// Includes PostgreSQL's headers, and wraps the calls that differ between its versions. Differences
+// in the query tree are handled in planner/tree/tree_versions.cpp.
 #pragma once
 
 // These come first, because PostgreSQL redefines snprintf and its kin.
@@ -123,7 +123,7 @@ namespace rimppd::pg {
 // From version 17 on, an event trigger loads the library at login.
 constexpr bool kLoadsAtLogin = PG_VERSION_NUM >= 170000;
 
-// The tree walkers take callbacks whose context has no type.
+// Casts a typed callback to the untyped one that PostgreSQL's tree walkers take.
 template <class Result, class Context>
 auto tree_callback(Result (*callback)(Node*, Context*)) {
   using Untyped = RIMPPD_SINCE_16(Result(*)(Node*, void*), Result(*)());
@@ -135,7 +135,7 @@ inline Node* without_join_aliases(Query* query, Node* node) {
                          flatten_join_alias_vars(query, node));
 }
 
-// A copy of the query in which the relation's columns are the given ones.
+// Returns a copy of the query in which the given expressions replace the relation's columns.
 inline Query* with_columns_replaced(Query* query, int relation, RangeTblEntry* entry,
                                     List* columns) {
   auto* tree = reinterpret_cast<Node*>(query);

@@ -4,8 +4,8 @@
 
 namespace rimppd::pg {
 
-// The calls that the rewriter replaces are gone from the plan, so the executor checks none. C
-// style.
+// Checks the EXECUTE privilege on a list of function OIDs. The executor cannot do so for the calls
+// that the rewriter has replaced, since they are gone from the plan. It is in C style.
 inline void check_privileges(const List* functions) {
   ListCell* cell = nullptr;
   foreach (cell, functions) {

@@ -8,12 +8,12 @@
 
 namespace rimppd::pg {
 
-// Sends a NOTICE every rimppd.progress_interval. C++ style.
+// Sends a NOTICE every rimppd.progress_interval. It is in C++ style.
 class Progress {
  public:
   Progress() : last_(progress_interval_ms() > 0 ? GetCurrentTimestamp() : 0) {}
 
-  // `describe` is called only when a report is due.
+  // Checks for cancellation, and reports if that is due. Only then does it call `describe`.
   template <class Describe>
   void tick(Describe describe) {
     poll_for_cancel();
@@ -26,10 +26,10 @@ class Progress {
   }
 
  private:
-  TimestampTz last_;
+  TimestampTz last_;  // 0 if reports are off
 };
 
-// The FitProgress of a fit.
+// Returns a FitProgress callback, through which a fit reports the model that it is working on.
 inline auto fit_progress() {
   return [progress = Progress()](const char* family, size_t components) mutable {
     progress.tick([&] {

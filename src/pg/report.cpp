@@ -1,3 +1,10 @@
+// Estimates are counted in `pending`, and published when the outermost statement ends. Hooks on the
+// executor and on utility commands track the depth, so that the queries inside a function or a
+// trigger add to their caller's NOTICE.
+//
+// A parallel worker sends no NOTICE. It adds its counts to a *mailbox*, a small segment of shared
+// memory that the leader creates before the plan runs, and reads afterwards. Any function may
+// estimate in a worker, so the mailbox cannot belong to a plan node.
 #include "pg/report.h"
 
 #include "pg/boundary.h"
@@ -6,10 +13,9 @@
 namespace rimppd::pg {
 namespace {
 
-// Where parallel workers leave their tallies for the leader.
 struct Mailbox {
   slock_t lock;
-  SolverCounts solver_counts;
+  SolverCounts counts;
 };
 
 // Workers inherit settings, so a hidden one tells them the mailbox's handle.
@@ -22,52 +28,53 @@ ProcessUtility_hook_type next_utility = nullptr;
 int statement_depth = 0;
 SolverCounts pending;
 
-void post_to_leader(const SolverCounts& solver_counts) {
+void post_to_leader(const SolverCounts& counts) {
   dsm_segment* segment = dsm_attach(static_cast<dsm_handle>(mailbox_handle));
   if (segment == nullptr) elog(ERROR, "rimppd could not reach the parallel leader");
   auto* mailbox = static_cast<Mailbox*>(dsm_segment_address(segment));
   SpinLockAcquire(&mailbox->lock);
-  mailbox->solver_counts.add(solver_counts);
+  mailbox->counts.add(counts);
   SpinLockRelease(&mailbox->lock);
   dsm_detach(segment);
 }
 
-const char* largest_errors(const SolverCounts& solver_counts) {
+const char* largest_errors(const SolverCounts& counts) {
   const char* relative =
       psprintf("the largest relative error is %.2g",
-               std::max(solver_counts.largest_error, solver_counts.largest_unseen > 0 ? 1.0 : 0.0));
-  if (solver_counts.absolute_estimates == 0) return relative;
+               std::max(counts.largest_error, counts.largest_unseen > 0 ? 1.0 : 0.0));
+  if (counts.absolute_estimates == 0) return relative;
   const char* absolute =
-      psprintf("the largest absolute error is %.2g", solver_counts.largest_absolute_error);
-  if (solver_counts.absolute_estimates == solver_counts.estimates) return absolute;
+      psprintf("the largest absolute error is %.2g", counts.largest_absolute_error);
+  if (counts.absolute_estimates == counts.estimates) return absolute;
   return psprintf("%s, and for the probabilities %s", relative, absolute);
 }
 
 void publish() {
-  const SolverCounts solver_counts = std::exchange(pending, {});
+  const SolverCounts counts = std::exchange(pending, {});
   if (IsParallelWorker() && mailbox_handle != 0) {
-    post_to_leader(solver_counts);
+    post_to_leader(counts);
     return;
   }
   StringInfoData detail;
   initStringInfo(&detail);
   appendStringInfoString(&detail, "Each estimate lies within that error with 99% confidence.");
-  if (solver_counts.shortfalls > 0) {
-    appendStringInfo(&detail, " %ld did not reach rimppd.sampling_error (%g).",
-                     solver_counts.shortfalls, solver_settings().sampling_error);
+  if (counts.shortfalls > 0) {
+    appendStringInfo(&detail, " %ld did not reach rimppd.sampling_error (%g).", counts.shortfalls,
+                     solver_settings().sampling_error);
   }
-  if (solver_counts.largest_unseen > 0) {
+  if (counts.largest_unseen > 0) {
     appendStringInfo(&detail, " An event that no sample showed counts as 0; it may be up to %.2g.",
-                     solver_counts.largest_unseen);
+                     counts.largest_unseen);
   }
   ereport(NOTICE,
           errmsg_plural("rimppd estimated %ld answer; %s", "rimppd estimated %ld answers; %s",
-                        solver_counts.estimates, solver_counts.estimates,
-                        largest_errors(solver_counts)),
+                        counts.estimates, counts.estimates, largest_errors(counts)),
           errdetail_internal("%s", detail.data));
   pfree(detail.data);
 }
 
+// Creates the mailbox, and sets its handle at a new nesting level of the settings, which the caller
+// must end. Returns null if no segment is free, and each worker then sends its own NOTICE.
 dsm_segment* open_mailbox(int* setting_level) {
   dsm_segment* segment = dsm_create(sizeof(Mailbox), DSM_CREATE_NULL_IF_MAXSEGMENTS);
   if (segment == nullptr) return nullptr;
@@ -83,7 +90,8 @@ bool writes(const PlannedStmt* plan) {
   return plan->commandType != CMD_SELECT || plan->hasModifyingCTE;
 }
 
-// Whatever is estimated inside belongs to the statement that is running already, if there is one.
+// Runs one level deeper, so that nothing is published meanwhile. An error that leaves the outermost
+// statement discards its counts.
 template <class Run>
 void run_nested(Run run) {
   statement_depth++;
@@ -102,9 +110,10 @@ void publish_if_outermost() {
   if (statement_depth == 0 && pending.estimates > 0) publish();
 }
 
+// The arguments after the first differ between PostgreSQL's versions.
 template <class... Rest>
 void run_executor(QueryDesc* query, Rest... rest) {
-  // A plan without invalItems calls built-in functions only.
+  // A plan without invalItems calls only built-in functions, and so needs no mailbox.
   const PlannedStmt* plan = query->plannedstmt;
   const bool has_workers =
       plan->parallelModeNeeded && plan->invalItems != NIL && !IsInParallelMode();
@@ -112,7 +121,7 @@ void run_executor(QueryDesc* query, Rest... rest) {
   dsm_segment* segment = has_workers ? open_mailbox(&setting_level) : nullptr;
   run_nested([&] { (next_run != nullptr ? next_run : standard_ExecutorRun)(query, rest...); });
   if (segment != nullptr) {
-    const SolverCounts& posted = static_cast<Mailbox*>(dsm_segment_address(segment))->solver_counts;
+    const SolverCounts& posted = static_cast<Mailbox*>(dsm_segment_address(segment))->counts;
     if (posted.estimates > 0) pending.add(posted);
     AtEOXact_GUC(true, setting_level);
     dsm_detach(segment);
@@ -120,7 +129,8 @@ void run_executor(QueryDesc* query, Rest... rest) {
   if (!writes(plan)) publish_if_outermost();
 }
 
-// A statement that writes runs its triggers, and the rest of its WITH queries, only now.
+// A statement that writes runs its AFTER triggers, and the rest of its WITH queries, in
+// ExecutorFinish. So its NOTICE waits until then.
 void finish_executor(QueryDesc* query) {
   const auto finish = [&] {
     (next_finish != nullptr ? next_finish : standard_ExecutorFinish)(query);
@@ -130,8 +140,8 @@ void finish_executor(QueryDesc* query) {
   publish_if_outermost();
 }
 
-// COPY and ALTER TABLE evaluate expressions row by row, outside the executor. A procedure's
-// statements count one by one.
+// COPY and ALTER TABLE evaluate expressions row by row outside the executor, and should still send
+// one NOTICE. DO and CALL are exempt, so that each statement inside them sends its own.
 template <class... Rest>
 void run_utility(PlannedStmt* statement, Rest... rest) {
   const auto run = [&] {
@@ -155,9 +165,9 @@ void install_statement_report() {
       std::exchange(ProcessUtility_hook, static_cast<ProcessUtility_hook_type>(run_utility));
 }
 
-void report_estimates(const SolverCounts& solver_counts) {
-  if (solver_counts.estimates == 0) return;
-  pending.add(solver_counts);
+void report_estimates(const SolverCounts& counts) {
+  if (counts.estimates == 0) return;
+  pending.add(counts);
   publish_if_outermost();
 }
 

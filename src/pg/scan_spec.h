@@ -1,5 +1,23 @@
-// What the rewriter tells the scan that it plans. Plans are copied and sent to workers as trees,
-// so these travel as lists. C style.
+// The contract between the planner and the session scan, which runs beneath probabilistic
+// aggregates. Take this query:
+//
+//   SELECT v.state, c.party, sum_session(v.weight) FILTER (WHERE prefers(v.model, 'a', 'b'))
+//   FROM voters v, candidates c WHERE prefers(v.model, c.name, 'x') AND c.sex = v.sex
+//   GROUP BY v.state, c.party
+//
+// - A *session* is a row with a model, here a voter. The scan's child plan yields the sessions.
+// - A *grounding* is a subquery over the items, here the candidates. It yields the conditions that
+//   a session's ranking must meet. There is one for each *branch*, which is one AND of conditions
+//   once the ORs are multiplied out.
+// - The *links* are the session's columns that the groundings read, here v.sex.
+// - A *measure* is the WHERE together with one aggregate's FILTER.
+// - A *key* is a column of GROUP BY, and a *value* is an aggregate's argument. Either comes from
+//   the session, as v.state and v.weight do, or is *grounded*, as c.party is.
+// - A *statistic* is what one aggregate computes from a measure's probabilities.
+//
+// PostgreSQL copies plans, and sends them to workers, as trees of nodes. So each struct here lists
+// its members in fields(), and pack() and unpack() convert it to a List and back. A member that is
+// called *packed* is a list of such lists. This file is in C style (see boundary.h).
 #pragma once
 
 #include "core/aggregate/statistic.h"
@@ -15,15 +33,18 @@ struct PackedAtom : Atom {
   }
 };
 
-// One row of a grounding. Its columns are: each item, as a text or a label's text[]; a boolean[]
-// of the wanted ranks for each kRankIn; a grounding
-// for each branch of each subquery; and, at the top level, the grounded keys and values.
+// Describes one row of a grounding, which stands for an AND of atoms (uncertain calls) and
+// uncertain subqueries. Its columns are, in order:
+// - each item, as a text, or as a text[] if any of several items will do;
+// - for each condition on a rank, a boolean[] that says at which ranks it holds;
+// - for each branch of each subquery, an array of that branch's own rows;
+// - at the top level only, the grounded keys and then the grounded values.
 struct ClauseLayout {
   int item_count;
   int rank_set_count;
-  List* atoms;     // packed; their operands are column numbers
-  List* existing;  // per subquery, a list of packed layouts
-  List* missing;
+  List* atoms;     // packed PackedAtoms, whose operands are column numbers
+  List* existing;  // for each subquery that must have a row, the packed layouts of its branches
+  List* missing;   // the same for each subquery that must have none
 
   template <class Field>
   void fields(Field field) {
@@ -33,9 +54,9 @@ struct ClauseLayout {
 
 // How one column of GROUP BY is compared.
 struct KeySpec {
-  int column;  // among the session keys, or the grounded ones
-  Oid equality;
-  Oid order;
+  int column;    // an index among the session keys, or among the grounded keys
+  Oid equality;  // an operator
+  Oid order;     // an operator, or InvalidOid
   Oid collation;
   bool is_hashable;
 
@@ -45,7 +66,7 @@ struct KeySpec {
   }
 };
 
-// The keys of GROUP BY, or of one grouping set: packed KeySpecs.
+// The keys of GROUP BY, or of one grouping set, as packed KeySpecs.
 struct GroupingSpec {
   List* session_keys;
   List* grounded_keys;
@@ -56,9 +77,12 @@ struct GroupingSpec {
   }
 };
 
-// What the scan yields for one aggregate. A row holds the share of one session, or of many.
+// What the scan yields for one aggregate. A row holds the contribution of one session, or the total
+// of many, and an ordinary aggregate above the scan combines the rows.
 struct StatisticSpec {
-  // The output columns. The value is a term of the sum for counts and sums, else a probability.
+  // The output columns, as offsets from `first_output`. kValue is a term of the total for counts
+  // and sums, and otherwise a probability. An average also has the number to average. An aggregate
+  // with an interval also has its ends, and whether it is certified.
   static constexpr int kValue = 0;
   static constexpr int kAveraged = 1;
   static constexpr int kLow = 1;
@@ -69,8 +93,8 @@ struct StatisticSpec {
   Statistic statistic;
   bool has_interval;
   int measure;
-  int grouping;
-  int weight;  // the column of x in sum_session(x) and avg_session(x); otherwise -1
+  int grouping;  // an index into ScanSpec::groupings
+  int weight;    // the column of x in sum_session(x) and avg_session(x); otherwise -1
   int first_output;
 
   template <class Field>
@@ -91,11 +115,16 @@ enum class TopKMode : int {
 //   grounded keys, grounded values          from the groundings
 //   outputs, is_plain                       from the scan
 //   inputs, links, identity                 from the child
-// Keys tell groups apart. A measure is the WHERE with one FILTER; a value belongs to one, and is
-// the same throughout one session's part of a group. Inputs are what ordinary aggregates and
-// deferred columns read. Links are what the groundings need to know of a session.
 //
-// The scan's expressions are the groundings, the ks, the constant items and the deferred columns.
+// A value belongs to one measure, and a session must have only one such value in each group. A
+// *deferred* column is a session key or value that may raise an error, so the scan evaluates it
+// only for rows that can count. A *plain* row is a row of the child that is passed on for ordinary
+// aggregates. The *inputs* are what those aggregates and the deferred columns read. The *identity*
+// tells which rows are the same session, if a join can repeat one.
+//
+// The scan's expressions are, in order: the groundings; the ks, which are the k of each
+// top_sessions, or else LIMIT and OFFSET; the constant items, which are checked for misspellings;
+// and the deferred columns.
 struct ScanSpec {
   int session_key_count;
   int grounded_key_count;
@@ -104,24 +133,26 @@ struct ScanSpec {
   int link_count;
   int identity_count;  // 0 if each row is a session of its own
   int measure_count;
-  int existence_measure;  // the one without a FILTER, if it decides which groups exist; or -1
+  // A group exists if some world gives it a row in this measure, the one without a FILTER. It is -1
+  // if the scan need not decide that, as without GROUP BY, or with plain rows.
+  int existence_measure;
   int k_count;
   int constant_item_count;
-  bool emits_plain_rows;  // every joined row goes out too, for ordinary aggregates
-  bool needs_one_group_per_session;
-  bool reads_from_leader;
+  bool emits_plain_rows;
+  bool needs_one_group_per_session;  // so that grouping sets can add finer groups into coarser ones
+  bool reads_from_leader;            // it refers to an outer query, and so cannot run in workers
   TopKMode top_k_mode;
-  int top_k_measure;
-  List* session_value_measures;  // integers
-  List* grounded_value_measures;
-  List* deferred_columns;  // integers
-  List* groupings;         // packed; the first has every key
-  List* statistics;        // packed
-  List* layouts;           // per grounding
-  List* measures;          // per grounding: integers
-  List* functions;         // OIDs of the calls that the scan stands in for
-  List* grounded_columns;  // names, for EXPLAIN
-  List* link_names;
+  int top_k_measure;              // the measure that top-k ranks by
+  List* session_value_measures;   // integers: the measure of each session value
+  List* grounded_value_measures;  // integers: the measure of each grounded value
+  List* deferred_columns;         // integers: column numbers
+  List* groupings;                // packed GroupingSpecs, of which the first has every key
+  List* statistics;               // packed StatisticSpecs
+  List* layouts;                  // packed ClauseLayouts, one for each grounding
+  List* measures;                 // integers: the measure of each grounding
+  List* functions;                // OIDs of the replaced calls, whose privileges the scan checks
+  List* grounded_columns;         // names, for EXPLAIN
+  List* link_names;               // names, for EXPLAIN
 
   template <class Field>
   void fields(Field field) {
@@ -153,6 +184,8 @@ struct ScanSpec {
   }
 };
 
+// Returns a List with an element for each field. A list stays as it is, and any other field becomes
+// an Integer node.
 template <class Spec>
 List* pack(Spec spec) {
   List* packed = NIL;

@@ -26,13 +26,7 @@ struct {
   double solve_cost = 10;
 } values;
 
-template <size_t kCount>
-constexpr auto options_named(const std::array<const char*, kCount>& names) {
-  std::array<config_enum_entry, kCount + 1> options{};
-  for (size_t i = 0; i < kCount; i++) options[i] = {names[i], static_cast<int>(i), false};
-  return options;
-}
-
+// PostgreSQL requires a zeroed entry after the options of an enum setting.
 const config_enum_entry* solver_options() {
   static std::array<config_enum_entry, kSolverCount + 1> options{};
   std::ranges::transform(solver_table(), options.begin(), [](const SolverEntry& entry) {
@@ -41,7 +35,12 @@ const config_enum_entry* solver_options() {
   return options.data();
 }
 
-constexpr auto kPrunings = options_named(std::array{"off", "intervals", "one_edge", "two_edges"});
+constexpr std::array<config_enum_entry, 5> kPrunings{{
+    {"off", static_cast<int>(Pruning::kOff), false},
+    {"intervals", static_cast<int>(Pruning::kIntervals), false},
+    {"one_edge", static_cast<int>(Pruning::kOneEdge), false},
+    {"two_edges", static_cast<int>(Pruning::kTwoEdges), false},
+}};
 
 void define(const char* name, const char* help, int* value, const config_enum_entry* options) {
   DefineCustomEnumVariable(name, help, nullptr, value, *value, options, PGC_USERSET, GUC_EXPLAIN,
@@ -64,7 +63,7 @@ void define(const char* name, const char* help, bool* value,
                            on_change, nullptr);
 }
 
-// The path is chosen by the planner, and a prepared statement must not keep the other one.
+// The planner chooses a value call's path, so cached plans must go when this setting changes.
 void replan_for_path(bool is_forced, void* /*extra*/) {
   if (is_forced != values.force_possible_worlds) ResetPlanCache();
 }

@@ -1,3 +1,4 @@
+// The rimppd.* settings.
 #pragma once
 
 #include "core/dispatch/solve.h"
@@ -7,12 +8,13 @@ namespace rimppd::pg {
 
 void define_settings();
 
-// A solver may use half of rimppd.memory_limit.
+// Returns the solvers' settings, in which the memory limit is half of rimppd.memory_limit.
 Settings solver_settings();
 
-// An eighth of rimppd.memory_limit: the room for each of a scan's four stores.
+// Returns an eighth of rimppd.memory_limit, the unit in which stores and caches get their memory.
 size_t store_bytes();
 
+// Each of these returns the setting of nearly the same name.
 Pruning top_k_pruning();
 bool groups_requests();
 bool forces_possible_worlds();

@@ -1,4 +1,4 @@
-// The probabilistic aggregates.
+// The probabilistic aggregates, by their SQL names, and the statistic that each computes.
 #pragma once
 
 #include <array>
