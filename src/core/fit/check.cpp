@@ -15,9 +15,11 @@ FitCheck::FitCheck(const Model& model)
       firsts_(size_),
       wins_(size_ * size_) {}
 
-// Those who list an item are those who like it, so their pairs alone would be a biased sample. The
-// pairs that a list leaves open count too, as the model completes them.
-void FitCheck::complete(const Observation& observation, const Ranking& prefix, double weight) {
+// Adds the pairs of which a top-k list names neither item, each divided between its two orders by
+// the model's probabilities given the list. Those who list an item are those who like it, so the
+// pairs that lists decide would by themselves be a biased sample.
+void FitCheck::add_unlisted_pairs(const Observation& observation, const Ranking& prefix,
+                                  double weight) {
   Ranking others = identity_ranking(static_cast<int>(size_));
   std::erase_if(others, [&](Position item) { return std::ranges::count(prefix, item) > 0; });
   if (others.size() < 2) return;
@@ -40,26 +42,27 @@ void FitCheck::add(const Observation& observation, double weight) {
   poll_for_cancel();
   const auto [prefix, order] = mixture_->condition(observation);
   if (!prefix.empty()) firsts_[prefix[0]] += weight;
-  std::vector<bool> is_drawn(size_);
+  // An item of the prefix comes before every item but itself and those earlier in the prefix.
+  std::vector<bool> is_ranked(size_);
   for (const Position item : prefix) {
-    is_drawn[item] = true;
+    is_ranked[item] = true;
     for (size_t other = 0; other < size_; other++)
-      add_pair(item, other, is_drawn[other] ? 0 : weight);
+      add_pair(item, other, is_ranked[other] ? 0 : weight);
   }
   for (const auto [a, b] : order) add_pair(a, b, weight);
-  if (!prefix.empty() && order.empty()) complete(observation, prefix, weight);
+  if (!prefix.empty() && order.empty()) add_unlisted_pairs(observation, prefix, weight);
 }
 
 std::vector<CheckedShare> FitCheck::shares(const Settings& settings) const {
   MarginalEstimator predicted(model_.distribution(), settings.seed,
                               MarginalEstimator::draws_for(settings.sampling_error));
   std::vector<CheckedShare> shares;
-  const double listers = std::accumulate(firsts_.begin(), firsts_.end(), 0.0);
+  const double with_a_first = std::accumulate(firsts_.begin(), firsts_.end(), 0.0);
   for (int a = 0; a < model_.size(); a++) {
     poll_for_cancel();
-    if (listers > 0)
+    if (with_a_first > 0)
       shares.push_back({static_cast<Position>(a), std::nullopt, predicted.at_rank(a, 1),
-                        firsts_[a] / listers, listers});
+                        firsts_[a] / with_a_first, with_a_first});
     for (int b = 0; b < a; b++) {
       const double weight = wins_[a * size_ + b] + wins_[b * size_ + a];
       if (weight == 0) continue;

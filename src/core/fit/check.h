@@ -1,3 +1,4 @@
+// The computation behind fit_check, which compares predicted shares with observed ones.
 #pragma once
 
 #include "core/request/answer.h"
@@ -6,34 +7,35 @@
 
 namespace rimppd {
 
-// The share of people with an item first, or with one item before another.
+// The share of people who put `item` first or, if `before` is set, before that other item.
 struct CheckedShare {
   Position item;
   std::optional<Position> before;
   Estimate predicted;
   double observed;
-  double weight;  // of the people who say
+  double weight;  // of the people among whom the share was observed
 };
 
-// Compares a model with what people said. The model must outlive it.
+// Adds up observations, and then compares them with a model. The model must outlive it.
 class FitCheck {
  public:
   explicit FitCheck(const Model& model);
 
   void add(const Observation& observation, double weight);
 
-  // Worst first. Each pair comes once, with its likelier order.
+  // Returns the shares, those with the largest error first. Each pair comes once, in the order
+  // that the model finds likelier.
   std::vector<CheckedShare> shares(const Settings& settings) const;
 
  private:
   void add_pair(Position a, Position b, double weight) { wins_[a * size_ + b] += weight; }
-  void complete(const Observation& observation, const Ranking& prefix, double weight);
+  void add_unlisted_pairs(const Observation& observation, const Ranking& prefix, double weight);
 
   const Model& model_;
   std::shared_ptr<const ParsedMixture> mixture_;
   size_t size_;
-  std::vector<double> firsts_;
-  Metered<double> wins_;
+  std::vector<double> firsts_;  // by item: the weight of those who put it first
+  Metered<double> wins_;        // at a * size_ + b: the weight of those who put a before b
 };
 
 }  // namespace rimppd

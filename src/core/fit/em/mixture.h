@@ -16,6 +16,7 @@ enum class Family : uint8_t { kMallows, kPlackettLuce, kGeneralizedMallows, kRim
 // A fit calls this now and then, with the family and the number of components that it is fitting.
 using FitProgress = std::function<void(const char*, size_t)>;
 
+// One weighted plain model. A generalised Mallows model is held as the RIM that it equals.
 struct FittedComponent {
   Distribution distribution() const {
     return with_kind(kind, [&]<class Kind>() {
@@ -25,19 +26,29 @@ struct FittedComponent {
 
   double weight;
   ModelKind kind;
-  Ranking items;  // the sample's, by position
-  std::vector<double> parameters;
+  Ranking items;                   // the sample's number for the item at each position of the model
+  std::vector<double> parameters;  // phi, the worths, or the insertion rows end to end
 };
 using Mixture = std::vector<FittedComponent>;
 
-// The E-step. table[k][i] comes in as the log-likelihood of ranking i under component k. It goes
-// out as the responsibility of k for i, which is its posterior probability, times the ranking's
-// weight. Each component's weight becomes the sum of its row, plus `least_weight`; a component that
-// has died out can revive only if that is positive. Returns the mean log-likelihood under the old
-// weights.
+// A start is fitted to a subsample of about this many ballots. It is a judgement: more would give a
+// slightly better start, and take longer.
+constexpr size_t kBallotsForAStart = 5000;
+
+// A number for each component k and each ballot i, at [k][i].
+using EmTable = std::vector<Metered<double>>;
+
+// Runs the E-step, and returns the mean log-likelihood of the mixture as it came in.
+//
+// On entry, table[k][i] is the log-likelihood of ballot i under component k. On return, it is the
+// ballot's weight times the *responsibility* of k for i, the posterior probability that i came from
+// k. Row k then holds the weights with which the M-step refits component k.
+//
+// This also sets each component's weight to the sum of its row, plus `least_weight`. A component
+// that has died out can revive only if that is positive.
 template <class AnyComponent>
-double expectation_step(const Sample& sample, std::vector<AnyComponent>& components,
-                        std::vector<Metered<double>>& table, double least_weight = kNegligible) {
+double expectation_step(const Sample& sample, std::vector<AnyComponent>& components, EmTable& table,
+                        double least_weight = kNegligible) {
   std::vector<double> log_weights;
   log_weights.reserve(components.size());
   for (auto& component : components)
@@ -47,7 +58,7 @@ double expectation_step(const Sample& sample, std::vector<AnyComponent>& compone
   Effort effort;
   for (size_t i = 0; i < sample.weights.size(); i++) {
     effort.spend(10 * posterior.size());
-    // A ranking that every component rules out is divided evenly among them.
+    // The floor divides a ballot that every component rules out evenly among them.
     for (size_t k = 0; k < posterior.size(); k++)
       posterior[k] = std::max(log_weights[k] + table[k][i], -1e300);
     total += sample.weights[i] * normalise_logs(posterior);

@@ -1,155 +1,233 @@
-// Plackett-Luce by expectation-maximisation. An observation's probability is the product, over its
-// tiers, of the probability that the tier comes before all the later ones.
+// Fits Plackett-Luce models by a fixed-point iteration, and mixtures of them by
+// expectation-maximisation (EM).
+//
+// The likelihood. Each item has a worth w > 0. A ballot is a sequence of tiers, and each tier but
+// the last is a *stage*: the event that its items all come before those of the later tiers, whose
+// worths add up to L. The ballot's probability is the product over its stages. A stage of one item
+// has the probability w / (w + L), and LuceTie integrates that of a tie. So a > b > c has
+//   wa / (wa + wb + wc) * wb / (wb + wc).
+// Items that a ballot leaves out do not enter, because Plackett-Luce on a subset of the items is
+// Plackett-Luce with the same worths.
+//
+// The update. The derivative of the log-likelihood by an item's log w is a difference of two sums
+// that are never negative: its *gain*, from the stages that it wins, less its *loss*, from the
+// stages in which it is among the later items. At the maximum the two are equal. So each update
+// multiplies w by gain / loss, which moves it the way that the derivative points and leaves the
+// maximum fixed. This is the iteration of Newman (2023) for pairs, extended to tiers and damped.
+//
+// A mixture alternates the E-step with one such update of each component, in which a ballot counts
+// by the component's responsibility for it. EM finds only a local maximum, so several starts are
+// tried. All the constants in this file are judgements.
 #include "core/fit/luce/luce_fit.h"
-
-#include <numeric>
 
 #include "core/conditioned/luce_tie.h"
 
 namespace rimppd {
 namespace {
 
-// Each item wins and loses this much of a duel against a typical one, so its worth stays finite.
+// A weak prior keeps the worths finite: each item gets this many imaginary wins, and as many
+// losses, against an average item, whose worth is 1. More would pull the worths together.
 constexpr double kPriorDuels = 0.1;
-// Updating all worths at once overshoots, and a full step can swing for ever.
+// Updating all worths at once overshoots, and full steps can oscillate for ever. So the ratio of
+// gain to loss is clamped, and raised to a power below 1. Smaller steps converge more slowly.
+constexpr double kLargestRatio = 10;
 constexpr double kDamping = 0.7;
-constexpr double kLargestFactor = 10;
-constexpr double kWorkPerFit = 3e9;
+// An update saves time by skipping the ballots for which the component is less responsible.
+constexpr double kLeastLuceResponsibility = 1e-6;
 
-// The derivative of the log-likelihood by the logarithm of a worth is its gain less its loss.
-struct Balance {
+// Calls visit(the tier's index, its items, L) for each stage, from the last to the first.
+template <class Visit>
+void for_each_stage(const Tiers& ballot, std::span<const double> worths, Visit visit) {
+  std::span<const Position> items = ballot.items;
+  double later_worth = 0;
+  for (size_t t = ballot.sizes.size(); t-- > 0;) {
+    const std::span<const Position> tier = items.last(ballot.sizes[t]);
+    items = items.first(items.size() - tier.size());
+    if (later_worth > 0) visit(t, tier, later_worth);
+    for (const Position item : tier) later_worth += worths[item];
+  }
+}
+
+// `tie` is scratch space, which callers reuse so that no ballot allocates.
+double ballot_log_likelihood(const Tiers& ballot, std::span<const double> worths, LuceTie& tie) {
+  double log_product = 0;
+  double product = 1;  // Logarithms are slow, so factors collect here until they might underflow.
+  for_each_stage(ballot, worths, [&](size_t /*t*/, auto tier, double later_worth) {
+    if (tier.size() == 1) {
+      product *= worths[tier[0]] * (1 / (worths[tier[0]] + later_worth));
+      if (product < 1e-100) log_product += std::log(std::exchange(product, 1));
+    } else {
+      tie.set(tier, worths, later_worth);
+      log_product += tie.rough_log_probability();
+    }
+  });
+  return log_product + std::log(product);
+}
+
+// Each item's gain and loss, added up over ballots.
+//
+// The winner of a stage gains d log P / d log w, which is L / (w + L) if it wins alone. P depends
+// only on the ratios of the winners' worths to L, so the later items together lose what the winners
+// gain, each in proportion to its worth. A stage's *loss rate* is that loss per unit of worth: the
+// winners' gains divided by L.
+struct Gradient {
+  explicit Gradient(size_t items) : gains(items), losses(items) {}
+
+  void add(const Tiers& ballot, std::span<const double> worths, double people) {
+    loss_rates.assign(ballot.sizes.size(), 0);
+    for_each_stage(ballot, worths, [&](size_t t, auto tier, double later_worth) {
+      if (tier.size() == 1) {
+        loss_rates[t] = 1 / (worths[tier[0]] + later_worth);
+        gains[tier[0]] += people * later_worth * loss_rates[t];
+        return;
+      }
+      tie.set(tier, worths, later_worth);
+      tie.rough_log_probability();  // It also computes tie.gains().
+      for (size_t i = 0; i < tier.size(); i++) {
+        loss_rates[t] += tie.gains()[i] / later_worth;
+        gains[tier[i]] += people * tie.gains()[i];
+      }
+    });
+    // An item loses in every stage above its own tier.
+    double rate_above = 0;
+    size_t t = 0;
+    ballot.for_each_tier([&](auto tier, auto /*below*/) {
+      for (const Position item : tier) losses[item] += rate_above * worths[item];
+      rate_above += people * loss_rates[t++];
+    });
+  }
+
   std::vector<double> gains;
   std::vector<double> losses;
+  std::vector<double> loss_rates;  // scratch space: one for each tier of a ballot
+  LuceTie tie;                     // scratch space
 };
 
-// Adds `weight` times the observation to the balance, if there is one.
-double judge(const Tiers& tiers, std::span<const double> worths, Balance* balance, double weight) {
-  static LuceTie tie;
-  static std::vector<double> pressures;  // per tier: what it takes from the later items, per worth
-  pressures.assign(tiers.sizes.size(), 0);
-  std::span<const Position> items = tiers.items;
-  double later = 0;
-  double product = 1;
-  double log_product = 0;
-  for (size_t t = tiers.sizes.size(); t-- > 0;) {
-    const std::span<const Position> tier = items.last(tiers.sizes[t]);
-    items = items.first(items.size() - tier.size());
-    if (later > 0 && tier.size() == 1) {
-      const double inverse = 1 / (worths[tier[0]] + later);
-      if ((product *= worths[tier[0]] * inverse) < 1e-100)
-        log_product += std::log(std::exchange(product, 1));
-      pressures[t] = inverse;
-      if (balance != nullptr) balance->gains[tier[0]] += weight * later * inverse;
-    } else if (later > 0) {
-      tie.set(tier, worths, later);
-      log_product += tie.rough_log_probability();
-      for (size_t i = 0; balance != nullptr && i < tier.size(); i++) {
-        pressures[t] += tie.gains()[i] / later;
-        balance->gains[tier[i]] += weight * tie.gains()[i];
-      }
-    }
-    for (const Position item : tier) later += worths[item];
-  }
-  if (balance == nullptr) return log_product + std::log(product);
-  double pressure = 0;
-  size_t t = 0;
-  tiers.for_each_tier([&](auto tier, auto /*below*/) {
-    for (const Position item : tier) balance->losses[item] += pressure * worths[item];
-    pressure += weight * pressures[t++];
-  });
-  return 0;
-}
-
-// Each worth moves by the ratio of its gain to its loss (Newman, 2023). Returns the largest move.
-double improve(const Sample& sample, std::span<const double> shares, std::vector<double>& worths) {
-  Balance balance{std::vector<double>(worths.size()), std::vector<double>(worths.size())};
+// Updates all the worths once, with `weights` in place of the sample's own. Returns the largest
+// change in the logarithm of the ratio of two worths.
+double update_worths(const Sample& sample, std::span<const double> weights,
+                     std::vector<double>& worths) {
+  Gradient gradient(worths.size());
   Effort effort;
-  for (size_t i = 0; i < shares.size(); i++) {
-    effort.spend(20 * sample.rankings[i].items.size());
-    if (shares[i] > 1e-6 * sample.weights[i])
-      judge(sample.rankings[i], worths, &balance, shares[i] * sample.size);
+  for (size_t i = 0; i < weights.size(); i++) {
+    effort.spend(20 * sample.ballots[i].items.size());
+    if (weights[i] > kLeastLuceResponsibility * sample.weights[i])
+      gradient.add(sample.ballots[i], worths, weights[i] * sample.people);
   }
-  std::vector<double> moves;
-  double mean = 0;
+  std::vector<double> factors(worths.size());
+  double mean_log = 0;
   for (size_t item = 0; item < worths.size(); item++) {
+    // Against a worth of 1, a win gains 1 / (w + 1), and a defeat loses w / (w + 1).
     const double prior = kPriorDuels / (worths[item] + 1);
     const double ratio =
-        (balance.gains[item] + prior) / (balance.losses[item] + prior * worths[item]);
-    moves.push_back(std::pow(std::clamp(ratio, 1 / kLargestFactor, kLargestFactor), kDamping));
-    mean += std::log(worths[item] *= moves.back()) / static_cast<double>(worths.size());
+        (gradient.gains[item] + prior) / (gradient.losses[item] + prior * worths[item]);
+    factors[item] = std::pow(std::clamp(ratio, 1 / kLargestRatio, kLargestRatio), kDamping);
+    worths[item] *= factors[item];
+    mean_log += std::log(worths[item]) / static_cast<double>(worths.size());
   }
-  for (double& worth : worths) worth = std::clamp(worth * std::exp(-mean), 1e-40, 1e40);
-  return std::log(std::ranges::max(moves) / std::ranges::min(moves));
+  // Only ratios matter. Scaling to a geometric mean of 1 makes the prior's opponent average.
+  for (double& worth : worths) worth = std::clamp(worth * std::exp(-mean_log), 1e-40, 1e40);
+  return std::log(std::ranges::max(factors) / std::ranges::min(factors));
 }
 
-double climb(const Sample& sample, Mixture& mixture, int iterations, const FitProgress& progress) {
-  std::vector<Metered<double>> shares(
-      mixture.size(), Metered<double>(sample.weights.begin(), sample.weights.end()));
-  double log_likelihood = -Effort::kUnlimited;
+// Updates one model's worths until they settle, or stops silently after `iterations`.
+void fit_worths(const Sample& sample, std::vector<double>& worths, int iterations,
+                const FitProgress& progress) {
+  constexpr double kSettledChange = 1e-7;
+  for (int iteration = 0; iteration < iterations; iteration++) {
+    progress("plackett_luce", 1);
+    if (update_worths(sample, sample.weights, worths) < kSettledChange) return;
+  }
+}
+
+// Runs EM until the mean log-likelihood settles, or stops silently after `iterations`. Returns that
+// mean as of the last E-step.
+double run_luce_em(const Sample& sample, Mixture& mixture, int iterations,
+                   const FitProgress& progress) {
+  constexpr double kSettledChange = 2e-5;
+  // Components that start alike draw apart slowly at first, which must not pass for convergence.
+  constexpr int kWarmUp = 30;
+  EmTable table(mixture.size(), Metered<double>(sample.weights.size()));
+  LuceTie tie;
+  double log_likelihood = -std::numeric_limits<double>::infinity();
   for (int iteration = 0; iteration < iterations; iteration++) {
     progress("plackett_luce", mixture.size());
-    if (mixture.size() == 1) {
-      if (improve(sample, shares[0], mixture[0].parameters) < 1e-7) break;
-      continue;
-    }
     for (size_t k = 0; k < mixture.size(); k++) {
       poll_for_cancel();
-      for (size_t i = 0; i < shares[k].size(); i++)
-        shares[k][i] = judge(sample.rankings[i], mixture[k].parameters, nullptr, 0);
+      for (size_t i = 0; i < table[k].size(); i++)
+        table[k][i] = ballot_log_likelihood(sample.ballots[i], mixture[k].parameters, tie);
     }
-    const double before = std::exchange(log_likelihood, expectation_step(sample, mixture, shares));
-    if (iteration > 30 && std::abs(log_likelihood - before) < 2e-5) break;
-    for (size_t k = 0; k < mixture.size(); k++) improve(sample, shares[k], mixture[k].parameters);
+    // This turns the table's log-likelihoods into each component's weights for the ballots.
+    const double before = std::exchange(log_likelihood, expectation_step(sample, mixture, table));
+    if (iteration > kWarmUp && std::abs(log_likelihood - before) < kSettledChange) break;
+    for (size_t k = 0; k < mixture.size(); k++)
+      update_worths(sample, table[k], mixture[k].parameters);
   }
   return log_likelihood;
+}
+
+// Returns how many iterations fit into about 3 seconds of work, but at least 20 and at most `most`.
+int affordable_iterations(const Sample& sample, int components, double most) {
+  constexpr double kWorkPerFit = 3e9;
+  double work = 0;  // of one pass for one component
+  for (const Tiers& ballot : sample.ballots) {
+    // A tie needs a numerical integral, unless it is the last tier.
+    const auto lone_winners = std::count(ballot.sizes.begin(), ballot.sizes.end() - 1, 1);
+    const int tied_winners = ballot.size() - ballot.sizes.back() - static_cast<int>(lone_winners);
+    work += 10 * ballot.size() + 600 * tied_winners;
+  }
+  return static_cast<int>(std::clamp(kWorkPerFit / (work * components), 20.0, most));
+}
+
+// Fits one model roughly to a subsample. For a mixture, it then gives each component those worths
+// times random factors between 1/e and e, runs EM briefly, and returns the best of a few such runs.
+Mixture luce_start(const Sample& sample, int components, Random& random,
+                   const FitProgress& progress) {
+  constexpr int kTrials = 3;
+  const Sample subsample = sample.thinned(kBallotsForAStart);
+  FittedComponent single{1, ModelKind::kPlackettLuce, identity_ranking(sample.item_count()),
+                         std::vector<double>(sample.item_count(), 1)};
+  fit_worths(subsample, single.parameters, 10, progress);
+  Mixture best{single};
+  double best_log_likelihood = -std::numeric_limits<double>::infinity();
+  for (int attempt = 0; components > 1 && attempt < kTrials; attempt++) {
+    Mixture trial(components, single);
+    for (FittedComponent& component : trial) {
+      for (double& worth : component.parameters) worth *= std::exp(2 * random.uniform() - 1);
+    }
+    const int iterations = affordable_iterations(sample, components, 100) / 6;
+    const double log_likelihood = run_luce_em(subsample, trial, iterations, progress);
+    if (log_likelihood > best_log_likelihood) best = std::move(trial);
+    best_log_likelihood = std::max(best_log_likelihood, log_likelihood);
+  }
+  return best;
 }
 
 }  // namespace
 
 std::vector<double> luce_log_likelihoods(const Sample& sample, const Mixture& mixture) {
-  std::vector<double> found;
   std::vector<double> logs;
-  for (const Tiers& tiers : sample.rankings) {
+  std::vector<double> terms;  // log P(a component and the ballot)
+  LuceTie tie;
+  for (const Tiers& ballot : sample.ballots) {
     poll_for_cancel();
-    logs.clear();
-    for (const FittedComponent& component : mixture)
-      logs.push_back(std::log(component.weight) + judge(tiers, component.parameters, nullptr, 0));
-    found.push_back(normalise_logs(logs));
+    terms.clear();
+    for (const auto& [weight, kind, items, worths] : mixture)
+      terms.push_back(std::log(weight) + ballot_log_likelihood(ballot, worths, tie));
+    logs.push_back(normalise_logs(terms));
   }
-  return found;
+  return logs;
 }
 
 Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& random,
                  const FitProgress& progress) {
-  constexpr int kShortClimbs = 3;
-  constexpr size_t kEnoughToStart = 5000;
-  double work = 0;
-  for (const Tiers& tiers : sample.rankings) {
-    const int tied = tiers.size() - tiers.sizes.back() -
-                     static_cast<int>(std::count(tiers.sizes.begin(), tiers.sizes.end() - 1, 1));
-    work += 10 * tiers.size() + 600 * tied;
+  if (start.empty()) start = luce_start(sample, components, random, progress);
+  const int iterations = affordable_iterations(sample, components, components == 1 ? 2000 : 120);
+  if (start.size() == 1) {
+    fit_worths(sample, start[0].parameters, iterations, progress);
+  } else {
+    run_luce_em(sample, start, iterations, progress);
   }
-  const auto iterations = [&](int count, double most) {
-    return static_cast<int>(std::clamp(kWorkPerFit / (work * count), 20.0, most));
-  };
-  if (start.empty()) {
-    start = {{1, ModelKind::kPlackettLuce, identity_ranking(sample.item_count()),
-              std::vector<double>(sample.item_count(), 1)}};
-    const Sample thin = sample.thinned(kEnoughToStart);
-    climb(thin, start, 10, progress);
-    const FittedComponent single = start[0];
-    double best = -Effort::kUnlimited;
-    for (int attempt = 0; components > 1 && attempt < kShortClimbs; attempt++) {
-      Mixture trial(components, single);
-      for (FittedComponent& component : trial) {
-        for (double& worth : component.parameters) worth *= std::exp(2 * random.uniform() - 1);
-      }
-      const double found = climb(thin, trial, iterations(components, 100) / 6, progress);
-      if (found > best) start = std::move(trial);
-      best = std::max(best, found);
-    }
-  }
-  climb(sample, start, iterations(components, components == 1 ? 2000 : 120), progress);
   return start;
 }
 

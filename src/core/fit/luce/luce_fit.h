@@ -1,15 +1,16 @@
+// The fit of the Plackett-Luce family.
 #pragma once
 
 #include "core/fit/em/mixture.h"
 
 namespace rimppd {
 
-// Fits a mixture of Plackett-Luce models. It improves on `start`, or finds a start if that is
-// empty.
+// Fits a mixture of `components` Plackett-Luce models. It improves on `start`, or finds a start if
+// that is empty. The number of iterations is capped, and nothing reports a fit that stopped there.
 Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& random,
                  const FitProgress& progress);
 
-// Returns the log-likelihood of each ranking under such a mixture.
+// Returns the log-likelihood of each ballot under such a mixture.
 std::vector<double> luce_log_likelihoods(const Sample& sample, const Mixture& mixture);
 
 }  // namespace rimppd

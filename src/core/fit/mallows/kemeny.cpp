@@ -1,3 +1,6 @@
+// Finding a Kemeny ranking is NP-hard. A few items are ordered exactly, by dynamic programming over
+// their subsets. More are ordered by iterated local search, in which a move takes one item to
+// another place, and a *kick* escapes a local optimum by shuffling a stretch of the ranking.
 #include "core/fit/mallows/kemeny.h"
 
 #include <algorithm>
@@ -10,10 +13,17 @@
 namespace rimppd {
 namespace {
 
-// Dynamic programming over the sets of items that can come first.
+// The exact method takes 9 * 2^n bytes and about n * 2^n steps, which limits n.
+constexpr int kMostExactKemenyItems = 20;
+
+// Puts `items` in their best order. cost[S] is the least disagreement among the items of the set S.
+// Whichever of them comes last disagrees by its wins over the others, so
+//   cost[S] = the least, over i in S, of  cost[S without i] + the wins of i over S.
+// last[S] records that i. In a tie it is the later item, which favours the present order.
 void order_exactly(const Tournament& tournament, std::span<Position> items) {
   const int size = static_cast<int>(items.size());
-  // An item's wins over a set are looked up for each half of the set.
+  // A table of each item's wins over each set would be too large. So there are two small ones, for
+  // the sets within the first half of the items and for those within the second.
   const int half = size / 2;
   const auto wins_over_sets = [&](int first, int count) {
     std::vector<double> sums(static_cast<size_t>(size) << count);
@@ -48,8 +58,10 @@ void order_exactly(const Tournament& tournament, std::span<Position> items) {
   }
 }
 
-// Puts each item after all that beat it, directly or through others, unless they form a cycle. So
-// results that agree with some order give one, which moving single items cannot promise.
+// Returns an order in which each item follows all that beat it, directly or through others, unless
+// they form a cycle. So if some ranking agrees with every majority, this finds one, which moving
+// single items cannot promise. It closes the relation "beats" by Warshall's algorithm, and sorts
+// the items by the number of their betters.
 Ranking by_chains_of_wins(const Tournament& tournament, Ranking order) {
   const size_t size = order.size();
   const size_t width = words_for_bits(size);
@@ -83,7 +95,7 @@ double Tournament::disagreement(const Ranking& centre) const {
 }
 
 void improve_centre(const Tournament& tournament, Ranking& centre) {
-  const int size = tournament.size();
+  const int size = static_cast<int>(centre.size());
   Effort effort;
   for (bool moved = true; moved;) {
     moved = false;
@@ -100,7 +112,7 @@ void improve_centre(const Tournament& tournament, Ranking& centre) {
           const double lost = tournament.wins(centre[to], item);
           gain += direction * (lost - won);
           weight += won + lost;
-          // A gain within rounding could lead round in circles.
+          // A gain within rounding error is ignored, or the moves could cycle for ever.
           if (gain <= best_gain || gain <= 1e-12 * weight) continue;
           best_gain = gain;
           best = to;
@@ -115,19 +127,22 @@ void improve_centre(const Tournament& tournament, Ranking& centre) {
 }
 
 Ranking kemeny_centre(const Tournament& tournament, Ranking start, Random& random) {
-  const int size = tournament.size();
+  const int size = static_cast<int>(start.size());
   if (size <= kMostExactKemenyItems) {
     order_exactly(tournament, start);
     return start;
   }
-  // Iterated local search: shuffle a stretch, repair, and keep the result if it is better.
+  // These are judgements that trade time against the chance of a better optimum.
   constexpr int kStretch = 12;
+  const int kick_count = std::min(2000, 20'000'000 / (size * size));
+  // Begin at the better of two local optima.
   improve_centre(tournament, start);
   Ranking chained = by_chains_of_wins(tournament, start);
   improve_centre(tournament, chained);
   if (tournament.disagreement(chained) < tournament.disagreement(start)) start = std::move(chained);
   double least = tournament.disagreement(start);
-  for (int kicks = std::min(2000, 20'000'000 / (size * size)); kicks > 0; kicks--) {
+  // Shuffle a stretch, descend to a local optimum again, and keep that if it is better.
+  for (int kick = 0; kick < kick_count; kick++) {
     Ranking trial = start;
     const int length = kStretch + random.below(std::min(size - kStretch, 2 * kStretch));
     auto stretch = std::span(trial).subspan(random.below(size - length + 1), length);
@@ -137,9 +152,10 @@ Ranking kemeny_centre(const Tournament& tournament, Ranking start, Random& rando
     if (disagreement < least * (1 - 1e-12)) start = std::move(trial);
     least = std::min(least, disagreement);
   }
-  for (int first = 0; first < size - kStretch / 2; first += kStretch / 2) {
+  // Order overlapping stretches exactly. That changes no pair with an item outside the stretch, so
+  // it can only help.
+  for (int first = 0; first < size - kStretch / 2; first += kStretch / 2)
     order_exactly(tournament, std::span(start).subspan(first, std::min(kStretch, size - first)));
-  }
   improve_centre(tournament, start);
   return start;
 }

@@ -1,3 +1,13 @@
+// Turns an aggregate's rows into a Sample that is the same in whatever order the rows came.
+//
+// While rows arrive, the set of all items is not yet known. So add() numbers the items as it meets
+// them, and only counts each distinct row, which it packs into 16-bit words: a RowHeader, the
+// listed items, and the sizes of the tiers. The weight belongs to the packed row, so that no
+// weights are added up, and rounded, in the order of arrival.
+//
+// build() then removes every trace of that order. It settles the unlisted items, renumbers all the
+// items by a score that it sums without rounding, sorts the rows, and only then adds up the weights
+// of equal ballots.
 #include "core/fit/sample/sample.h"
 
 #include <algorithm>
@@ -6,7 +16,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/stored/model.h"
 #include "core/support/effort.h"
 #include "core/support/exact_sum.h"
 #include "core/support/limits.h"
@@ -14,64 +23,78 @@
 namespace rimppd {
 namespace {
 
-struct Header {
-  std::array<uint16_t, 4> weight;
+struct RowHeader {
+  std::array<uint16_t, 4> weight;  // the bits of a double
   uint16_t unlisted;
-  uint16_t items;
+  uint16_t item_count;
 };
-using PackedHeader = std::array<uint16_t, sizeof(Header) / sizeof(uint16_t)>;
+using PackedHeader = std::array<uint16_t, sizeof(RowHeader) / sizeof(uint16_t)>;
 
-using Weighted = std::pair<Tiers, double>;
+struct WeightedBallot {
+  Tiers ballot;
+  double weight;
+};
 
-// Items by their total margin over the others: the Borda order.
-Ranking order_by_score(const std::vector<Weighted>& rows, std::span<const std::string_view> names) {
+// Returns the items in Borda order, best first. An item's deficit on a ballot is the number of
+// items above it less the number below it, and the items are sorted by their weighted sum of
+// deficits. A second sum, of deficit^2 + 1, breaks most ties, so that the names seldom have to.
+Ranking borda_order(const std::vector<WeightedBallot>& rows,
+                    std::span<const std::string_view> names) {
   std::vector<std::array<ExactSum, 2>> sums(names.size());
-  for (const auto& [tiers, weight] : rows) {
+  for (const WeightedBallot& row : rows) {
     poll_for_cancel();
-    const double share = weight;
-    const double size = tiers.size();
-    tiers.for_each_tier([&](auto tier, auto below) {
-      const double margin = size - static_cast<double>(tier.size() + 2 * below.size());
+    const double size = row.ballot.size();
+    row.ballot.for_each_tier([&](auto tier, auto below) {
+      const double deficit = size - static_cast<double>(tier.size() + 2 * below.size());
       for (const Position item : tier) {
-        sums[item][0].add(share * margin);
-        sums[item][1].add(share * (margin * margin + 1));
+        sums[item][0].add(row.weight * deficit);
+        sums[item][1].add(row.weight * (deficit * deficit + 1));
       }
     });
   }
-  std::vector<std::tuple<double, double, std::string_view, Position>> scores;
-  for (size_t item = 0; item < names.size(); item++) {
-    scores.emplace_back(sums[item][0].value(), sums[item][1].value(), names[item], item);
-  }
-  std::ranges::sort(scores);
-  Ranking order;
-  for (const auto& score : scores) order.push_back(std::get<3>(score));
+  std::vector<std::tuple<double, double, std::string_view>> keys(names.size());
+  for (size_t item = 0; item < names.size(); item++)
+    keys[item] = {sums[item][0].value(), sums[item][1].value(), names[item]};
+  Ranking order = identity_ranking(static_cast<int>(names.size()));
+  std::ranges::sort(order, [&](Position a, Position b) { return keys[a] < keys[b]; });
   return order;
+}
+
+// Reverses the packing of add(), and settles the row's unlisted items.
+WeightedBallot unpack_row(std::span<const uint16_t> row, std::span<const std::string_view> names) {
+  PackedHeader packed{};
+  std::ranges::copy(row.first(packed.size()), packed.begin());
+  const auto header = std::bit_cast<RowHeader>(packed);
+  const auto items = row.begin() + packed.size();
+  const auto sizes = items + header.item_count;
+  Tiers ballot({items, sizes}, {sizes, row.end()});
+  ballot.settle_unlisted(static_cast<Unlisted>(header.unlisted), names);
+  return {std::move(ballot), std::bit_cast<double>(header.weight)};
 }
 
 }  // namespace
 
 bool Sample::has_subsets() const {
-  return std::ranges::any_of(rankings,
+  return std::ranges::any_of(ballots,
                              [&](const Tiers& tiers) { return tiers.size() < item_count(); });
 }
 
 bool Sample::has_only_lists() const {
-  return std::ranges::all_of(rankings,
+  return std::ranges::all_of(ballots,
                              [&](const Tiers& tiers) { return tiers.is_list_of(item_count()); });
 }
 
-// Systematic sampling: an observation gets the weight of the evenly spaced points that fall on it.
+// This is systematic sampling. The ballots lie end to end on [0, 1], each as long as its weight,
+// and `most` points are spaced evenly over them. Each point gives its ballot the weight 1 / most.
 Sample Sample::thinned(size_t most) const {
-  if (rankings.size() <= most) return *this;
-  Sample thin{names, {}, {}, size};
+  if (ballots.size() <= most) return *this;
+  Sample thin{names, {}, {}, people};
   const auto points = static_cast<double>(most);
   double reached = 0;
   for (size_t i = 0; i < weights.size(); i++) {
     const double before = std::round(reached * points);
     const double hits = std::round((reached += weights[i]) * points) - before;
-    if (hits == 0) continue;
-    thin.rankings.push_back(rankings[i]);
-    thin.weights.push_back(hits / points);
+    if (hits != 0) thin.add(ballots[i], hits / points);
   }
   return thin;
 }
@@ -104,8 +127,8 @@ void SampleBuilder::add(const Ballot& ballot, double weight) {
   }
   const Tiers tiers(std::move(listed), ballot.sizes);
   const auto header = std::bit_cast<PackedHeader>(
-      Header{std::bit_cast<std::array<uint16_t, 4>>(weight), static_cast<uint16_t>(ballot.unlisted),
-             static_cast<uint16_t>(tiers.size())});
+      RowHeader{std::bit_cast<std::array<uint16_t, 4>>(weight),
+                static_cast<uint16_t>(ballot.unlisted), static_cast<uint16_t>(tiers.size())});
   key_.assign(header.begin(), header.end());
   key_.insert(key_.end(), tiers.items.begin(), tiers.items.end());
   key_.insert(key_.end(), tiers.sizes.begin(), tiers.sizes.end());
@@ -117,60 +140,53 @@ void SampleBuilder::add(const Ballot& ballot, double weight) {
 
 Sample SampleBuilder::build() const {
   std::vector<std::string_view> names;
-  for (uint32_t item = 0; item < names_.size(); item++) {
+  for (uint32_t item = 0; item < names_.size(); item++)
     names.emplace_back(names_[item].data(), names_[item].size());
-  }
-  std::vector<Weighted> rows;
+  std::vector<WeightedBallot> rows;
   rows.reserve(rows_.size());
   size_t bytes = 0;
   double heaviest = 0;
   for (uint32_t row = 0; row < rows_.size(); row++) {
     poll_for_cancel();
-    PackedHeader packed{};
-    std::ranges::copy(rows_[row].first(packed.size()), packed.begin());
-    const auto header = std::bit_cast<Header>(packed);
-    const auto body = rows_[row].subspan(packed.size());
-    const auto sizes = body.begin() + header.items;
-    Tiers tiers({body.begin(), sizes}, {sizes, body.end()});
-    tiers.settle_unlisted(static_cast<Unlisted>(header.unlisted), names);
-    bytes += sizeof(Weighted) + 2 * (tiers.items.size() + tiers.sizes.size());
+    const auto& [ballot, weight] = rows.emplace_back(unpack_row(rows_[row], names));
+    bytes += sizeof(WeightedBallot) + 2 * (ballot.items.size() + ballot.sizes.size());
     if (bytes > memory_limit_) throw_memory_limit("the fit");
-    rows.emplace_back(std::move(tiers), std::bit_cast<double>(header.weight));
-    heaviest = std::max(heaviest, rows.back().second);
+    heaviest = std::max(heaviest, weight);
   }
-  // A power of two keeps sums finite without rounding anything.
+  // Scaling the heaviest weight to about 1 keeps the sums finite. A power of two rounds nothing.
   const int scale = -std::ilogb(heaviest);
-  for (size_t row = 0; row < rows.size(); row++) {
-    rows[row].second = std::scalbn(rows[row].second, scale) * counts_[row];
-  }
+  for (size_t row = 0; row < rows.size(); row++)
+    rows[row].weight = std::scalbn(rows[row].weight, scale) * counts_[row];
 
   Sample sample;
   Ranking number_of(names.size());
-  for (const Position item : order_by_score(rows, names)) {
+  for (const Position item : borda_order(rows, names)) {
     number_of[item] = sample.names.size();
     sample.names.emplace_back(names[item]);
   }
-  std::vector<Weighted*> order;
-  for (Weighted& row : rows) order.emplace_back(&row)->first.renumber(number_of);
+  // Sorting brings equal ballots together, and fixes the order in which their weights are added.
+  std::vector<const WeightedBallot*> sorted;
+  for (WeightedBallot& row : rows) {
+    row.ballot.renumber(number_of);
+    sorted.push_back(&row);
+  }
   Effort effort;
-  std::ranges::sort(order, [&](const Weighted* a, const Weighted* b) {
+  std::ranges::sort(sorted, [&](const WeightedBallot* a, const WeightedBallot* b) {
     effort.spend(10);
-    return *a < *b;
+    return std::tie(a->ballot, a->weight) < std::tie(b->ballot, b->weight);
   });
-  for (Weighted* row : order) {
-    if (sample.rankings.empty() || sample.rankings.back() != row->first) {
-      // A copy, so that the observations lie in memory in the order in which each pass reads them.
-      sample.rankings.push_back(row->first);
-      sample.weights.push_back(0);
-    }
-    sample.weights.back() += row->second;
+  for (const WeightedBallot* row : sorted) {
+    // A copy, unlike a move, lays the ballots out in memory in the order that a fit reads them.
+    if (sample.ballots.empty() || sample.ballots.back() != row->ballot) sample.add(row->ballot, 0);
+    sample.weights.back() += row->weight;
   }
   const double total = std::accumulate(sample.weights.begin(), sample.weights.end(), 0.0);
   for (double& weight : sample.weights) weight /= total;
+  // Weights count as people, but there are never fewer people than rows, so weights that add up to
+  // 1 do no harm. The cap keeps counts of people well within the range of an integer.
   constexpr double kMostPeople = 1e12;
-  sample.size = std::min(
-      std::max(std::scalbn(total, -scale), std::accumulate(counts_.begin(), counts_.end(), 0.0)),
-      kMostPeople);
+  const double people = std::max(std::scalbn(total, -scale), static_cast<double>(row_count_));
+  sample.people = std::min(people, kMostPeople);
   return sample;
 }
 

@@ -1,3 +1,4 @@
+// The ballots that a fit learns from, and the builder that collects them from an aggregate's rows.
 #pragma once
 
 #include <string>
@@ -9,46 +10,54 @@
 
 namespace rimppd {
 
-// Distinct observations with their weights. The order of both items and observations follows from
-// the data alone: not from the order of the rows nor, except to break ties, from the items' names.
+// Distinct ballots with their weights. The items are numbered in Borda order, best first, and the
+// ballots are sorted. So a fit depends neither on the order of the rows nor, except to break ties,
+// on the items' names. tiers.h defines "list" and "subset".
 struct Sample {
-  std::vector<std::string> names;
-  std::vector<Tiers> rankings;
-  std::vector<double> weights;  // they add up to 1
-  double size =
-      0;  // how many people they stand for: the rows, or their total weight if that is more
+  std::vector<std::string> names;  // of the items, by number
+  std::vector<Tiers> ballots;
+  std::vector<double> weights;  // the share of the people who cast each ballot; they add up to 1
+  // The sample size, which weighs the data against a prior and sets standard errors.
+  double people = 0;
+
+  void add(Tiers ballot, double weight) {
+    ballots.push_back(std::move(ballot));
+    weights.push_back(weight);
+  }
 
   int item_count() const { return static_cast<int>(names.size()); }
   bool has_subsets() const;
-  // Whether each observation lists some first items in order, and has the others below them.
   bool has_only_lists() const;
-  // Up to so many observations that stand for all, which is enough to start a fit from.
+  // Returns a subsample of at most `most` ballots, reweighted to stand for all of them.
   Sample thinned(size_t most) const;
 };
 
+// Counts equal rows as they arrive, so its memory grows only with the distinct ones.
 class SampleBuilder {
  public:
   explicit SampleBuilder(size_t memory_limit) : memory_limit_(memory_limit) {}
 
-  // The weight must be positive. An observation that is not made of tiers counts as its duels,
-  // each by itself.
+  // The weight must be positive. An observation that does not fall into tiers is added as several
+  // ballots, mostly pairs, as if different people had cast them.
   void add(const Ballot& ballot, double weight);
   void add(const Observation& observation, double weight);
 
   bool is_empty() const { return counts_.empty(); }
   size_t bytes() const { return names_.bytes() + rows_.bytes() + counts_.size() * sizeof(double); }
+  // The builder must not be empty.
   Sample build() const;
 
  private:
+  // Returns the item's provisional number, and registers the item if it is new.
   Position declare(std::string_view name);
 
   size_t memory_limit_;
   SequenceTable<char> names_;
-  SequenceTable<uint16_t> rows_;  // the weight, the meaning of unlisted, the items and the tiers
-  std::vector<double> counts_;
-  std::vector<uint64_t> last_row_with_item_;
+  SequenceTable<uint16_t> rows_;              // the distinct rows, packed as sample.cpp describes
+  std::vector<double> counts_;                // how often each of those came
+  std::vector<uint64_t> last_row_with_item_;  // by item; it detects a repeat within a row
   uint64_t row_count_ = 0;
-  std::vector<uint16_t> key_;
+  std::vector<uint16_t> key_;  // scratch space for packing a row
 };
 
 }  // namespace rimppd

@@ -1,7 +1,6 @@
 #include "core/fit/sample/tiers.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "core/support/error.h"
 
@@ -76,7 +75,8 @@ void Tiers::sort_within_tiers() {
 }
 
 int Tiers::distance(const Places& position_of) const {
-  // Reused, because EM calls this millions of times.
+  // The buffer is static because EM calls this millions of times. Its 16-bit numbers, and the
+  // 16-bit count below, let the inner loop vectorise.
   static std::vector<int16_t> positions;
   positions.resize(items.size());
   for (size_t i = 0; i < items.size(); i++)
