@@ -1,4 +1,5 @@
-// Making a ranking_model of others, and taking one apart.
+// The SQL functions that build a ranking_model from other models, take one apart, or give the
+// likelihood of an observation under one.
 #include "core/dispatch/likelihood.h"
 #include "pg/report.h"
 #include "pg/settings.h"
@@ -7,6 +8,7 @@
 
 namespace rimppd::pg {
 
+// mixture(weights float8[], models ranking_model[])
 RIMPPD_FUNCTION(rimppd_mixture) {
   const std::vector<double> weights = numbers_in(PG_GETARG_DATUM(0), "the weights");
   const std::span<Datum> models = plain_elements(PG_GETARG_DATUM(1), "the models");
@@ -22,14 +24,19 @@ RIMPPD_FUNCTION(rimppd_mixture) {
   return bytes_datum(store_mixture(std::move(weighted_models)));
 }
 
+// mixture(components mallows_component[])
 RIMPPD_FUNCTION(rimppd_mixture_of_components) {
   return bytes_datum(store_mixture(components_in(PG_GETARG_DATUM(0))));
 }
 
+// given(model, observation)
 RIMPPD_FUNCTION(rimppd_given) {
   return shared_model_datum(given(shared_model_arg(fcinfo, 0), observation_arg(fcinfo, 1)));
 }
 
+// components(model) returns a row (weight, family, model) for each plain model within. For a
+// `given`, the weights are the posterior ones, and each model that remains possible is given the
+// same observation.
 RIMPPD_FUNCTION(rimppd_components) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
@@ -55,6 +62,7 @@ RIMPPD_FUNCTION(rimppd_components) {
   return 0;
 }
 
+// log_likelihood(model, observation). An estimate is capped at 0, which noise could exceed.
 RIMPPD_FUNCTION(rimppd_log_likelihood) {
   const Posterior posterior = log_likelihood(Model(shared_model_arg(fcinfo, 0)),
                                              observation_arg(fcinfo, 1), solver_settings());

@@ -1,17 +1,18 @@
-// Constructors and accessors.
+// The SQL functions that make a plain model from its items and parameters, or read those back.
 #include "pg/datum.h"
 #include "pg/nodes.h"
 
 namespace rimppd::pg {
 namespace {
 
+// Starts a model with the items of the first argument, and no parameters yet.
 ModelSpec spec_with_items(ModelKind kind, FunctionCallInfo fcinfo) {
   const std::vector<std::string_view> names = item_names(fcinfo, PG_GETARG_DATUM(0));
   check_item_count(kind, names.size());
   return {kind, {names.begin(), names.end()}, {}};
 }
 
-// The lower triangle of a square matrix whose other entries are 0 or NULL.
+// Returns the lower triangle of a square matrix, row by row. The other entries must be 0 or NULL.
 std::vector<double> lower_triangle(const Elements& matrix, int size) {
   const int* dimensions = ARR_DIMS(matrix.array);
   if (dimensions[0] != size || dimensions[1] != size) {
@@ -37,8 +38,11 @@ std::vector<double> lower_triangle(const Elements& matrix, int size) {
 
 }  // namespace
 
+// This is the constructors' planner support function.
+//
 // The constructors are immutable, but an item's cast to text may depend on a setting such as
-// TimeZone. Spelling that cast out lets PostgreSQL refuse such a call in an index.
+// TimeZone. For such a type, this rewrites the call with an explicit cast to text[]. PostgreSQL
+// then sees that the call is not immutable, and refuses it in an index.
 RIMPPD_C_FUNCTION(rimppd_constructor_support) {
   const auto* request = node_if<SupportRequestSimplify>(PG_GETARG_POINTER(0));
   if (request == nullptr) PG_RETURN_POINTER(nullptr);
@@ -56,12 +60,14 @@ RIMPPD_C_FUNCTION(rimppd_constructor_support) {
   PG_RETURN_POINTER(linitial(call->args) != nullptr ? call : nullptr);
 }
 
+// mallows(items, phi)
 RIMPPD_FUNCTION(rimppd_mallows) {
   ModelSpec spec = spec_with_items(ModelKind::kMallows, fcinfo);
   spec.parameters = {PG_GETARG_FLOAT8(1)};
   return bytes_datum(store_model(spec));
 }
 
+// rim(items, insertion), where `insertion` is a square matrix, or its lower triangle row by row.
 RIMPPD_FUNCTION(rimppd_rim) {
   ModelSpec spec = spec_with_items(ModelKind::kRim, fcinfo);
   const Elements insertion = elements_of(PG_GETARG_DATUM(1));
@@ -71,6 +77,7 @@ RIMPPD_FUNCTION(rimppd_rim) {
   return bytes_datum(store_model(spec));
 }
 
+// generalized_mallows(items, phis), which returns a rim.
 RIMPPD_FUNCTION(rimppd_generalized_mallows) {
   ModelSpec spec = spec_with_items(ModelKind::kRim, fcinfo);
   spec.parameters =
@@ -78,12 +85,14 @@ RIMPPD_FUNCTION(rimppd_generalized_mallows) {
   return bytes_datum(store_model(spec));
 }
 
+// plackett_luce(items, worths)
 RIMPPD_FUNCTION(rimppd_plackett_luce) {
   ModelSpec spec = spec_with_items(ModelKind::kPlackettLuce, fcinfo);
   spec.parameters = numbers_in(PG_GETARG_DATUM(1), "the worths");
   return bytes_datum(store_model(spec));
 }
 
+// rim(model mallows)
 RIMPPD_FUNCTION(rimppd_mallows_to_rim) {
   const Model model = model_arg(fcinfo, 0);
   const std::vector<double> phis(model.size(), model.parameters()[0]);
@@ -92,10 +101,12 @@ RIMPPD_FUNCTION(rimppd_mallows_to_rim) {
                                   generalized_mallows_rows(model.size(), phis)}));
 }
 
+// model_items(model), mallows_center(model) and rim_reference(model)
 RIMPPD_FUNCTION(rimppd_model_items) { return text_array_datum(model_arg(fcinfo, 0).items()); }
 
 RIMPPD_FUNCTION(rimppd_mallows_phi) { PG_RETURN_FLOAT8(model_arg(fcinfo, 0).parameters()[0]); }
 
+// rim_insertion(model) returns a square matrix, with zeros above the diagonal.
 RIMPPD_FUNCTION(rimppd_rim_insertion) {
   const Model model = model_arg(fcinfo, 0);
   std::vector<Datum> matrix;

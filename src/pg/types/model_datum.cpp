@@ -10,7 +10,7 @@ struct SharedModel : ExpandedObjectHeader {
   OwnedModel model;
 };
 
-// PostgreSQL calls these two, and they cannot throw.
+// PostgreSQL calls flat_size and flatten directly, so they must not throw.
 Size flat_size(ExpandedObjectHeader* object) {
   std::array<char, 8> header{};
   Size size = VARHDRSZ;
@@ -31,7 +31,9 @@ constexpr ExpandedObjectMethods kSharedModelMethods{flat_size, flatten};
 
 }  // namespace
 
-// The pointer is read-only, so nobody takes the object's context for its own.
+// An expanded object normally has a memory context to itself, which the holder of a read-write
+// pointer may delete or reparent. This one only borrows the current context, so the pointer that
+// we hand out is read-only.
 Datum shared_model_datum(OwnedModel model) {
   auto* shared = make_owned<SharedModel>(CurrentMemoryContext);
   shared->model = std::move(model);

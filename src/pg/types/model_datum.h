@@ -1,4 +1,4 @@
-// Models as SQL values, without a copy of a large one for each row that uses it. C++ style.
+// Passes models as SQL values without copying a large one for each row that uses it. C++ style.
 #pragma once
 
 #include "core/stored/model.h"
@@ -7,11 +7,12 @@
 
 namespace rimppd::pg {
 
-// An expanded value, which PostgreSQL flattens only if it has to store it. It lasts as long as the
-// current memory context.
+// Returns the model as an expanded datum, which points to its parsed mixture, and which PostgreSQL
+// flattens only if it needs the bytes. It lasts as long as the current memory context.
 Datum shared_model_datum(OwnedModel model);
 
-// Reads the models of one column or argument, and knows the last few packed ones again.
+// Reads the models of one column or argument. It remembers the last few that were compressed or
+// stored out of line, so that a repeated one is detoasted only once.
 class ModelReader {
  public:
   // The result lasts as long as the value does, and no longer than until the next call.
@@ -21,7 +22,8 @@ class ModelReader {
   RecentCache<OwnedModel> detoasted_;  // by TOAST pointer or compressed bytes
 };
 
-// For an argument that is often one large model for all rows. It keeps a reader in fn_extra.
+// Reads an argument that is often the same large model in every row. It keeps a ModelReader in
+// fn_extra, so the caller must not use that field.
 ModelView shared_model_arg(FunctionCallInfo fcinfo, int number);
 
 }  // namespace rimppd::pg

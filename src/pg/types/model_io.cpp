@@ -1,4 +1,6 @@
-// Input, output and comparison, for every type of model. Observations share the hash.
+// Input, output, comparison and hashing for the types mallows, rim and ranking_model. Equal models
+// have equal bytes, so equality and hashing need no parsing. The type observation uses the same
+// hash functions.
 #include "core/format/model_binary.h"
 #include "core/format/model_text.h"
 #include "pg/types/text_message.h"
@@ -14,6 +16,7 @@ Datum from_text(ModelKind kind, FunctionCallInfo fcinfo) {
   return bytes_datum(store_model(parse_model_text(kind, PG_GETARG_CSTRING(0))));
 }
 
+// Converts the items' names between the client's encoding and the database's.
 void recode_items(ModelSpec& spec, char* (*convert)(const char*, int)) {
   for (std::string& item : spec.items) {
     const char* converted =
@@ -31,38 +34,28 @@ Datum from_binary(ModelKind kind, FunctionCallInfo fcinfo) {
   return bytes_datum(store_model(spec));
 }
 
-// An index or a sort calls these many times in one memory context, so they free what they unpack.
-class Unpacked {
- public:
-  Unpacked(FunctionCallInfo fcinfo, int number)
-      : original_(PG_GETARG_POINTER(number)), plain_(pg_call([&] {
-          return pg_detoast_datum_packed(reinterpret_cast<varlena*>(original_));
-        })) {}
-  ~Unpacked() {
-    if (reinterpret_cast<Pointer>(plain_) != original_) pfree(plain_);
-  }
-  Unpacked(const Unpacked&) = delete;
-  Unpacked& operator=(const Unpacked&) = delete;
-
-  std::string_view bytes() const { return bytes_of(PointerGetDatum(plain_)); }
-
- private:
-  Pointer original_;
-  varlena* plain_;
-};
-
-bool are_equal(FunctionCallInfo fcinfo) {
-  return Unpacked(fcinfo, 0).bytes() == Unpacked(fcinfo, 1).bytes();
+// Comparison and hashing are in C style. They free what they detoast, because an index or a sort
+// calls them many times in one memory context.
+template <class Compare>
+auto compare_args(FunctionCallInfo fcinfo, Compare compare_bytes) {
+  bytea* a = PG_GETARG_BYTEA_PP(0);
+  bytea* b = PG_GETARG_BYTEA_PP(1);
+  const auto result = guarded(
+      [&] { return compare_bytes(bytes_of(PointerGetDatum(a)), bytes_of(PointerGetDatum(b))); });
+  PG_FREE_IF_COPY(a, 0);
+  PG_FREE_IF_COPY(b, 1);
+  return result;
 }
 
-int compare(FunctionCallInfo fcinfo) {
-  return compare_models(Unpacked(fcinfo, 0).bytes(), Unpacked(fcinfo, 1).bytes());
-}
+bool are_equal(FunctionCallInfo fcinfo) { return compare_args(fcinfo, std::equal_to()); }
+int compare(FunctionCallInfo fcinfo) { return compare_args(fcinfo, compare_models); }
 
 uint64 hash(FunctionCallInfo fcinfo, uint64 seed) {
-  const Unpacked model(fcinfo, 0);
-  return hash_bytes_extended(reinterpret_cast<const unsigned char*>(model.bytes().data()),
-                             static_cast<int>(model.bytes().size()), seed);
+  bytea* value = PG_GETARG_BYTEA_PP(0);
+  const uint64 result = hash_bytes_extended(reinterpret_cast<unsigned char*>(VARDATA_ANY(value)),
+                                            static_cast<int>(VARSIZE_ANY_EXHDR(value)), seed);
+  PG_FREE_IF_COPY(value, 0);
+  return result;
 }
 
 }  // namespace
@@ -80,11 +73,9 @@ RIMPPD_FUNCTION(rimppd_ranking_model_recv) {
 }
 RIMPPD_FUNCTION(rimppd_ranking_model_send) { return sent_text(model_text(model_arg(fcinfo, 0))); }
 
-RIMPPD_FUNCTION(rimppd_model_out) {
-  const std::string text = model_text(model_arg(fcinfo, 0));
-  return pg_call([&] { return CStringGetDatum(pstrdup(text.c_str())); });
-}
+RIMPPD_FUNCTION(rimppd_model_out) { return cstring_datum(model_text(model_arg(fcinfo, 0))); }
 
+// This is the send function of mallows and rim, whose binary form is not their text.
 RIMPPD_FUNCTION(rimppd_model_send) {
   const Model model = model_arg(fcinfo, 0);
   ModelSpec spec{model.kind(), {model.items().begin(), model.items().end()}, model.parameters()};
@@ -92,14 +83,16 @@ RIMPPD_FUNCTION(rimppd_model_send) {
   return bytes_datum(model_binary(spec));
 }
 
-RIMPPD_FUNCTION(rimppd_model_eq) { PG_RETURN_BOOL(are_equal(fcinfo)); }
-RIMPPD_FUNCTION(rimppd_model_ne) { PG_RETURN_BOOL(!are_equal(fcinfo)); }
-RIMPPD_FUNCTION(rimppd_model_lt) { PG_RETURN_BOOL(compare(fcinfo) < 0); }
-RIMPPD_FUNCTION(rimppd_model_le) { PG_RETURN_BOOL(compare(fcinfo) <= 0); }
-RIMPPD_FUNCTION(rimppd_model_gt) { PG_RETURN_BOOL(compare(fcinfo) > 0); }
-RIMPPD_FUNCTION(rimppd_model_ge) { PG_RETURN_BOOL(compare(fcinfo) >= 0); }
-RIMPPD_FUNCTION(rimppd_model_cmp) { PG_RETURN_INT32(compare(fcinfo)); }
-RIMPPD_FUNCTION(rimppd_model_hash) { PG_RETURN_UINT32(static_cast<uint32>(hash(fcinfo, 0))); }
-RIMPPD_FUNCTION(rimppd_model_hash_extended) { PG_RETURN_UINT64(hash(fcinfo, PG_GETARG_INT64(1))); }
+RIMPPD_C_FUNCTION(rimppd_model_eq) { PG_RETURN_BOOL(are_equal(fcinfo)); }
+RIMPPD_C_FUNCTION(rimppd_model_ne) { PG_RETURN_BOOL(!are_equal(fcinfo)); }
+RIMPPD_C_FUNCTION(rimppd_model_lt) { PG_RETURN_BOOL(compare(fcinfo) < 0); }
+RIMPPD_C_FUNCTION(rimppd_model_le) { PG_RETURN_BOOL(compare(fcinfo) <= 0); }
+RIMPPD_C_FUNCTION(rimppd_model_gt) { PG_RETURN_BOOL(compare(fcinfo) > 0); }
+RIMPPD_C_FUNCTION(rimppd_model_ge) { PG_RETURN_BOOL(compare(fcinfo) >= 0); }
+RIMPPD_C_FUNCTION(rimppd_model_cmp) { PG_RETURN_INT32(compare(fcinfo)); }
+RIMPPD_C_FUNCTION(rimppd_model_hash) { PG_RETURN_UINT32(static_cast<uint32>(hash(fcinfo, 0))); }
+RIMPPD_C_FUNCTION(rimppd_model_hash_extended) {
+  PG_RETURN_UINT64(hash(fcinfo, PG_GETARG_INT64(1)));
+}
 
 }  // namespace rimppd::pg

@@ -1,4 +1,7 @@
-// The type observation: making one from a ballot, joining two, and input and output.
+// The SQL type observation: making one from a ballot, joining two, and input and output.
+//
+// A *mark* is one entry of a ballot as it was cast. It may be blank, repeat an item, or be a word
+// such as "overvote", so observed() cleans the marks before it makes tiers of them.
 #include "core/format/model_text.h"
 #include "core/support/effort.h"
 #include "pg/types/ranking_args.h"
@@ -7,7 +10,7 @@
 namespace rimppd::pg {
 namespace {
 
-// The argument is an array of any type, or an untyped literal. C style.
+// Reads an argument of type "any", which must be an array or an untyped array literal. C style.
 Datum array_arg(FunctionCallInfo fcinfo, int number) {
   const Oid type = get_fn_expr_argtype(fcinfo->flinfo, number);
   if (type == UNKNOWNOID)
@@ -19,6 +22,7 @@ Datum array_arg(FunctionCallInfo fcinfo, int number) {
   return PG_GETARG_DATUM(number);
 }
 
+// Returns the names in such an argument, without the NULL and empty ones.
 std::vector<std::string_view> names_arg(FunctionCallInfo fcinfo, int number) {
   std::vector<std::string_view> names;
   if (PG_ARGISNULL(number)) return names;
@@ -28,8 +32,8 @@ std::vector<std::string_view> names_arg(FunctionCallInfo fcinfo, int number) {
   return names;
 }
 
-// The names must outlive it. It hashes only those past the first few, since building a hash table
-// costs more than searching an ordinary ballot.
+// A set of names, which must outlive it. It hashes only those past the first 16, since building a
+// hash table costs more than searching an ordinary ballot.
 class NameSet {
  public:
   size_t size() const { return first_count_ + rest_.size(); }
@@ -46,7 +50,7 @@ class NameSet {
     return true;
   }
 
-  // The same for the items of an observation. It refuses more of them than one can have.
+  // Like add, but it raises an error once there are more names than an observation can have.
   bool add_item(std::string_view name) {
     const bool is_new = add(name);
     check_limit(size(), kMaxObservedItems, "items in an observation");
@@ -68,9 +72,9 @@ NameSet name_set_arg(FunctionCallInfo fcinfo, int number) {
   return names;
 }
 
-// Drops each item's later marks, and all marks from the first stop on. `marks` ascend by rank. A
-// stop also voids the marks that tie with it.
-void clean(std::vector<Mark>& marks, const NameSet& stops) {
+// Drops the first stop with every mark that ties with it or follows it, and then all but the best
+// mark of each item. The marks must ascend by rank.
+void clean_marks(std::vector<Mark>& marks, const NameSet& stops) {
   const auto stop =
       std::ranges::find_if(marks, [&](const Mark& mark) { return stops.contains(mark.name); });
   if (stop != marks.end())
@@ -81,7 +85,9 @@ void clean(std::vector<Mark>& marks, const NameSet& stops) {
 
 }  // namespace
 
-// The arguments are: ranking, unlisted, ranks, items, skip, stop.
+// observed(ranking, unlisted, ranks, items, skip, stop). `items` names further items that exist,
+// `skip` the marks to pass over, and `stop` those that end the ballot. A mark whose rank is NULL
+// leaves its item unranked.
 RIMPPD_FUNCTION(rimppd_observed) {
   if (PG_ARGISNULL(0)) PG_RETURN_NULL();
   if (PG_ARGISNULL(1))
@@ -90,7 +96,7 @@ RIMPPD_FUNCTION(rimppd_observed) {
   const auto names = marks_in(fcinfo, PG_GETARG_DATUM(0));
   const auto ranks = PG_ARGISNULL(2) ? std::vector<std::optional<double>>()
                                      : ranks_in(PG_GETARG_DATUM(2), names.size());
-  std::vector<std::string_view> items = names_arg(fcinfo, 3);
+  std::vector<std::string_view> unranked = names_arg(fcinfo, 3);
   const NameSet skipped = name_set_arg(fcinfo, 4);
   const NameSet stops = name_set_arg(fcinfo, 5);
   std::vector<Mark> marks;
@@ -103,21 +109,22 @@ RIMPPD_FUNCTION(rimppd_observed) {
     if (rank) {
       marks.emplace_back(*rank, name);
     } else {
-      items.push_back(name);
+      unranked.push_back(name);
     }
   }
-  // Counting the items here keeps an endless list of them from being sorted.
+  // Drop repeats, and check the limit here, before an enormous list reaches a sort.
   NameSet kept;
-  std::erase_if(items, [&](std::string_view name) {
+  std::erase_if(unranked, [&](std::string_view name) {
     return skipped.contains(name) || stops.contains(name) || !kept.add_item(name);
   });
   if (!ranks.empty()) std::ranges::stable_sort(marks, {}, &Mark::rank);
-  clean(marks, stops);
-  Ballot ballot{{}, unlisted, std::move(items)};
+  clean_marks(marks, stops);
+  Ballot ballot{{}, unlisted, std::move(unranked)};
   ballot.set_tiers(marks);
   return bytes_datum(Observation::of({&ballot, 1}).value().stored());
 }
 
+// observation_both(a, b), which is also the operator || and the step of observation_agg.
 RIMPPD_FUNCTION(rimppd_observation_both) {
   const std::optional<Observation> both =
       Observation::both(observation_arg(fcinfo, 0), observation_arg(fcinfo, 1));
@@ -136,8 +143,7 @@ RIMPPD_FUNCTION(rimppd_observation_send) {
 }
 
 RIMPPD_FUNCTION(rimppd_observation_out) {
-  const std::string text = observation_text(observation_arg(fcinfo, 0));
-  return pg_call([&] { return CStringGetDatum(pstrdup(text.c_str())); });
+  return cstring_datum(observation_text(observation_arg(fcinfo, 0)));
 }
 
 }  // namespace rimppd::pg

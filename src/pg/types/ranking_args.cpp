@@ -1,39 +1,32 @@
 #include "pg/types/ranking_args.h"
 
 namespace rimppd::pg {
-namespace {
-
-WeightedModel weighted_model_of(Datum component) {
-  struct Weighted {
-    double weight;
-    Datum model;
-  };
-  std::array<bool, 2> nulls{};
-  const auto [weight, model] = pg_call([&] {
-    HeapTupleHeader row = DatumGetHeapTupleHeader(component);
-    return Weighted{DatumGetFloat8(GetAttributeByNum(row, 1, &nulls[0])),
-                    GetAttributeByNum(row, 2, &nulls[1])};
-  });
-  if (nulls[0] || nulls[1]) throw Error(Cause::kNullValue, "a component's weight or model is NULL");
-  if (!(weight >= 0) || std::isinf(weight)) {
-    throw Error(Cause::kInvalidValue,
-                "a component's weight must be finite and not negative, not " + number_text(weight));
-  }
-  return {weight, bytes_of(model)};
-}
-
-}  // namespace
 
 std::vector<WeightedModel> components_in(Datum mixture) {
   std::vector<WeightedModel> weighted_models;
-  for (const Datum component : plain_elements(mixture, "the mixture"))
-    weighted_models.push_back(weighted_model_of(component));
+  for (const Datum component : plain_elements(mixture, "the mixture")) {
+    std::array<bool, 2> nulls{};
+    const auto [weight, model] = pg_call([&] {
+      HeapTupleHeader row = DatumGetHeapTupleHeader(component);
+      return std::pair{DatumGetFloat8(GetAttributeByNum(row, 1, &nulls[0])),
+                       GetAttributeByNum(row, 2, &nulls[1])};
+    });
+    if (nulls[0] || nulls[1])
+      throw Error(Cause::kNullValue, "a component's weight or model is NULL");
+    if (!(weight >= 0) || std::isinf(weight)) {
+      throw Error(
+          Cause::kInvalidValue,
+          "a component's weight must be finite and not negative, not " + number_text(weight));
+    }
+    weighted_models.emplace_back(weight, bytes_of(model));
+  }
   if (weighted_models.empty()) throw Error(Cause::kInvalidValue, "the mixture is empty");
   return weighted_models;
 }
 
 std::vector<std::optional<double>> ranks_in(Datum array, size_t items) {
   const Elements elements = elements_of(array);
+  // plain_elements is called only for the error that it raises about the dimensions.
   if (ARR_NDIM(elements.array) > 1) plain_elements(array, "the ranks");
   if (elements.values.size() != items) {
     throw Error(Cause::kInvalidValue, "a ranking of " + std::to_string(items) + " items has " +
@@ -62,6 +55,7 @@ Ballot ballot_arg(FunctionCallInfo fcinfo, int ranking, int unlisted) {
   try {
     ballot.items = item_names(fcinfo, PG_GETARG_DATUM(ranking));
   } catch (const Error& error) {
+    // A NULL item is probably a blank mark, so its error gets the hint about cleaning ballots.
     if (error.cause() != Cause::kNullValue) throw;
     throw Error(error.cause(), error.what(), kCleaningHint);
   }

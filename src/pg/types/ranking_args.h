@@ -1,4 +1,4 @@
-// Rankings as arguments. C++ style.
+// Reads the arguments that hold ballots, weights and mixtures. C++ style.
 #pragma once
 
 #include "core/fit/sample/sample.h"
@@ -6,23 +6,24 @@
 
 namespace rimppd::pg {
 
-// The ranking at argument `ranking`, and from argument `unlisted` on, if they are there, the
-// meaning of unlisted items and the ranks.
+// Reads a ballot from the array at argument `ranking`. The arguments `unlisted` and `unlisted` + 1,
+// if the call has them, give the meaning of unlisted items and the ranks.
 Ballot ballot_arg(FunctionCallInfo fcinfo, int ranking, int unlisted);
 
-// Refuses a weight that is negative or not finite.
+// Returns the weight, or raises an error if it is negative or not finite.
 double checked_weight(double weight);
 
 // Returns a row's weight: 1 if the aggregate takes none, and 0, which skips the row, for NULL.
 double weight_arg(FunctionCallInfo fcinfo, int number);
 
-// Reads one rank for each item. Nothing stands for NULL.
+// Reads one rank for each item. A NULL rank becomes an empty optional.
 std::vector<std::optional<double>> ranks_in(Datum array, size_t items);
 
-// The weight and the stored model of each entry of a mallows_component[].
+// Returns the weight and the stored model of each entry of a mallows_component[].
 std::vector<WeightedModel> components_in(Datum mixture);
 
-// Refuses an item that is repeated or is not among `known`, which `owner` names.
+// Returns the index in `known` of each of `items`. It raises an error for an item that is repeated
+// or unknown, in which `owner` says whose items `known` are, such as "the model".
 Ranking positions_among(const std::vector<std::string_view>& known, const char* owner,
                         const std::vector<std::string_view>& items);
 

@@ -1,4 +1,7 @@
-// The binary form of ranking_model and observation: a version byte, then the text form. C++ style.
+// Wraps a value's text form for the output, send and receive functions. C++ style.
+//
+// The binary form of ranking_model and observation is a version byte, and then the text form in the
+// client's encoding.
 #pragma once
 
 #include "pg/datum.h"
@@ -7,6 +10,7 @@ namespace rimppd::pg {
 
 constexpr char kMessageVersion = 1;
 
+// Consumes the message of a receive function, and returns its text in the database's encoding.
 inline std::string_view received_text(FunctionCallInfo fcinfo) {
   auto* message = reinterpret_cast<StringInfo>(PG_GETARG_POINTER(0));
   const int start = std::exchange(message->cursor, message->len);
@@ -20,10 +24,16 @@ inline std::string_view received_text(FunctionCallInfo fcinfo) {
   return converted == text.data() ? text : converted;
 }
 
+// Returns the result of a send function.
 inline Datum sent_text(const std::string& text) {
   const char* converted =
       pg_call([&] { return pg_server_to_client(text.c_str(), static_cast<int>(text.size())); });
   return bytes_datum(kMessageVersion + std::string(converted));
+}
+
+// Returns the result of an output function.
+inline Datum cstring_datum(const std::string& text) {
+  return pg_call([&] { return CStringGetDatum(pstrdup(text.c_str())); });
 }
 
 }  // namespace rimppd::pg
