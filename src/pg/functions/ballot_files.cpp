@@ -1,4 +1,6 @@
-// Reading PrefLib and BLT files, from text or from bytes.
+// The SQL functions that read PrefLib and BLT files. Each takes the file's content as text or as
+// bytea. The parsers work in UTF-8, so this file converts the content to that, and the candidates'
+// names back to the database's encoding.
 #include "core/format/blt.h"
 #include "core/format/preflib.h"
 #include "core/format/wide_text.h"
@@ -16,7 +18,8 @@ std::string_view recoded(std::string_view text, int from, int to) {
   return converted == bytes ? text : reinterpret_cast<const char*>(converted);
 }
 
-bool has_utf8_letter(std::string_view content) {
+// Whether the content has a valid UTF-8 character of more than one byte.
+bool has_multibyte_utf8(std::string_view content) {
   for (; !content.empty(); content.remove_prefix(1)) {
     if (IS_HIGHBIT_SET(content[0]) &&
         pg_encoding_verifymbchar(PG_UTF8, content.data(), static_cast<int>(content.size())) > 0) {
@@ -26,13 +29,15 @@ bool has_utf8_letter(std::string_view content) {
   return false;
 }
 
-// Text that is not UTF-8 is read as Windows-1252, unless part of it is: then it is just broken.
+// Converts content that is not UTF-16 or UTF-32. If it is not valid UTF-8 either, it is read as
+// Windows-1252, unless some of it is UTF-8, which means that the file is broken. Content with a
+// zero byte goes to the parser as it is. `format` names the kind of file in messages.
 std::string_view narrow_text_as_utf8(std::string_view content, const char* format) {
   const int length = static_cast<int>(content.size());
   const size_t valid = pg_encoding_verifymbstr(PG_UTF8, content.data(), length);
   if (valid == content.size() || content.find('\0') != std::string_view::npos) return content;
   const int64 line = std::ranges::count(content.substr(0, valid), '\n') + 1;
-  if (has_utf8_letter(content)) {
+  if (has_multibyte_utf8(content)) {
     throw Error(
         Cause::kInvalidFile,
         format + (" line " + std::to_string(line)) + ": this line is not UTF-8, though others are",
@@ -46,7 +51,7 @@ std::string_view narrow_text_as_utf8(std::string_view content, const char* forma
   return recoded(content, PG_WIN1252, PG_UTF8);
 }
 
-// The first argument, which is text or bytea.
+// Reads the first argument. The SQL function's signature tells whether that is text or bytea.
 std::string content_as_utf8(FunctionCallInfo fcinfo, const char* format) {
   const std::string_view content = bytes_of(PG_GETARG_DATUM(0));
   const Oid type = pg_call([&] {
@@ -60,7 +65,7 @@ std::string content_as_utf8(FunctionCallInfo fcinfo, const char* format) {
   return wide ? *wide : std::string(narrow_text_as_utf8(content, format));
 }
 
-std::vector<Datum> names_in(const BallotFile& file) {
+std::vector<Datum> name_datums(const BallotFile& file) {
   std::vector<Datum> names;
   for (const std::string& name : file.names) {
     names.push_back(bytes_datum(recoded(name, PG_UTF8, GetDatabaseEncoding())));
@@ -68,8 +73,9 @@ std::vector<Datum> names_in(const BallotFile& file) {
   return names;
 }
 
+// Returns a row (voters, ranking, ranks) for each distinct order in the file.
 Datum write_orders(FunctionCallInfo fcinfo, const BallotFile& file) {
-  const std::vector<Datum> names = names_in(file);
+  const std::vector<Datum> names = name_datums(file);
   RowWriter rows(fcinfo);
   for (const BallotOrder& order : file.orders) {
     std::vector<Datum> ranking;
@@ -83,6 +89,7 @@ Datum write_orders(FunctionCallInfo fcinfo, const BallotFile& file) {
   return 0;
 }
 
+// read_preflib(content [, keep_best]). The released catalogs name two symbols for it.
 Datum read_preflib(FunctionCallInfo fcinfo) {
   return write_orders(fcinfo, parse_preflib(content_as_utf8(fcinfo, "PrefLib"),
                                             PG_NARGS() > 1 && PG_GETARG_BOOL(1)));
@@ -96,10 +103,11 @@ RIMPPD_FUNCTION(rimppd_read_blt) {
   return write_orders(fcinfo, parse_blt(content_as_utf8(fcinfo, "BLT")));
 }
 
+// ballot_items(content) returns the candidates that a file of either kind declares.
 RIMPPD_FUNCTION(rimppd_ballot_items) {
   const std::string content = content_as_utf8(fcinfo, "Ballot file");
   std::vector<Datum> names =
-      names_in(looks_like_blt(content) ? parse_blt(content) : parse_preflib(content, true));
+      name_datums(looks_like_blt(content) ? parse_blt(content) : parse_preflib(content, true));
   return array_datum(names, TEXTOID);
 }
 

@@ -1,4 +1,6 @@
-// The distribution of the number of sessions, and what can be read from it.
+// The aggregate distribution_of_count, which the planner also puts in place of
+// count_distribution(*), and the functions that read its result. That result is an array of (count,
+// probability): the distribution of the number of independent sessions that hold.
 #include "core/outcome/count_distribution.h"
 
 #include "core/support/memory.h"
@@ -9,27 +11,23 @@
 namespace rimppd::pg {
 namespace {
 
-// Lives in the aggregate's memory context.
-struct Probabilities {
-  explicit Probabilities(MemoryContext context) : memory(context), values(&memory) {}
+// The state keeps the probability of each session that is not impossible.
+using Probabilities = ContextState<std::pmr::vector<double>>;
 
-  ContextMemory memory;
-  std::pmr::vector<double> values;
-};
-
-struct Entry {
+struct CountProbability {
   int64 count;
   double probability;
 };
 
-std::vector<Entry> entries_in(Datum distribution) {
-  std::vector<Entry> entries;
+// Reads a count_probability[], and sorts it by count.
+std::vector<CountProbability> entries_in(Datum distribution) {
+  std::vector<CountProbability> entries;
   for (const Datum row : plain_elements(distribution, "the distribution")) {
     std::array<bool, 2> nulls{};
-    const Entry entry = pg_call([&] {
+    const CountProbability entry = pg_call([&] {
       HeapTupleHeader fields = DatumGetHeapTupleHeader(row);
-      return Entry{DatumGetInt64(GetAttributeByNum(fields, 1, &nulls[0])),
-                   DatumGetFloat8(GetAttributeByNum(fields, 2, &nulls[1]))};
+      return CountProbability{DatumGetInt64(GetAttributeByNum(fields, 1, &nulls[0])),
+                              DatumGetFloat8(GetAttributeByNum(fields, 2, &nulls[1]))};
     });
     if (nulls[0] || nulls[1])
       throw Error(Cause::kNullValue, "a distribution cannot hold a NULL count or probability");
@@ -39,36 +37,32 @@ std::vector<Entry> entries_in(Datum distribution) {
     }
     entries.push_back(entry);
   }
-  std::ranges::stable_sort(entries, {}, &Entry::count);
+  std::ranges::stable_sort(entries, {}, &CountProbability::count);
   return entries;
 }
 
 }  // namespace
 
+// The arguments are: state, probability.
 RIMPPD_FUNCTION(rimppd_distribution_step) {
-  auto* state = state_arg<Probabilities>(fcinfo);
-  if (state == nullptr) {
-    MemoryContext context = pg_call([&] { return aggregate_context(fcinfo); });
-    state = new (pg_call([&] { return MemoryContextAlloc(context, sizeof(Probabilities)); }))
-        Probabilities(context);
-  }
+  Probabilities* state = Probabilities::of(fcinfo);
   const double probability =
       PG_ARGISNULL(1) ? 0 : pg_call([&] { return probability_arg(fcinfo, 1); });
   if (probability == 0) PG_RETURN_POINTER(state);
-  // The list doubles as it grows.
-  if (state->values.size() == state->values.capacity() &&
-      2 * sizeof(double) * state->values.size() >
-          std::min(solver_settings().memory_limit, MaxAllocSize)) {
+  std::pmr::vector<double>& values = state->contents();
+  // A full vector is about to double.
+  if (values.size() == values.capacity() &&
+      2 * sizeof(double) * values.size() > std::min(solver_settings().memory_limit, MaxAllocSize)) {
     throw_memory_limit("count_distribution");
   }
-  state->values.push_back(probability);
+  values.push_back(probability);
   PG_RETURN_POINTER(state);
 }
 
 RIMPPD_FUNCTION(rimppd_distribution_final) {
   auto* state = state_arg<Probabilities>(fcinfo);
   const CountDistribution counts =
-      count_distribution(state != nullptr ? state->values : std::span<double>());
+      count_distribution(state != nullptr ? state->contents() : std::span<double>());
   const Oid type = result_element_type(fcinfo);
   std::vector<Datum> rows;
   for (const double probability : counts.probabilities) {
@@ -79,6 +73,7 @@ RIMPPD_FUNCTION(rimppd_distribution_final) {
   return array_datum(rows, type);
 }
 
+// probability_at_least(distribution, n)
 RIMPPD_FUNCTION(rimppd_probability_at_least) {
   const double least = PG_GETARG_FLOAT8(1);
   if (std::isnan(least)) throw Error(Cause::kInvalidValue, "a count cannot be NaN");
@@ -91,6 +86,8 @@ RIMPPD_FUNCTION(rimppd_probability_at_least) {
   PG_RETURN_FLOAT8(above > 0 ? above / (above + below) : 0);
 }
 
+// count_quantile(distribution, q) returns the least count whose cumulative probability reaches q,
+// up to rounding. For q = 1 that is always the largest count.
 RIMPPD_FUNCTION(rimppd_count_quantile) {
   constexpr double kRounding = 1e-13;
   const double quantile = PG_GETARG_FLOAT8(1);
@@ -98,7 +95,7 @@ RIMPPD_FUNCTION(rimppd_count_quantile) {
     throw Error(Cause::kInvalidValue,
                 "a quantile must be between 0 and 1, not " + number_text(quantile));
   }
-  const std::vector<Entry> entries = entries_in(PG_GETARG_DATUM(0));
+  const std::vector<CountProbability> entries = entries_in(PG_GETARG_DATUM(0));
   if (entries.empty()) PG_RETURN_NULL();
   double so_far = 0;
   for (const auto [count, probability] : entries) {

@@ -1,4 +1,9 @@
-// Between phi and the other scales of dispersion.
+// The SQL functions that convert a Mallows model's phi to and from other scales of dispersion:
+// - theta = -log phi;
+// - alpha = theta * the number of items;
+// - the normalised phi, which is the expected distance from the centre, as a fraction of that of a
+//   uniformly random ranking.
+// The first argument is the value to convert, and the second, if any, is the number of items.
 #include "core/model/mallows.h"
 #include "pg/datum.h"
 
@@ -10,6 +15,7 @@ double phi_arg(FunctionCallInfo fcinfo) {
   return PG_GETARG_FLOAT8(0);
 }
 
+// Reads theta or alpha.
 double concentration_arg(FunctionCallInfo fcinfo, const std::string& name) {
   const double value = PG_GETARG_FLOAT8(0);
   if (value >= 0) return value;
@@ -26,6 +32,7 @@ int items_arg(FunctionCallInfo fcinfo) {
   return items;
 }
 
+// Taking the absolute value, rather than negating, gives 0 and not -0 for a phi of 1.
 double theta_of(double phi) { return std::abs(std::log(phi)); }
 
 }  // namespace

@@ -1,4 +1,5 @@
-// The aggregate fit_check.
+// The aggregate fit_check(model, observation [, weight]). Its step only collects the rows, and its
+// final function passes them to core/fit/check.h.
 #include <cstring>
 #include <map>
 
@@ -11,13 +12,13 @@
 namespace rimppd::pg {
 namespace {
 
-// About what a node of CheckState::rows takes, beside its observation.
+// This is roughly the memory that a node of CheckState::rows takes, besides its key.
 constexpr size_t kBytesPerRow = 100;
 
 struct CheckState {
   std::string model;
-  // The number of rows for each stored observation, which the bytes of its weight follow. Equal
-  // rows are checked once, and in the map's order, so the order of the rows changes no digit.
+  // How often each distinct row came. The key is the stored observation, followed by the bytes of
+  // the weight. The rows are checked in the map's order, so their own order changes no digit.
   std::map<std::string, double> rows;
   size_t row_bytes = 0;
   WorkMemCharge charge;
@@ -44,6 +45,7 @@ RIMPPD_FUNCTION(rimppd_fit_check_step) {
   PG_RETURN_POINTER(state);
 }
 
+// Returns an array of (kind, item, before, predicted, observed, weight).
 RIMPPD_FUNCTION(rimppd_fit_check_final) {
   const auto* state = state_arg<CheckState>(fcinfo);
   if (state == nullptr || state->model.empty()) PG_RETURN_NULL();

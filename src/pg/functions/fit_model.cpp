@@ -1,5 +1,5 @@
-// The aggregate fit_model.
-
+// The aggregate fit_model(observation [, family [, components [, weight]]]). Its step collects a
+// sample, and its final function passes that to core/fit/selection.h.
 #include "core/fit/selection.h"
 #include "pg/datum.h"
 #include "pg/functions/aggregate.h"
@@ -30,6 +30,7 @@ RIMPPD_FUNCTION(rimppd_fit_model_step) {
   }
   check_limit(components.value_or(1), kMaxComponents, "components");
   auto* state = owned_state<FitState>(fcinfo);
+  // The first row sets the options, and every other row must repeat them.
   if (PG_ARGISNULL(0)) std::tie(state->family, state->components) = std::tie(family, components);
   if (family != state->family || components != state->components) {
     throw Error(Cause::kInvalidValue,

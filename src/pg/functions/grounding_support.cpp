@@ -1,4 +1,4 @@
-// What the queries that the rewriter builds call. C style.
+// The internal functions that the rewriter calls in the queries that it builds. C style.
 #include "core/stored/model.h"
 #include "pg/functions/aggregate.h"
 #include "pg/settings.h"
@@ -14,7 +14,8 @@ struct Collected {
 
 }  // namespace
 
-// A value's bytes. Grouping by them never merges values that a condition could tell apart.
+// rimppd_image(value) returns the value's bytes. Grouping by them never merges values that a
+// condition could tell apart, such as the numerics 1.0 and 1.00.
 RIMPPD_C_FUNCTION(rimppd_image) {
   const TypeCacheEntry* type = lookup_type_cache(get_fn_expr_argtype(fcinfo->flinfo, 0), 0);
   const Datum value = PG_GETARG_DATUM(0);
@@ -26,6 +27,8 @@ RIMPPD_C_FUNCTION(rimppd_image) {
   PG_RETURN_TEXT_P(cstring_to_text_with_len(DatumGetPointer(value), static_cast<int>(size)));
 }
 
+// rimppd_size(model) returns the number of items, or 0 for NULL. Of a toasted model it reads only
+// the first bytes.
 RIMPPD_C_FUNCTION(rimppd_model_size) {
   if (PG_ARGISNULL(0)) PG_RETURN_INT32(0);
   varlena* model = PG_GETARG_RAW_VARLENA_P(0);
@@ -38,6 +41,8 @@ RIMPPD_C_FUNCTION(rimppd_model_size) {
   }));
 }
 
+// rimppd_ranks(size, record) returns {NULL, 1, 2, ..., size}: every value that rank_of can have. It
+// never reads the record, whose columns only keep the planner from folding the call to a constant.
 RIMPPD_C_FUNCTION(rimppd_ranks) {
   int count = std::clamp(PG_GETARG_INT32(0), 0, static_cast<int>(kMaxItems)) + 1;
   int first = 1;
@@ -49,7 +54,8 @@ RIMPPD_C_FUNCTION(rimppd_ranks) {
                                            true, TYPALIGN_INT));
 }
 
-// Like array_agg, but it stops a grounding that explodes.
+// The aggregate rimppd_collect(record) gathers a grounding's rows, one for each pattern. It is like
+// array_agg, but it raises an error when the rows outgrow their memory limit.
 RIMPPD_C_FUNCTION(rimppd_collect_step) {
   MemoryContext context = aggregate_context(fcinfo);
   auto* state = state_arg<Collected>(fcinfo);
@@ -76,9 +82,8 @@ RIMPPD_C_FUNCTION(rimppd_collect_step) {
 RIMPPD_C_FUNCTION(rimppd_collect_final) {
   const auto* state = state_arg<Collected>(fcinfo);
   if (state == nullptr) PG_RETURN_NULL();
-  int count = state->rows->nelems;
-  int first = 1;
-  return makeMdArrayResult(state->rows, 1, &count, &first, CurrentMemoryContext, false);
+  // This leaves the state intact, since the array builder has no memory context of its own to free.
+  return makeArrayResult(state->rows, CurrentMemoryContext);
 }
 
 }  // namespace rimppd::pg

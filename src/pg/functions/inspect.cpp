@@ -1,4 +1,8 @@
-// Looking at a model.
+// The SQL functions that describe one model: the probability of a ranking, random rankings, and the
+// marginals of ranks and pairs. kendall_distance is here too.
+//
+// The marginals of a model that inserts items (Mallows or a RIM) are computed exactly. Those of any
+// other come from a MarginalEstimator, which may sample, and so pass through an EstimateReport.
 #include "core/draw/rank_sampler.h"
 #include "core/marginals/insertion_marginals.h"
 #include "core/marginals/marginal_estimator.h"
@@ -17,7 +21,7 @@ std::vector<Datum> item_datums(const Model& model) {
   return items;
 }
 
-// Calls read(overview, report).
+// Calls read(marginals, report) under the memory limit, and then sends the report.
 template <class Read>
 void read_marginals(const Model& model, Read read) {
   const Settings settings = solver_settings();
@@ -30,8 +34,9 @@ void read_marginals(const Model& model, Read read) {
   report.send();
 }
 
-// Calls visit(earlier, later, the probability that the later item is ranked first). The kinds that
-// insert items need no table of all pairs, so this takes any number of items.
+// For each pair of positions of a model that inserts items, calls visit(earlier, later, the
+// probability that the later one is ranked before the earlier). It builds no table of all pairs, so
+// it takes any number of items.
 template <class Visit>
 void for_each_inserted_pair(const Distribution& model, Visit visit) {
   for (int earlier = 0; earlier < model.size(); earlier++) {
@@ -42,8 +47,9 @@ void for_each_inserted_pair(const Distribution& model, Visit visit) {
   }
 }
 
-std::vector<double> ranks_of(const Model& model, int item, MarginalEstimator& marginals,
-                             EstimateReport& report) {
+// Returns the probability that the item has each rank, from the first.
+std::vector<double> rank_probabilities(const Model& model, int item, MarginalEstimator& marginals,
+                                       EstimateReport& report) {
   if (model.distribution().inserts_items()) return rank_distribution(model.distribution(), item);
   std::vector<double> ranks(model.size());
   for (int rank = model.size(); rank > 0; rank--)
@@ -51,7 +57,7 @@ std::vector<double> ranks_of(const Model& model, int item, MarginalEstimator& ma
   return ranks;
 }
 
-// Calls visit(ranking) for each of `count` new ones.
+// Draws `count` rankings, and calls visit(ranking) for each.
 template <class Visit>
 void draw_rankings(const Distribution& model, int64 count, Random random, Visit visit) {
   if (model.inserts_items()) {
@@ -72,6 +78,8 @@ void draw_rankings(const Distribution& model, int64 count, Random random, Visit 
 
 }  // namespace
 
+// ranking_probability(model, ranking) returns the probability that the given items, which need not
+// be all, come in that order. Without a closed form, it solves the pattern that chains them.
 RIMPPD_FUNCTION(rimppd_ranking_probability) {
   const Model model = model_arg(fcinfo, 0);
   const Ranking ranking =
@@ -90,18 +98,19 @@ RIMPPD_FUNCTION(rimppd_ranking_probability) {
   PG_RETURN_FLOAT8(reported(answer.estimate()));
 }
 
+// sample_rankings(model, count, seed). The model is hashed into the seed, so that different models
+// get independent draws.
 RIMPPD_FUNCTION(rimppd_sample_rankings) {
   RowWriter rows(fcinfo);
   if (PG_ARGISNULL(0) || PG_ARGISNULL(1)) return 0;
-  const std::string_view stored = bytes_of(PG_GETARG_DATUM(0));
-  const Model model(stored);
+  const Model model = model_arg(fcinfo, 0);
   const int64 count = PG_GETARG_INT64(1);
   if (count < 0) {
     throw Error(Cause::kInvalidValue,
                 "the number of rankings must not be negative, and is " + std::to_string(count));
   }
   const uint64_t seed = PG_ARGISNULL(2) ? solver_settings().seed : PG_GETARG_INT64(2);
-  Random random(hash_mix(hash_sequence<char>(stored), seed));
+  const Random random(hash_mix(hash_sequence<char>(model.stored()), seed));
   const std::vector<Datum> items = item_datums(model);
   std::vector<Datum> ranking;
   draw_rankings(model.distribution(), count, random, [&](const Ranking& drawn) {
@@ -112,17 +121,17 @@ RIMPPD_FUNCTION(rimppd_sample_rankings) {
   return 0;
 }
 
+// rank_distribution(model) returns rows of (item, rank, probability).
 RIMPPD_FUNCTION(rimppd_rank_distribution) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
   const std::vector<Datum> items = item_datums(model);
   read_marginals(model, [&](MarginalEstimator& marginals, EstimateReport& report) {
     for (int item = 0; item < model.size(); item++) {
-      int rank = 0;
-      for (const double probability : ranks_of(model, item, marginals, report)) {
-        rank++;
+      const std::vector<double> by_rank = rank_probabilities(model, item, marginals, report);
+      for (int rank = 1; rank <= std::ssize(by_rank); rank++) {
         rows.add([&] {
-          return std::array{items[item], Int32GetDatum(rank), Float8GetDatum(probability)};
+          return std::array{items[item], Int32GetDatum(rank), Float8GetDatum(by_rank[rank - 1])};
         });
       }
     }
@@ -130,6 +139,7 @@ RIMPPD_FUNCTION(rimppd_rank_distribution) {
   return 0;
 }
 
+// pairwise_probabilities(model) returns rows of (a, b, the probability that a is before b).
 RIMPPD_FUNCTION(rimppd_pairwise_probabilities) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
@@ -155,11 +165,14 @@ RIMPPD_FUNCTION(rimppd_pairwise_probabilities) {
   return 0;
 }
 
+// expected_ranks(model) returns rows of (item, expected_rank).
 RIMPPD_FUNCTION(rimppd_expected_ranks) {
   RowWriter rows(fcinfo);
   const Model model = model_arg(fcinfo, 0);
   std::vector<double> ranks(model.size());
   if (model.distribution().inserts_items()) {
+    // An item's rank is its position + 1, plus the later items that pass it, less the earlier ones
+    // that it passes.
     for_each_inserted_pair(model.distribution(), [&](int earlier, int later, double swap) {
       ranks[earlier] += swap;
       ranks[later] -= swap;
@@ -173,18 +186,18 @@ RIMPPD_FUNCTION(rimppd_expected_ranks) {
       }
     });
   }
-  for (int item = 0; item < model.size(); item++) {
-    rows.add([&] {
-      return std::array{bytes_datum(model.items()[item]), Float8GetDatum(ranks[item])};
-    });
-  }
+  const std::vector<Datum> items = item_datums(model);
+  for (int item = 0; item < model.size(); item++)
+    rows.add([&] { return std::array{items[item], Float8GetDatum(ranks[item])}; });
   return 0;
 }
 
+// kendall_distance(a, b) returns the number of pairs that two rankings order differently.
 RIMPPD_FUNCTION(rimppd_kendall_distance) {
   const std::vector<std::string_view> first = item_names(fcinfo, PG_GETARG_DATUM(0));
   const std::vector<std::string_view> second = item_names(fcinfo, PG_GETARG_DATUM(1));
   check_limit(std::max(first.size(), second.size()), kMaxItems, "items in a ranking");
+  // This call only checks that the second ranking has every item of the first.
   positions_among(second, "the second ranking", first);
   PG_RETURN_INT64(count_inversions(positions_among(first, "the first ranking", second)));
 }

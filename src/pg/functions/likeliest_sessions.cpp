@@ -1,4 +1,11 @@
-// The aggregate that keeps the k likeliest sessions. C style.
+// The aggregate likeliest_sessions(key, probability, k), which the planner also puts in place of
+// top_sessions. It returns the k likeliest keys, as an array of (key as text, probability).
+// The whole file is in C style.
+//
+// Rows collect in a buffer. When that is full and holds at least 2k, it is sorted and cut back to
+// the best k, and the k-th probability becomes a threshold below which later rows are dropped at
+// once. So memory is O(k), and each row costs O(log k) on average. Ties go by key, so the result
+// depends neither on the order of the rows nor on how parallel workers divide them.
 #include "core/support/limits.h"
 #include "pg/functions/aggregate.h"
 
@@ -11,43 +18,46 @@ struct Session {
   bool key_is_null;
 };
 
-struct Header {
+// A serialised state is this header, and then the probability and key of each session.
+struct TopHeader {
   Oid key_type;
   Oid collation;
   int k;
-  int count;
+  int count;  // of the sessions in the buffer
 };
 
-struct State {
-  Header header;
+struct TopState {
+  TopHeader header;
   MemoryContext context;
   TypeCacheEntry* key_type;
   int capacity;
-  double threshold;  // k sessions are known to reach it
+  double threshold;  // a probability that k sessions are known to reach
   Session* sessions;
 };
 
-State* create_state(MemoryContext context, Header header) {
-  auto* state = static_cast<State*>(MemoryContextAlloc(context, sizeof(State)));
-  constexpr int kCapacity = 4;
+// Returns a state without sessions, whatever the header's count is.
+TopState* create_state(MemoryContext context, TopHeader header) {
+  auto* state = static_cast<TopState*>(MemoryContextAlloc(context, sizeof(TopState)));
+  constexpr int kFirstCapacity = 4;
   header.count = 0;
   *state = {header,
             context,
             lookup_type_cache(header.key_type, TYPECACHE_CMP_PROC_FINFO),
-            kCapacity,
+            kFirstCapacity,
             0,
-            static_cast<Session*>(MemoryContextAlloc(context, kCapacity * sizeof(Session)))};
+            static_cast<Session*>(MemoryContextAlloc(context, kFirstCapacity * sizeof(Session)))};
   return state;
 }
 
-char* key_text(const State* state, Datum key) {
+char* key_text(const TopState* state, Datum key) {
   Oid output = InvalidOid;
   bool is_varlena = false;
   getTypeOutputInfo(state->header.key_type, &output, &is_varlena);
   return OidOutputFunctionCall(output, key);
 }
 
-// The type cache vouches for a named type. An anonymous record may hold anything.
+// Whether the type's btree comparison works on this value without raising an error. The type cache
+// knows that of a named type. An anonymous record may hold anything, so its fields are checked.
 bool has_order(Datum value, Oid type) {
   check_stack_depth();
   if (type == RECORDARRAYOID) return false;
@@ -70,7 +80,8 @@ bool has_order(Datum value, Oid type) {
   return is_ordered;
 }
 
-bool can_compare(const State* state, Datum a, Datum b) {
+// Two anonymous records must also have the same row type.
+bool can_compare(const TopState* state, Datum a, Datum b) {
   const Oid type = state->header.key_type;
   if (type != RECORDOID) return has_order(a, type);
   const auto shape = [](Datum key) {
@@ -80,11 +91,12 @@ bool can_compare(const State* state, Datum a, Datum b) {
   return shape(a) == shape(b) && has_order(a, type) && has_order(b, type);
 }
 
-// Keys without an order go by their text.
+// Orders sessions by descending probability, and then by key with NULL last. Keys that cannot be
+// compared, or that compare equal, go by their text.
 int compare_sessions(const void* left, const void* right, void* argument) {
   const auto* a = static_cast<const Session*>(left);
   const auto* b = static_cast<const Session*>(right);
-  auto* state = static_cast<State*>(argument);
+  auto* state = static_cast<TopState*>(argument);
   CHECK_FOR_INTERRUPTS();
   if (a->probability != b->probability) return a->probability > b->probability ? -1 : 1;
   if (a->key_is_null || b->key_is_null) {
@@ -100,8 +112,9 @@ int compare_sessions(const void* left, const void* right, void* argument) {
   return strcmp(key_text(state, a->key), key_text(state, b->key));
 }
 
-void keep_best(State* state) {
-  Header& header = state->header;
+// Sorts the sessions, drops all but the best k, and raises the threshold.
+void keep_best(TopState* state) {
+  TopHeader& header = state->header;
   qsort_arg(state->sessions, header.count, sizeof(Session), compare_sessions, state);
   for (; header.count > header.k; header.count--) {
     const Session& last = state->sessions[header.count - 1];
@@ -112,8 +125,9 @@ void keep_best(State* state) {
   }
 }
 
-void add_session(State* state, Session session) {
-  Header& header = state->header;
+// Adds the session, with a copy of its key, unless it is impossible or cannot be among the best k.
+void add_session(TopState* state, Session session) {
+  TopHeader& header = state->header;
   if (header.k == 0 || session.probability == 0 || session.probability < state->threshold) return;
   if (header.count == state->capacity && header.count >= 2 * header.k) keep_best(state);
   if (header.count == state->capacity) {
@@ -131,7 +145,7 @@ void add_session(State* state, Session session) {
   state->sessions[header.count++] = session;
 }
 
-void check_same_k(const State* state, int k) {
+void check_same_k(const TopState* state, int k) {
   if (state->header.k == k) return;
   ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
           errmsg("k must be the same for all sessions of a group, not both %d and %d",
@@ -156,9 +170,10 @@ int checked_k(Datum k, bool is_null) {
   return static_cast<int>(value);
 }
 
+// The arguments are: state, key, probability, k.
 RIMPPD_C_FUNCTION(rimppd_top_step) {
   const int k = checked_k(PG_GETARG_DATUM(3), PG_ARGISNULL(3));
-  auto* state = state_arg<State>(fcinfo);
+  auto* state = state_arg<TopState>(fcinfo);
   if (state == nullptr) {
     state = create_state(aggregate_context(fcinfo),
                          {get_fn_expr_argtype(fcinfo->flinfo, 1), PG_GET_COLLATION(), k, 0});
@@ -171,8 +186,8 @@ RIMPPD_C_FUNCTION(rimppd_top_step) {
 }
 
 RIMPPD_C_FUNCTION(rimppd_top_combine) {
-  auto* state = state_arg<State>(fcinfo);
-  if (const auto* other = state_arg<State>(fcinfo, 1)) {
+  auto* state = state_arg<TopState>(fcinfo);
+  if (const auto* other = state_arg<TopState>(fcinfo, 1)) {
     if (state == nullptr) state = create_state(aggregate_context(fcinfo), other->header);
     check_same_k(state, other->header.k);
     for (int i = 0; i < other->header.count; i++) add_session(state, other->sessions[i]);
@@ -182,11 +197,11 @@ RIMPPD_C_FUNCTION(rimppd_top_combine) {
 }
 
 RIMPPD_C_FUNCTION(rimppd_top_serialize) {
-  auto* state = reinterpret_cast<State*>(PG_GETARG_POINTER(0));
+  auto* state = reinterpret_cast<TopState*>(PG_GETARG_POINTER(0));
   keep_best(state);
   const TypeCacheEntry* type = state->key_type;
   const std::span sessions(state->sessions, state->header.count);
-  Size size = VARHDRSZ + sizeof(Header);
+  Size size = VARHDRSZ + sizeof(TopHeader);
   for (const Session& session : sessions) {
     size += sizeof(double) +
             datumEstimateSpace(session.key, session.key_is_null, type->typbyval, type->typlen);
@@ -194,8 +209,8 @@ RIMPPD_C_FUNCTION(rimppd_top_serialize) {
   auto* bytes = static_cast<bytea*>(palloc(size));
   SET_VARSIZE(bytes, size);
   char* at = VARDATA(bytes);
-  memcpy(at, &state->header, sizeof(Header));
-  at += sizeof(Header);
+  memcpy(at, &state->header, sizeof(TopHeader));
+  at += sizeof(TopHeader);
   for (const Session& session : sessions) {
     memcpy(at, &session.probability, sizeof(double));
     at += sizeof(double);
@@ -207,10 +222,10 @@ RIMPPD_C_FUNCTION(rimppd_top_serialize) {
 RIMPPD_C_FUNCTION(rimppd_top_deserialize) {
   bytea* bytes = PG_GETARG_BYTEA_PP(0);
   char* at = VARDATA_ANY(bytes);
-  Header header{};
+  TopHeader header{};
   memcpy(&header, at, sizeof header);
   at += sizeof header;
-  State* state = create_state(CurrentMemoryContext, header);
+  TopState* state = create_state(CurrentMemoryContext, header);
   for (int i = 0; i < header.count; i++) {
     Session session{};
     memcpy(&session.probability, at, sizeof(double));
@@ -223,7 +238,7 @@ RIMPPD_C_FUNCTION(rimppd_top_deserialize) {
 
 RIMPPD_C_FUNCTION(rimppd_top_final) {
   const Oid entry_type = get_element_type(get_func_rettype(fcinfo->flinfo->fn_oid));
-  auto* state = state_arg<State>(fcinfo);
+  auto* state = state_arg<TopState>(fcinfo);
   ArrayBuildState* entries = initArrayResult(entry_type, CurrentMemoryContext, false);
   if (state != nullptr) {
     keep_best(state);

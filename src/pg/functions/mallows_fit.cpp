@@ -1,4 +1,8 @@
-// mallows_fit and mallows_mixture_fit.
+// The aggregates
+//   mallows_fit(ranking [, weight] [, unlisted [, ranks]])
+//   mallows_mixture_fit(ranking, components [, weight] [, unlisted [, ranks]])
+// Their steps collect a sample, and their final functions pass that to core/fit/mallows. All the
+// overloads use the same step, which tells from an argument's type whether there is a weight.
 #include "core/fit/mallows/mallows_fit.h"
 
 #include <charconv>
@@ -14,12 +18,13 @@ namespace {
 
 struct MallowsFitState {
   SampleBuilder sample{solver_settings().memory_limit};
-  int components = 0;
-  bool has_weight = false;
+  int components = 0;       // 0 until the first row
+  bool has_weight = false;  // whether this overload takes a float8 weight
   WorkMemCharge charge;
 };
 
-// A parameter without a type resolves to the aggregate that takes text there.
+// Returns the last argument as a weight, if it is text that spells a number. When a client passes a
+// weight as a parameter without a type, PostgreSQL picks the overload that takes `unlisted` there.
 std::optional<double> untyped_weight(FunctionCallInfo fcinfo, int number) {
   if (PG_NARGS() != number + 1 || PG_ARGISNULL(number) ||
       get_fn_expr_argtype(fcinfo->flinfo, number) != TEXTOID)
@@ -59,8 +64,9 @@ Datum add_row(FunctionCallInfo fcinfo, bool is_mixture) {
   PG_RETURN_POINTER(state);
 }
 
-// Weights and models; none if there was no ranking.
-std::vector<std::array<Datum, 2>> fitted(FunctionCallInfo fcinfo) {
+// Runs the fit, and returns the weight and the model of each component. It returns none if no row
+// had a ranking.
+std::vector<std::array<Datum, 2>> fitted_components(FunctionCallInfo fcinfo) {
   const auto* state = state_arg<MallowsFitState>(fcinfo);
   if (state == nullptr || state->sample.is_empty()) return {};
   const Settings settings = solver_settings();
@@ -83,7 +89,7 @@ RIMPPD_FUNCTION(rimppd_fit_step) { return add_row(fcinfo, false); }
 RIMPPD_FUNCTION(rimppd_mixture_step) { return add_row(fcinfo, true); }
 
 RIMPPD_FUNCTION(rimppd_fit_final) {
-  const auto components = fitted(fcinfo);
+  const auto components = fitted_components(fcinfo);
   if (components.empty()) PG_RETURN_NULL();
   return components[0][1];
 }
@@ -92,7 +98,8 @@ RIMPPD_FUNCTION(rimppd_mixture_final) {
   const Oid type = result_element_type(fcinfo);
   std::vector<Datum> rows;
   std::array<bool, 2> nulls{};
-  for (auto& component : fitted(fcinfo)) rows.push_back(row_datum(type, component, nulls));
+  for (auto& component : fitted_components(fcinfo))
+    rows.push_back(row_datum(type, component, nulls));
   if (rows.empty()) PG_RETURN_NULL();
   return array_datum(rows, type);
 }

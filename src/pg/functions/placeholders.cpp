@@ -1,7 +1,10 @@
-// prefers and the probabilistic aggregates mean something only to the rewriter. If one is ever
-// run, it fails. C style.
+// prefers, rank_of and the probabilistic aggregates mean something only to the rewriter, which
+// replaces them while a query is planned. Their C function, rimppd_placeholder, runs only if that
+// did not happen, and raises an error that says why. The usual cause is that the library was not
+// preloaded, so the advice on preloading is here too. C style.
 #include "pg/boundary.h"
 #include "pg/loading.h"
+#include "pg/nodes.h"
 
 extern "C" {
 #include <utils/varlena.h>
@@ -18,30 +21,30 @@ List* libraries_in(const char* setting) {
 
 bool is_preloaded() {
   for (const char* setting : {shared_preload_libraries_string, session_preload_libraries_string}) {
-    ListCell* cell = nullptr;
-    foreach (cell, libraries_in(setting)) {
-      if (strstr(static_cast<char*>(lfirst(cell)), "rimppd") != nullptr) return true;
+    for (const char* library : each<char>(libraries_in(setting))) {
+      if (strstr(library, "rimppd") != nullptr) return true;
     }
   }
   return false;
 }
 
-// Keeps the libraries that are preloaded already, for those who may see them.
+// Returns the statement that makes this database preload rimppd. For a superuser, who may see the
+// setting, it keeps the libraries that are preloaded already.
 char* preload_statement() {
   StringInfoData statement;
   initStringInfo(&statement);
   appendStringInfo(&statement, "ALTER DATABASE %s SET session_preload_libraries = ",
                    quote_identifier(get_database_name(MyDatabaseId)));
-  ListCell* cell = nullptr;
-  foreach (cell, superuser() ? libraries_in(session_preload_libraries_string) : NIL) {
-    appendStringInfo(&statement, "%s, ", quote_literal_cstr(static_cast<char*>(lfirst(cell))));
-  }
+  const List* preloaded = superuser() ? libraries_in(session_preload_libraries_string) : NIL;
+  for (const char* library : each<char>(preloaded))
+    appendStringInfo(&statement, "%s, ", quote_literal_cstr(library));
   appendStringInfoString(&statement, "rimppd;");
   return statement.data;
 }
 
 }  // namespace
 
+// The installation script calls this once.
 RIMPPD_C_FUNCTION(rimppd_check_preload) {
   if (!kLoadsAtLogin && !is_preloaded()) {
     ereport(NOTICE, errmsg("so that new connections can run preference queries, run: %s",
@@ -51,7 +54,8 @@ RIMPPD_C_FUNCTION(rimppd_check_preload) {
 }
 
 RIMPPD_C_FUNCTION(rimppd_placeholder) {
-  // The plan may have been cached while the library was being loaded.
+  // The plan may have been cached before the planner hook was installed. Dropping cached plans lets
+  // a second attempt succeed.
   ResetPlanCache();
   if (!rewriter_has_run) {
     ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),

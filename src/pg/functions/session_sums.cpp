@@ -1,4 +1,9 @@
-// The aggregates that combine sessions' probabilities into one number.
+// The aggregates that combine independent sessions, each given as a probability, into one number:
+// - probability_of_any(probability), the probability that at least one holds (rimppd_any_*);
+// - rimppd_sum(probability, x), the expected sum of x over those that hold (rimppd_sum_*);
+// - rimppd_avg(probability, x), the expected average, given that some hold (rimppd_avg_*).
+// The planner puts them in place of the probabilistic aggregates. core/aggregate/combine.h has the
+// arithmetic, whose result does not depend on the order of the rows.
 #include "core/aggregate/combine.h"
 #include "pg/datum.h"
 #include "pg/functions/aggregate.h"
@@ -6,71 +11,59 @@
 namespace rimppd::pg {
 namespace {
 
-// States of plain data, in C style.
+// The first two aggregates have flat states: plain data without pointers, which is serialised by
+// copying its bytes. These helpers are in C style.
 template <class State>
-State* plain_state(FunctionCallInfo fcinfo) {
+State* flat_state(FunctionCallInfo fcinfo) {
   if (auto* state = state_arg<State>(fcinfo)) return state;
   return new (MemoryContextAlloc(aggregate_context(fcinfo), sizeof(State))) State;
 }
 
 template <class State>
-Datum combine_plain(FunctionCallInfo fcinfo) {
-  auto* state = plain_state<State>(fcinfo);
+Datum combine_flat(FunctionCallInfo fcinfo) {
+  auto* state = flat_state<State>(fcinfo);
   if (const auto* other = state_arg<State>(fcinfo, 1)) state->add(*other);
   PG_RETURN_POINTER(state);
 }
 
 template <class State>
-Datum serialise_plain(FunctionCallInfo fcinfo) {
+Datum serialise_flat(FunctionCallInfo fcinfo) {
   PG_RETURN_TEXT_P(cstring_to_text_with_len(PG_GETARG_POINTER(0), sizeof(State)));
 }
 
 template <class State>
-Datum finish_plain(FunctionCallInfo fcinfo) {
+Datum finish_flat(FunctionCallInfo fcinfo) {
   const auto* state = state_arg<State>(fcinfo);
   PG_RETURN_FLOAT8(state != nullptr ? state->value() : 0);
 }
 
-struct AverageState {
-  explicit AverageState(MemoryContext context) : memory(context), average(&memory) {}
-
-  static AverageState* create(MemoryContext context) {
-    return new (pg_call([&] { return MemoryContextAlloc(context, sizeof(AverageState)); }))
-        AverageState(context);
-  }
-
-  static AverageState* of(FunctionCallInfo fcinfo) {
-    auto* state = state_arg<AverageState>(fcinfo);
-    return state != nullptr ? state : create(pg_call([&] { return aggregate_context(fcinfo); }));
-  }
-
-  ContextMemory memory;
-  SessionAverage average;
-};
+using AverageState = ContextState<SessionAverage>;
 
 }  // namespace
 
 RIMPPD_C_FUNCTION(rimppd_any_step) {
-  auto* state = plain_state<AnySession>(fcinfo);
+  auto* state = flat_state<AnySession>(fcinfo);
   if (!PG_ARGISNULL(1)) state->add(probability_arg(fcinfo, 1));
   PG_RETURN_POINTER(state);
 }
 
 RIMPPD_C_FUNCTION(rimppd_sum_step) {
-  auto* state = plain_state<ExactSum>(fcinfo);
+  auto* state = flat_state<ExactSum>(fcinfo);
+  // An impossible session adds nothing, even if its x is infinite or NaN.
   if (!PG_ARGISNULL(1) && !PG_ARGISNULL(2) && probability_arg(fcinfo, 1) > 0) {
     state->add(PG_GETARG_FLOAT8(1) * PG_GETARG_FLOAT8(2));
   }
   PG_RETURN_POINTER(state);
 }
 
-RIMPPD_C_FUNCTION(rimppd_any_combine) { return combine_plain<AnySession>(fcinfo); }
-RIMPPD_C_FUNCTION(rimppd_sum_combine) { return combine_plain<ExactSum>(fcinfo); }
-RIMPPD_C_FUNCTION(rimppd_any_serialize) { return serialise_plain<AnySession>(fcinfo); }
-RIMPPD_C_FUNCTION(rimppd_sum_serialize) { return serialise_plain<ExactSum>(fcinfo); }
-RIMPPD_C_FUNCTION(rimppd_any_final) { return finish_plain<AnySession>(fcinfo); }
-RIMPPD_C_FUNCTION(rimppd_sum_final) { return finish_plain<ExactSum>(fcinfo); }
+RIMPPD_C_FUNCTION(rimppd_any_combine) { return combine_flat<AnySession>(fcinfo); }
+RIMPPD_C_FUNCTION(rimppd_sum_combine) { return combine_flat<ExactSum>(fcinfo); }
+RIMPPD_C_FUNCTION(rimppd_any_serialize) { return serialise_flat<AnySession>(fcinfo); }
+RIMPPD_C_FUNCTION(rimppd_sum_serialize) { return serialise_flat<ExactSum>(fcinfo); }
+RIMPPD_C_FUNCTION(rimppd_any_final) { return finish_flat<AnySession>(fcinfo); }
+RIMPPD_C_FUNCTION(rimppd_sum_final) { return finish_flat<ExactSum>(fcinfo); }
 
+// This deserialises either of the flat states.
 RIMPPD_C_FUNCTION(rimppd_plain_deserialize) {
   const bytea* bytes = PG_GETARG_BYTEA_PP(0);
   void* state = palloc(VARSIZE_ANY_EXHDR(bytes));
@@ -81,31 +74,31 @@ RIMPPD_C_FUNCTION(rimppd_plain_deserialize) {
 RIMPPD_FUNCTION(rimppd_avg_step) {
   AverageState* state = AverageState::of(fcinfo);
   if (!PG_ARGISNULL(1) && !PG_ARGISNULL(2)) {
-    state->average.add(pg_call([&] { return probability_arg(fcinfo, 1); }), PG_GETARG_FLOAT8(2));
+    state->contents().add(pg_call([&] { return probability_arg(fcinfo, 1); }), PG_GETARG_FLOAT8(2));
   }
   PG_RETURN_POINTER(state);
 }
 
 RIMPPD_FUNCTION(rimppd_avg_combine) {
   AverageState* state = AverageState::of(fcinfo);
-  if (const auto* other = state_arg<AverageState>(fcinfo, 1)) state->average.add(other->average);
+  if (auto* other = state_arg<AverageState>(fcinfo, 1)) state->contents().add(other->contents());
   PG_RETURN_POINTER(state);
 }
 
 RIMPPD_FUNCTION(rimppd_avg_serialize) {
-  return bytes_datum(AverageState::of(fcinfo)->average.to_bytes());
+  return bytes_datum(AverageState::of(fcinfo)->contents().to_bytes());
 }
 
 RIMPPD_FUNCTION(rimppd_avg_deserialize) {
   AverageState* state = AverageState::create(CurrentMemoryContext);
-  state->average.from_bytes(bytes_of(PG_GETARG_DATUM(0)));
+  state->contents().from_bytes(bytes_of(PG_GETARG_DATUM(0)));
   PG_RETURN_POINTER(state);
 }
 
 RIMPPD_FUNCTION(rimppd_avg_final) {
   auto* state = state_arg<AverageState>(fcinfo);
-  if (state == nullptr || !state->average.is_defined()) PG_RETURN_NULL();
-  PG_RETURN_FLOAT8(state->average.value());
+  if (state == nullptr || !state->contents().is_defined()) PG_RETURN_NULL();
+  PG_RETURN_FLOAT8(state->contents().value());
 }
 
 }  // namespace rimppd::pg

@@ -1,3 +1,7 @@
+// solve_patterns(model, patterns jsonb, solver) returns the probability that a ranking matches at
+// least one of the patterns, as (probability, low, high, certified, solver). The patterns look like
+//   [{"labels": {"A": ["a", "b"], "B": ["c"]}, "edges": [["A", "B"]]}]
+// which says that a or b is ranked before c.
 #include "core/format/patterns.h"
 #include "core/support/effort.h"
 #include "core/support/limits.h"
@@ -8,7 +12,8 @@
 namespace rimppd::pg {
 namespace {
 
-// Reads the one shape that is allowed, token by token, so nesting can go no deeper than that.
+// Reads the JSON token by token. It accepts only the shape above, so deep nesting in the input
+// cannot make it recurse.
 class PatternReader {
  public:
   explicit PatternReader(Jsonb* json)
@@ -36,6 +41,7 @@ class PatternReader {
     return {value_.val.string.val, static_cast<size_t>(value_.val.string.len)};
   }
 
+  // Describes the current token for an error message.
   std::string found() const {
     if (token_ == WJB_BEGIN_ARRAY) return "an array";
     if (token_ == WJB_BEGIN_OBJECT) return "an object";
@@ -52,6 +58,7 @@ class PatternReader {
                 R"(Write [{"labels": {"A": ["a", "b"], "B": ["c"]}, "edges": [["A", "B"]]}].)");
   }
 
+  // Returns the current token as the name of an item or a label. A number stands for its text.
   std::string_view name(const char* expected) {
     if (token_ == WJB_ELEM && value_.type == jbvString) return string();
     if (token_ != WJB_ELEM || value_.type != jbvNumeric) fail(expected);
@@ -106,7 +113,7 @@ class PatternReader {
   JsonbIterator* tokens_;
   JsonbIteratorToken token_ = WJB_DONE;
   JsonbValue value_{};
-  size_t number_ = 0;
+  size_t number_ = 0;  // of the pattern being read, from 1
 };
 
 void warn_of_unknown_item(std::string_view item) {
@@ -134,6 +141,7 @@ RIMPPD_FUNCTION(rimppd_solve_patterns) {
                     Float8GetDatum(answer.high), BoolGetDatum(answer.certified),
                     bytes_datum(solver_name(answer.solver))};
   return pg_call([&] {
+    // The result's row type is looked up once, and kept in fn_extra.
     if (fcinfo->flinfo->fn_extra == nullptr) {
       MemoryContext outer = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
       TupleDesc layout = nullptr;
