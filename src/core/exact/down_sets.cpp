@@ -2,23 +2,25 @@
 
 #include <cmath>
 
-#include "core/exact/insertion.h"
 #include "core/exact/layer.h"
 #include "core/support/bits.h"
 
 namespace rimppd {
 
-// Read from the top, an item's insertion slot is the number of earlier items above it. So
-//   weight(S + i) = sum over the items i that can come next of weight(S) * P(step i takes slot s),
-// with s the number of items before i in S, and the weight of all items is the probability. Under
-// Mallows that factor would let sets of one size differ by hundreds of orders of magnitude, so the
-// equivalent phi^(items before i that are not in S) stands in for it.
+// Builds the ranking from the top. If item i comes right after the set S, then its insertion slot s
+// is the number of items of S at smaller positions. So, for each i whose predecessors in the order
+// all lie in S,
+//   weight(S + i) += weight(S) * P(step i takes slot s),
+// and the weight of the full set is the probability. Under Mallows the factor is phi^(i - s)
+// divided by a normaliser of step i. The normalisers are applied once, through `log_scale`, because
+// they would make sets of one size differ by hundreds of orders of magnitude. Each layer is also
+// divided by its largest weight, to avoid underflow.
 double log_probability_by_down_sets(const Distribution& model, const PartialOrder& order,
                                     Effort& effort) {
   const int size = model.size();
   const size_t width = words_for_bits(size);
-  Metered<uint64_t> above(size * width);
-  for (const auto [a, b] : order.pairs) set_bit(above, 64 * b * width + a);
+  Metered<uint64_t> predecessors(size * width);
+  for (const auto [a, b] : order.pairs) set_bit(predecessors, 64 * b * width + a);
   const MallowsTables tables =
       model.has_phi() ? MallowsTables(size, model.phi()) : MallowsTables(0, 0);
   const auto factor = [&](int item, int slot) {
@@ -43,7 +45,7 @@ double log_probability_by_down_sets(const Distribution& model, const PartialOrde
           continue;
         }
         uint64_t missing = 0;
-        for (size_t w = 0; w < width; w++) missing |= above[item * width + w] & ~set[w];
+        for (size_t w = 0; w < width; w++) missing |= predecessors[item * width + w] & ~set[w];
         const double weight = missing == 0 ? layer.weights[id] / heaviest * factor(item, slot) : 0;
         if (weight == 0) continue;
         effort.spend(25);

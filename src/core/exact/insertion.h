@@ -1,3 +1,15 @@
+// The dynamic programme behind solvers `two_label` and `bipartite` (Ping, Stoyanovich and Kimelfeld
+// 2020, sections 4.2 and 4.3).
+//
+// A repeated insertion model (RIM), of which Mallows is a special case, builds a ranking in steps.
+// Step i inserts item i at one of the slots 0 to i, independently of the other steps. The programme
+// follows all the ways to do so at once, but keeps only what the event needs of a partial ranking.
+//
+// Each label here is a source, which has only outgoing edges, or a sink, which has only incoming
+// ones. An edge holds exactly when the source's best-ranked item is above the sink's
+// worst-ranked one. So a state needs one "tracked rank" for each label: that of its best item so
+// far for a source, and of its worst for a sink. With t ranks tracked among m items there are up
+// to m^t states.
 #pragma once
 
 #include <numeric>
@@ -5,15 +17,14 @@
 #include <span>
 #include <vector>
 
-#include "core/exact/solvers.h"
-#include "core/model/mallows.h"
 #include "core/pattern/circuit.h"
+#include "core/request/request.h"
 #include "core/support/effort.h"
 #include "core/support/memory.h"
 
-// What the solvers that insert items one by one have in common.
 namespace rimppd {
 
+// The insertion probabilities of a Mallows model or a RIM.
 class SlotProbability {
  public:
   explicit SlotProbability(const Distribution& model) {
@@ -22,8 +33,8 @@ class SlotProbability {
         [&](const Rim& rim) { rows_ = rim.rows; });
   }
 
-  // The probability that the step inserts its item at a slot from `first` to `last`. It is 0 only
-  // if that is impossible.
+  // Returns the probability that the step inserts its item at a slot from `first` to `last`,
+  // inclusive. It is 0 only if that is impossible.
   double operator()(int step, int first, int last) const {
     if (tables_) {
       const double mass = tables_->power_range(step - last, last - first + 1);
@@ -34,36 +45,38 @@ class SlotProbability {
   }
 
  private:
-  std::optional<MallowsTables> tables_;
-  Parameters rows_;
+  std::optional<MallowsTables> tables_;  // for Mallows
+  Parameters rows_;                      // for a RIM
 };
 
-// Decides bipartite patterns from the rank of each source label's first item and each sink label's
-// last. A state starts with those ranks, from 1, by label; 0 stands for none.
+// Defines the states of one solver, and decides the event from them. A state starts with the
+// tracked rank of each label, counted from 1, or 0 if the label has no item yet or its rank is not
+// needed. A subclass may append more. The request must outlive the tracker.
 class EdgeTracker {
  public:
   explicit EdgeTracker(const Request& request);
   virtual ~EdgeTracker() = default;
-  EdgeTracker(const EdgeTracker&) = delete;
-  EdgeTracker& operator=(const EdgeTracker&) = delete;
 
   virtual std::vector<uint16_t> first_state() const = 0;
 
-  // Called after each labelled item. Resets the ranks that can no longer matter.
+  // Returns whether the event holds, once `step` has inserted a labelled item and the ranks have
+  // been updated. If the event is undecided, it also resets the ranks that have stopped mattering.
   virtual Verdict advance(std::span<uint16_t> state, int step) = 0;
 
-  // Tabulates what failure_bound needs. False if that is too dear, or the event is no union.
+  // Tabulates what failure_bound() needs, unless that is done already. Returns false if the event
+  // is not a union, or if the tables would be too large.
   bool prepare_bounds(Effort& effort);
 
-  // An upper bound on the probability that the event fails, for a state before `step`.
+  // Returns an upper bound on the probability that the event fails, given the state before `step`.
   virtual double failure_bound(std::span<const uint16_t> state, int step) const = 0;
 
+  // An edge of any of the event's patterns.
   struct FlatEdge {
-    int source;
+    int source;  // the labels' numbers in the circuit, which are also their indexes in a state
     int sink;
     const Label* source_items;
     const Label* sink_items;
-    int last_source;  // the step that inserts the label's last item
+    int last_source;  // the steps that insert the labels' last items
     int last_sink;
 
     bool holds(std::span<const uint16_t> state) const {
@@ -71,10 +84,12 @@ class EdgeTracker {
     }
   };
 
+  const Distribution& model() const { return request_.model; }
   const Circuit& circuit() const { return circuit_; }
   const std::vector<FlatEdge>& edges() const { return edges_; }
 
  protected:
+  // Returns an upper bound on the probability that the edge never comes to hold.
   double edge_failure_bound(const FlatEdge& edge, std::span<const uint16_t> state, int step) const {
     return failures_[&edge - edges_.data()][Rim::row_start(step) + state[edge.source]];
   }
@@ -82,18 +97,19 @@ class EdgeTracker {
  private:
   Circuit circuit_;
   const Request& request_;
-  // Per edge, step and rank of the source's first item: that no sink is yet to land below a source.
+  // For each edge, the table F(step, rank) of prepare_bounds(), stored as a triangle.
   std::vector<Metered<double>> failures_;
   std::vector<FlatEdge> edges_;
 };
 
-Interval insert_all(const Distribution& model, EdgeTracker& tracker, double tolerance,
-                    Effort& effort);
+// Runs the programme. Returns bounds on the event's probability, of relative width <= `tolerance`.
+Interval insert_all(EdgeTracker& tracker, double tolerance, Effort& effort);
 
-// Roughly the work of insert_all if nothing is pruned.
+// Returns a rough prediction of the work of insert_all() if no state is dropped.
 double insertion_work(const Request& request);
 
-// The request or its mirror image, whichever is cheaper to insert.
+// Returns the request or its mirror image, whichever is predicted to be cheaper. The mirror image
+// is an option only under Mallows, where it has the same answer.
 Request cheaper_direction(const Request& request);
 
 }  // namespace rimppd

@@ -6,7 +6,8 @@
 
 namespace rimppd {
 
-// One layer of a dynamic programme: packed states, each with its probability.
+// One layer of a dynamic programme: distinct states, each with a weight, which is usually the
+// probability of reaching it. Adding a state again adds to its weight.
 template <class T>
 struct Layer {
   void add(std::span<const T> state, double weight) {

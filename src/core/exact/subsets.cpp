@@ -1,5 +1,8 @@
-// Solver subsets: draws any plain model from the top. A state is a phase and the set of items
-// drawn:
+// Solver `subsets`: a dynamic programme over sets of items, for any plain model.
+//
+// It builds the ranking from the top. The next item's probability depends only on the set S of the
+// items above it, and the event depends on their order only through the matcher's phase (see
+// matcher.h). So a state is a phase and a set:
 //   weight(step(phase, i), S + i) += weight(phase, S) * P(i comes next | S).
 // States end as soon as the event is decided, so a condition on the first ranks is cheap with any
 // number of items.
@@ -19,7 +22,8 @@ class Subsets {
         next_item_(request.model),
         matcher_(request.event, size_, Matcher::Mode::kEager, effort),
         state_(words_for_bits(size_) + 1),
-        last_items_(matcher_.width()) {}
+        last_items_(matcher_.width()),
+        last_items_at_cut_(matcher_.width()) {}
 
   Interval run() {
     Layer<uint64_t> layer;
@@ -36,37 +40,35 @@ class Subsets {
   }
 
  private:
-  // The labels with one item or cut left.
-  std::vector<uint64_t>& find_last_items(int drawn) {
-    effort_.spend(2 * size_ * last_items_.size());
-    matcher_.find_last_items(
-        drawn,
-        [&](auto count) {
-          for (int item = 0; item < size_; item++)
-            count(matcher_.letter_of_item()[item], static_cast<int>(!has_bit(state_, item)));
-        },
-        last_items_);
-    return last_items_;
+  // Finds the labels that have one item or cut left outside the set in `state_`, and returns them.
+  LabelSet find_last_items(int drawn, std::span<uint64_t> last_items) {
+    effort_.spend(2 * size_ * last_items.size());
+    matcher_.find_last_items(drawn, last_items, [&](auto count) {
+      for (int item = 0; item < size_; item++)
+        count(matcher_.letter_of_item()[item], static_cast<int>(!has_bit(state_, item)));
+    });
+    return last_items;
   }
 
+  // Follows each draw from the state in `state_`, and then the cut that comes after it, if any.
   void expand(int drawn, double weight) {
     const auto phase = static_cast<Matcher::Phase>(state_.back());
     const auto cut = std::ranges::find(matcher_.cuts(), drawn + 1, &Matcher::Cut::items_before);
-    const std::span<const double> chances = next_item_(state_);
-    before_draw_ = find_last_items(drawn);
+    const std::span<const double> probabilities = next_item_(state_);
+    find_last_items(drawn, last_items_);
     for (int item = 0; item < size_; item++) {
-      if (chances[item] == 0) continue;
+      if (probabilities[item] == 0) continue;
       effort_.spend(40);
       set_bit(state_, item);
-      Matcher::Phase next = matcher_.step(phase, matcher_.letter_of_item()[item], before_draw_);
+      Matcher::Phase next = matcher_.step(phase, matcher_.letter_of_item()[item], last_items_);
       if (next >= Matcher::kStart && cut != matcher_.cuts().end())
-        next = matcher_.step(next, cut->letter, find_last_items(drawn));
-      if (next != Matcher::kRejected) reach(next, weight * chances[item]);
+        next = matcher_.step(next, cut->letter, find_last_items(drawn, last_items_at_cut_));
+      if (next != Matcher::kRejected) add_child(next, weight * probabilities[item]);
       clear_bit(state_, item);
     }
   }
 
-  void reach(Matcher::Phase phase, double weight) {
+  void add_child(Matcher::Phase phase, double weight) {
     if (weight <= kNegligible) {
       unresolved_mass_ += kNegligible;
     } else if (phase == Matcher::kAccepted) {
@@ -83,10 +85,10 @@ class Subsets {
   Matcher matcher_;
   std::vector<uint64_t> state_;  // the set, and then the phase
   std::vector<uint64_t> last_items_;
-  std::vector<uint64_t> before_draw_;
+  std::vector<uint64_t> last_items_at_cut_;
   Layer<uint64_t> next_;
   double satisfied_ = 0;
-  double unresolved_mass_ = 0;
+  double unresolved_mass_ = 0;  // bounds what was lost to underflow
 };
 
 }  // namespace

@@ -1,12 +1,14 @@
-// The paper's section 4.2: a union of patterns with one edge each.
-#include "core/exact/certify.h"
+// Solver `two_label`, for a union of patterns with one edge each (Ping, Stoyanovich and
+// Kimelfeld 2020, section 4.2). insertion.h describes the dynamic programme, and this file
+// supplies its states.
 #include "core/exact/insertion.h"
 #include "core/exact/solvers.h"
 
 namespace rimppd {
 namespace {
 
-// A state lives only while it violates every edge, so its ranks say all there is to say.
+// The union holds as soon as any edge does. So no edge holds in a state that is still undecided,
+// and the state needs nothing but the tracked ranks.
 class TwoLabelTracker final : public EdgeTracker {
  public:
   using EdgeTracker::EdgeTracker;
@@ -16,16 +18,18 @@ class TwoLabelTracker final : public EdgeTracker {
   }
 
   Verdict advance(std::span<uint16_t> state, int step) override {
-    bool is_open = false;
+    bool has_items_to_come = false;
     for (const FlatEdge& edge : edges()) {
       if (edge.holds(state)) return Verdict::kTrue;
+      // A label's rank matters only while the other end of its edge has items to come.
       if (step >= edge.last_sink) state[edge.source] = 0;
       if (step >= edge.last_source) state[edge.sink] = 0;
-      is_open |= step < edge.last_sink || step < edge.last_source;
+      has_items_to_come |= step < edge.last_sink || step < edge.last_source;
     }
-    return is_open ? Verdict::kUndecided : Verdict::kFalse;
+    return has_items_to_come ? Verdict::kUndecided : Verdict::kFalse;
   }
 
+  // The union fails only if every edge does.
   double failure_bound(std::span<const uint16_t> state, int step) const override {
     double bound = 1;
     for (const FlatEdge& edge : edges())
@@ -44,8 +48,7 @@ bool is_two_label(const Event& event) {
 Answer solve_two_label(const Request& request, const Settings& settings, Effort& effort) {
   const Request directed = cheaper_direction(request);
   TwoLabelTracker tracker(directed);
-  return certified(insert_all(directed.model, tracker, settings.exact_tolerance, effort),
-                   Solver::kTwoLabel);
+  return certified(insert_all(tracker, settings.exact_tolerance, effort), Solver::kTwoLabel);
 }
 
 }  // namespace rimppd

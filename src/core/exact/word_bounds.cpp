@@ -6,79 +6,83 @@
 namespace rimppd {
 namespace {
 
-constexpr Chances kSettled{-1, -1};
+// Marks a subtree of the event that has no open label. It is decided or has stopped mattering, so
+// its parent leaves it out (see circuit.h).
+constexpr EventBounds kIrrelevantEvent{-1, -1};
 
 }  // namespace
 
-WordBounds::WordBounds(const Matcher& matcher, const MallowsTables& tables, const Event& event)
-    : matcher_(matcher),
-      tables_(tables),
-      event_(event),
-      extents_(matcher.circuit().label_count()) {}
+WordBounds::WordBounds(const Matcher& matcher, const MallowsTables& tables)
+    : matcher_(matcher), tables_(tables), extents_(matcher.circuit().label_count()) {}
 
-Chances WordBounds::chances(Matcher::Phase phase, Word word) {
-  open_ = matcher_.open(phase);
+EventBounds WordBounds::bounds_for(Matcher::Phase phase, Word word) {
+  const LabelSet open = matcher_.open(phase);
   word_ = word;
   for (Extent& extent : extents_) extent.items = 0;
-  int position = 0;
+  int offset = 0;
   for (const auto [letter, length] : word) {
     if (letter != Matcher::kBlank) {
       const LabelSet carried = matcher_.labels(letter);
       for (size_t w = 0; w < carried.size(); w++) {
-        for_each_bit(carried[w] & open_[w], [&, run = length](int bit) {
+        for_each_bit(carried[w] & open[w], [&, run = length](int bit) {
           Extent& extent = extents_[64 * w + bit];
-          if (extent.items == 0) extent = {position, 0, 0, -1, 0, 0, -1};
-          extent.latest = extent.last = position + run - 1;
+          if (extent.items == 0) extent = {.first = offset};
+          extent.limit = extent.last = offset + run - 1;
           extent.items += run;
         });
       }
     }
-    position += length;
+    offset += length;
   }
   size_t next_leaf = 0;
-  return of_event(event_, next_leaf);
+  return of_event(matcher_.circuit().event(), next_leaf);
 }
 
-// An OR holds with at most the sum of its parts' chances, and fails with at most their least. An
-// AND is its mirror image.
-Chances WordBounds::of_event(const Event& event, size_t& next_leaf) {
+// Bounds the subtree `event`, whose leaves start at `next_leaf`, and moves `next_leaf` past them.
+// An OR holds with at most the sum of its children's probabilities of holding, and fails with at
+// most the least of their probabilities of failing. For an AND, holding and failing change roles.
+EventBounds WordBounds::of_event(const Event& event, size_t& next_leaf) {
   if (event.is_leaf()) {
     const Circuit::Leaf& leaf = matcher_.circuit().leaves()[next_leaf++];
     const double match = match_bound(leaf);
-    if (match < 0) return kSettled;
+    if (match < 0) return kIrrelevantEvent;
+    // A pattern that fails more than half the time can have no small bound on failing.
     const double mismatch = match < 0.5 ? 1 : mismatch_bound(leaf);
-    return leaf.negated ? Chances{mismatch, match} : Chances{match, mismatch};
+    if (event.kind == Event::Kind::kNoMatch) return {mismatch, match};
+    return {match, mismatch};
   }
   const bool is_any = event.kind == Event::Kind::kAny;
   double sum = 0;
-  double least = 2;
-  for (const Event& part : event.children) {
-    const Chances found = of_event(part, next_leaf);
-    if (found.holds < 0) continue;
-    sum += is_any ? found.holds : found.fails;
-    least = std::min(least, is_any ? found.fails : found.holds);
+  double least = 2;  // stays above 1 if every child is irrelevant
+  for (const Event& child : event.children) {
+    const EventBounds bounds = of_event(child, next_leaf);
+    if (bounds.holds < 0) continue;
+    sum += is_any ? bounds.holds : bounds.fails;
+    least = std::min(least, is_any ? bounds.fails : bounds.holds);
   }
-  if (least > 1) return kSettled;
+  if (least > 1) return kIrrelevantEvent;
   sum = std::min(sum, 1.0);
-  return is_any ? Chances{sum, least} : Chances{least, sum};
+  return is_any ? EventBounds{sum, least} : EventBounds{least, sum};
 }
 
-// Some item of a label must overtake some item of each descendant. So for an ancestor A that lies
-// wholly after a label B, by the union bound over their pairs,
+// Returns an upper bound on the probability that the pattern matches, or a negative number if it
+// has no open label. For a match, some item of a label A must precede some item of each descendant
+// B. If all of A lies after all of B in the word, such a pair must swap, so by the union bound
 //   P(match) <= |A| |B| inverted[first(A) - last(B)].
-// Edges are sorted by target, so a label's blocker is final before its children read it. Negative
-// if nothing is open.
+// The result is the least such bound over each edge's child, paired with its parent and with that
+// parent's latest ancestor. Edges are sorted by child, so that ancestor is known when it is read.
 double WordBounds::match_bound(const Circuit::Leaf& leaf) {
   Extent* extents = &extents_[leaf.first_label];
   double bound = -1;
   for (const auto [from, to] : leaf.pattern->edges) {
     if (extents[from].items == 0) continue;
-    bound = std::abs(bound);
+    if (bound < 0) bound = 1;
     Extent& child = extents[to];
-    for (const int ancestor : {static_cast<int>(from), extents[from].blocker}) {
+    for (const int ancestor : {static_cast<int>(from), extents[from].latest_ancestor}) {
       if (ancestor < 0) continue;
       const Extent& above = extents[ancestor];
-      if (child.blocker < 0 || above.first > extents[child.blocker].first) child.blocker = ancestor;
+      if (child.latest_ancestor < 0 || above.first > extents[child.latest_ancestor].first)
+        child.latest_ancestor = ancestor;
       if (above.first <= child.last) continue;
       const double pairs = static_cast<double>(above.items) * child.items;
       bound = std::min(bound, pairs * tables_.inverted[above.first - child.last]);
@@ -87,24 +91,29 @@ double WordBounds::match_bound(const Circuit::Leaf& leaf) {
   return bound;
 }
 
-// Picks one item per label, in the order that the edges demand. To fail, a picked pair must swap:
-//   P(no match) <= sum over edges of inverted[chosen(to) - chosen(from)].
-// The sum is least if the picks are spread out. A pass from the sinks finds each label's height and
-// how late it may come. A pass from the sources then shares the room that is left among the levels.
+// Returns an upper bound on the probability that the pattern does not match. It picks one item for
+// each open label, such that the word's own order satisfies every edge. The pattern can then fail
+// only if the two picks of some edge swap, so by the union bound
+//   P(no match) <= sum over edges of inverted[chosen(child) - chosen(parent)].
+// Any such picks give a valid bound, and picks that lie far apart give a small one. So a source
+// picks its first item, a sink its last, and the labels between them aim at even spacing. Returns 1
+// if the picks are not in order.
 double WordBounds::mismatch_bound(const Circuit::Leaf& leaf) {
   Extent* extents = &extents_[leaf.first_label];
   const auto& edges = leaf.pattern->edges;
+  // Going up from the sinks, find each label's height and limit.
   for (auto edge = edges.rbegin(); edge != edges.rend(); ++edge) {
     Extent& parent = extents[edge->from];
     if (parent.items == 0) continue;
     const Extent& child = extents[edge->to];
-    parent.latest = parent.height == 0 ? child.latest : std::min(parent.latest, child.latest);
+    parent.limit = parent.height == 0 ? child.limit : std::min(parent.limit, child.limit);
     parent.height = std::max(parent.height, child.height + 1);
   }
+  // Going down from the sources, pick the items. Each round takes all the edges into one label.
   double bound = 0;
   for (size_t begin = 0, end = 0; begin < edges.size(); begin = end) {
     const int label = edges[begin].to;
-    int after = -1;
+    int after = -1;  // the latest pick of an open parent
     for (; end < edges.size() && edges[end].to == label; end++) {
       Extent& parent = extents[edges[end].from];
       if (parent.items == 0) continue;
@@ -113,7 +122,7 @@ double WordBounds::mismatch_bound(const Circuit::Leaf& leaf) {
     }
     if (after < 0) continue;
     Extent& child = extents[label];
-    const int target = after + (child.latest - after) / (child.height + 1);
+    const int target = after + (child.limit - after) / (child.height + 1);
     child.chosen = child.height == 0 ? child.last : item_near(leaf.first_label + label, target);
     if (child.chosen <= after) return 1;
     for (size_t i = begin; i < end; i++) {
@@ -124,16 +133,17 @@ double WordBounds::mismatch_bound(const Circuit::Leaf& leaf) {
   return std::min(bound, 1.0);
 }
 
+// Returns the offset of the label's item that is nearest to the offset `target`.
 int WordBounds::item_near(int label, int target) const {
   int best = extents_[label].first;
-  int position = 0;
+  int offset = 0;
   for (const auto [letter, length] : word_) {
     if (has_bit(matcher_.labels(letter), label)) {
-      const int nearest = std::clamp(target, position, position + length - 1);
+      const int nearest = std::clamp(target, offset, offset + length - 1);
       if (std::abs(nearest - target) < std::abs(best - target)) best = nearest;
       if (nearest >= target) break;
     }
-    position += length;
+    offset += length;
   }
   return best;
 }

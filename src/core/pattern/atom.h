@@ -11,12 +11,13 @@ enum class AtomKind : uint8_t {
   kModelIsNull,  // no operand
 };
 
-// One uncertain fact of a conjunction, from the planner to the lineage. Plain data.
+// One uncertain call in a branch of a query. It is plain data, so that a plan can carry it from the
+// planner to the lineage.
 struct Atom {
   AtomKind kind;
   bool negated;                      // the fact is false, which is not the same as NULL
-  std::array<uint16_t, 2> operands;  // numbers of the conjunction's labels
-  uint16_t model = 0;                // among the models of a probability_of or an expected_value
+  std::array<uint16_t, 2> operands;  // indexes into the branch's labels
+  uint16_t model = 0;                // index among the models of a value call
 };
 
 }  // namespace rimppd

@@ -1,7 +1,7 @@
+// Builds events in canonical form, and simplifies unions of patterns on the way.
 #include "core/pattern/event.h"
 
 #include <iterator>
-#include <tuple>
 
 #include "core/pattern/merge.h"
 #include "core/support/effort.h"
@@ -13,11 +13,14 @@ namespace {
 
 using Kind = Event::Kind;
 
-// Subsumption compares every pair of patterns.
-constexpr size_t kMostCompared = 2000;
-// A conjunction of unions is multiplied out, for the solvers that need a union, up to this size.
-constexpr size_t kMostDistributed = 64;
+// The search for subsumed patterns is quadratic, so a larger union keeps them. The limit
+// is a judgement.
+constexpr size_t kMostPatternsCompared = 2000;
+// An AND of unions is multiplied out if that gives at most this many patterns. More solvers apply
+// to a union, but its size is the product of the factors' sizes. The limit is a judgement.
+constexpr size_t kMostProducts = 64;
 
+// Replaces each child of the given kind by its own children.
 std::vector<Event> flattened(std::vector<Event> children, Kind kind) {
   if (std::ranges::find(children, kind, &Event::kind) == children.end()) return children;
   std::vector<Event> flat;
@@ -37,6 +40,8 @@ Event joined(std::vector<Event> children, Kind kind) {
   return {kind, {}, std::move(children)};
 }
 
+// Returns true if the patterns have the same edges, and each label of `wide` includes that of
+// `narrow`. Then `wide` matches wherever `narrow` does. Other implications go unnoticed.
 bool implies(const Pattern& narrow, const Pattern& wide) {
   return narrow.edges == wide.edges &&
          std::ranges::equal(wide.labels, narrow.labels, [](const Label& large, const Label& small) {
@@ -44,8 +49,9 @@ bool implies(const Pattern& narrow, const Pattern& wide) {
          });
 }
 
+// Removes from a union each pattern that implies another.
 void drop_subsumed(std::vector<Pattern>& patterns) {
-  if (patterns.size() > kMostCompared) return;
+  if (patterns.size() > kMostPatternsCompared) return;
   for (size_t i = patterns.size(); i-- > 0;) {
     poll_for_cancel();
     const auto is_wider = [&](const Pattern& other) {
@@ -57,8 +63,8 @@ void drop_subsumed(std::vector<Pattern>& patterns) {
   }
 }
 
-// Merges patterns that have the same edges and differ in one label. True if it merged any.
-bool merge_neighbours(std::vector<Pattern>& patterns) {
+// Merges patterns that have the same edges and differ in one label. Returns whether it merged any.
+bool merge_similar(std::vector<Pattern>& patterns) {
   size_t most_labels = 0;
   for (const Pattern& pattern : patterns) {
     most_labels = std::max(most_labels, pattern.labels.size());
@@ -67,6 +73,7 @@ bool merge_neighbours(std::vector<Pattern>& patterns) {
       patterns, most_labels, [](const Pattern& pattern) -> const auto& { return pattern.edges; });
 }
 
+// Returns the AND of the unions as one union, by the distributive law.
 Event distributed(const std::vector<Event>& unions) {
   std::vector<Pattern> products(1);
   for (const Event& factor : unions) {
@@ -94,10 +101,6 @@ size_t Event::pattern_count() const {
   size_t count = 0;
   for_each_leaf([&](const Event& /*leaf*/) { count++; });
   return count;
-}
-
-bool Event::operator==(const Event& other) const {
-  return kind == other.kind && pattern == other.pattern && children == other.children;
 }
 
 bool Event::operator<(const Event& other) const {
@@ -129,7 +132,7 @@ Event any_of(std::vector<Event> children) {
       kept.push_back(std::move(child));
     }
   }
-  if (merge_neighbours(patterns)) {
+  if (merge_similar(patterns)) {
     // A wider label may allow another simplification.
     for (Pattern& pattern : patterns) kept.push_back(match(std::move(pattern)));
     return any_of(std::move(kept));
@@ -148,13 +151,14 @@ Event all_of(std::vector<Event> children) {
   size_t products = 1;
   size_t labels = 0;
   for (const Event& child : all.children) {
-    products = std::min(products * child.pattern_count(), kMostDistributed + 1);
+    products = std::min(products * child.pattern_count(), kMostProducts + 1);
     child.for_each_leaf([&](const Event& leaf) { labels += leaf.pattern.labels.size(); });
   }
-  if (products > kMostDistributed || labels > kMaxPatternLabels) return all;
+  if (products > kMostProducts || labels > kMaxPatternLabels) return all;
   return distributed(all.children);
 }
 
+// Pushes the negation down to the leaves, by De Morgan's laws.
 Event negation(Event event) {
   if (!event.is_leaf()) {
     for (Event& child : event.children) child = negation(std::move(child));
@@ -162,6 +166,7 @@ Event negation(Event event) {
                                     : any_of(std::move(event.children));
   }
   auto& labels = event.pattern.labels;
+  // For two single items, "not a before b" is "b before a", which more solvers can take.
   if (event.kind == Kind::kMatch && labels.size() == 2 && labels[0].size() == 1 &&
       labels[1].size() == 1) {
     std::swap(labels[0], labels[1]);

@@ -3,12 +3,12 @@
 #include "core/support/bits.h"
 #include "core/support/effort.h"
 #include "core/support/memory.h"
-#include "core/support/sort_distinct.h"
 
 namespace rimppd {
 namespace {
 
-// A table of pairs must stay small beside the memory limit.
+// The most pairs that one negated edge may expand to. A whole order may have twice as many, which
+// take 16 MB. The limit is a judgement, which keeps the list small beside the default memory limit.
 constexpr size_t kMostPairs = 1 << 21;
 
 }  // namespace
@@ -28,18 +28,11 @@ Ranking items_of(std::span<const Edge> pairs) {
 
 bool is_partial_order(const Event& event) {
   const auto& [edges, labels] = event.pattern;
-  if (event.pattern.has_cuts()) return false;
-  switch (event.kind) {
-    case Event::Kind::kMatch:
-      return std::ranges::all_of(labels, [](const Label& label) { return label.size() == 1; });
-    case Event::Kind::kNoMatch:
-      return edges.size() == 1 && labels[0].size() * labels[1].size() <= kMostPairs;
-    case Event::Kind::kAll:
-      return std::ranges::all_of(event.children, is_partial_order);
-    case Event::Kind::kAny:
-      return false;
-  }
-  return false;
+  if (event.kind == Event::Kind::kAll) return std::ranges::all_of(event.children, is_partial_order);
+  if (event.kind == Event::Kind::kAny || event.pattern.has_cuts()) return false;
+  if (event.kind == Event::Kind::kNoMatch)
+    return edges.size() == 1 && labels[0].size() * labels[1].size() <= kMostPairs;
+  return std::ranges::all_of(labels, [](const Label& label) { return label.size() == 1; });
 }
 
 PartialOrder partial_order_of(const Event& event) {
@@ -60,11 +53,9 @@ PartialOrder partial_order_of(const Event& event) {
   return order;
 }
 
-// Warshall's algorithm, over the items that occur.
+// Works on a bit matrix over the items that occur. Row i holds those that must come after item i.
 bool PartialOrder::close() {
-  Ranking items;
-  for (const auto [a, b] : pairs) items.insert(items.end(), {a, b});
-  sort_distinct(items);
+  const Ranking items = items_of(pairs);
   const size_t width = words_for_bits(items.size());
   Metered<uint64_t> after(items.size() * width);
   const auto row = [&](size_t i) { return std::span(after).subspan(i * width, width); };
@@ -72,13 +63,7 @@ bool PartialOrder::close() {
     return std::ranges::lower_bound(items, item) - items.begin();
   };
   for (const auto [a, b] : pairs) set_bit(row(index(a)), index(b));
-  for (size_t via = 0; via < items.size(); via++) {
-    poll_for_cancel();
-    for (size_t i = 0; i < items.size(); i++) {
-      if (!has_bit(row(i), via)) continue;
-      for (size_t w = 0; w < width; w++) row(i)[w] |= row(via)[w];
-    }
-  }
+  close_transitively(after, items.size());
   pairs.clear();
   for (size_t i = 0; i < items.size(); i++) {
     if (has_bit(row(i), i)) return false;

@@ -1,7 +1,11 @@
+// Simplifies patterns, and matches them against one ranking.
+//
+// Both rest on an exchange argument. If a ranking matches, it still does when a label switches to
+// an earlier item that also follows its parents' items, because that leaves more room for its
+// children. So a source can always take its best-ranked item, and by symmetry a sink its worst.
 #include "core/pattern/pattern.h"
 
 #include <algorithm>
-#include <numeric>
 #include <tuple>
 
 #include "core/support/bits.h"
@@ -12,37 +16,29 @@
 namespace rimppd {
 namespace {
 
-// Which label reaches which.
-class Reach {
+// The transitive closure of a pattern's edges: reaches(a, b) is true if a path of one or more edges
+// leads from label a to label b.
+class Reachability {
  public:
-  explicit Reach(const Pattern& pattern)
+  explicit Reachability(const Pattern& pattern)
       : size_(pattern.labels.size()), width_(words_for_bits(size_)), bits_(size_ * width_) {
-    if (width_ > 1) poll_for_cancel();
-    for (const auto [from, to] : pattern.edges) {
-      set_bit(bits_, 64 * from * width_ + to);
-    }
-    for (size_t via = 0; via < size_; via++) {
-      for (size_t from = 0; from < size_; from++) {
-        if (!(*this)(from, via)) continue;
-        for (size_t w = 0; w < width_; w++) bits_[from * width_ + w] |= bits_[via * width_ + w];
-      }
-    }
+    for (const auto [from, to] : pattern.edges) set_bit(bits_, 64 * from * width_ + to);
+    close_transitively(bits_, size_);
   }
 
   bool operator()(size_t from, size_t to) const { return has_bit(bits_, 64 * from * width_ + to); }
 
-  int ancestors(size_t label) const {
+  int ancestor_count(size_t label) const {
     int count = 0;
     for (size_t other = 0; other < size_; other++) count += static_cast<int>((*this)(other, label));
     return count;
   }
 
-  int descendants(size_t label) const {
-    int count = 0;
-    for (size_t other = 0; other < size_; other++) count += static_cast<int>((*this)(label, other));
-    return count;
+  int descendant_count(size_t label) const {
+    return count_bits_below(BitSet(bits_).subspan(label * width_), size_);
   }
 
+  // Returns whether a longer path joins the edge's ends, and so implies the edge.
   bool has_detour(Edge edge) const {
     for (size_t via = 0; via < size_; via++) {
       if ((*this)(edge.from, via) && (*this)(via, edge.to)) return true;
@@ -51,22 +47,24 @@ class Reach {
   }
 
  private:
-  size_t size_;
-  size_t width_;
+  size_t size_;   // the number of labels
+  size_t width_;  // the number of words in a row
   std::vector<uint64_t> bits_;
 };
 
-// Equal labels take the same item if it is their only one, or if both are sources or both sinks.
-void unify_twins(Pattern& pattern) {
-  const auto is_at = [&](size_t label, uint16_t Edge::*end) {
+// Moves the edges of a label to an earlier, equal one, if both can take the same item. They can if
+// both are sources, if both are sinks, or if they have only one item. The last rule is not used on
+// a bipartite pattern, where it would join a source to a sink, and rule out solver `bipartite`.
+void merge_equal_labels(Pattern& pattern) {
+  const auto has_edge_at = [&](size_t label, uint16_t Edge::*end) {
     return std::ranges::find(pattern.edges, label, end) != pattern.edges.end();
   };
   for (size_t twin = 1; twin < pattern.labels.size(); twin++) {
     for (size_t first = 0; first < twin; first++) {
       if (pattern.labels[first] != pattern.labels[twin]) continue;
       poll_for_cancel();
-      const bool are_sources = !is_at(first, &Edge::to) && !is_at(twin, &Edge::to);
-      const bool are_sinks = !is_at(first, &Edge::from) && !is_at(twin, &Edge::from);
+      const bool are_sources = !has_edge_at(first, &Edge::to) && !has_edge_at(twin, &Edge::to);
+      const bool are_sinks = !has_edge_at(first, &Edge::from) && !has_edge_at(twin, &Edge::from);
       if (!are_sources && !are_sinks &&
           (pattern.labels[twin].size() > 1 || pattern.is_bipartite())) {
         continue;
@@ -80,8 +78,10 @@ void unify_twins(Pattern& pattern) {
   }
 }
 
-// An item does not precede itself, so a label's only item is of no use to those it is ordered with.
-bool remove_taken_items(Pattern& pattern, const Reach& reach) {
+// A label with one item must take it, and an item does not precede itself. So this removes that
+// item from the label's ancestors and descendants, and repeats while new labels come down to one
+// item. Returns false if a label is left empty.
+bool remove_taken_items(Pattern& pattern, const Reachability& reaches) {
   auto& labels = pattern.labels;
   for (bool changed = true; changed;) {
     poll_for_cancel();
@@ -90,7 +90,7 @@ bool remove_taken_items(Pattern& pattern, const Reach& reach) {
       if (labels[single].size() != 1) continue;
       const Position taken = labels[single][0];
       for (size_t other = 0; other < labels.size(); other++) {
-        if (!reach(single, other) && !reach(other, single)) continue;
+        if (!reaches(single, other) && !reaches(other, single)) continue;
         const auto found = std::ranges::lower_bound(labels[other], taken);
         if (found == labels[other].end() || *found != taken) continue;
         labels[other].erase(found);
@@ -102,28 +102,30 @@ bool remove_taken_items(Pattern& pattern, const Reach& reach) {
   return true;
 }
 
-bool share_two_items(const Label& a, const Label& b) {
-  int shared = 0;
+bool have_two_common_items(const Label& a, const Label& b) {
+  int common = 0;
   for (const Position item : a) {
-    if (std::ranges::binary_search(b, item) && ++shared == 2) return true;
+    if (std::ranges::binary_search(b, item) && ++common == 2) return true;
   }
   return false;
 }
 
-Pattern renumbered(Pattern pattern, const Reach& reach) {
+// Drops the labels that have no edge, and sorts the other labels and the edges. A label has more
+// ancestors than each of its parents, so sorting by that number gives a topological order. The
+// other keys break ties, so that most patterns that differ only in their numbering become equal.
+Pattern in_canonical_order(Pattern pattern, const Reachability& reaches) {
   std::vector<std::tuple<int, int, uint16_t>> order;
   order.reserve(pattern.labels.size());
   for (size_t label = 0; label < pattern.labels.size(); label++) {
-    const int above = reach.ancestors(label);
-    const int below = reach.descendants(label);
+    const int above = reaches.ancestor_count(label);
+    const int below = reaches.descendant_count(label);
     if (above + below > 0) order.emplace_back(above, -below, label);
   }
-  std::ranges::sort(order, [&](const auto& a, const auto& b) {
-    const auto& [a_above, a_below, a_label] = a;
-    const auto& [b_above, b_below, b_label] = b;
-    return std::tie(a_above, a_below, pattern.labels[a_label], a_label) <
-           std::tie(b_above, b_below, pattern.labels[b_label], b_label);
-  });
+  const auto key = [&](const auto& entry) {
+    const auto& [above, below, label] = entry;
+    return std::tie(above, below, pattern.labels[label], label);
+  };
+  std::ranges::sort(order, [&](const auto& a, const auto& b) { return key(a) < key(b); });
   Pattern result{std::move(pattern.edges), {}};
   result.labels.reserve(order.size());
   std::vector<uint16_t> number(pattern.labels.size());
@@ -163,54 +165,69 @@ std::optional<Pattern> simplified(Pattern pattern) {
     if (label.empty()) return std::nullopt;
     sort_distinct(label);
   }
-  sort_distinct(pattern.edges);
-  unify_twins(pattern);
+  merge_equal_labels(pattern);
   sort_distinct(pattern.edges);
 
-  Reach reach(pattern);
+  Reachability reaches(pattern);
   for (size_t label = 0; label < pattern.labels.size(); label++) {
-    if (reach(label, label)) return std::nullopt;
+    if (reaches(label, label)) return std::nullopt;  // a cycle
   }
-  if (!remove_taken_items(pattern, reach)) return std::nullopt;
-  std::erase_if(pattern.edges, [&](Edge edge) { return reach.has_detour(edge); });
+  if (!remove_taken_items(pattern, reaches)) return std::nullopt;
+  std::erase_if(pattern.edges, [&](Edge edge) { return reaches.has_detour(edge); });
 
-  // A source takes its first item and a sink its last, and two shared items stand in some order.
+  // An edge from a source to a sink always holds if they have two items in common: the
+  // source's best item is no later than the first of the two, and the sink's worst no earlier
+  // than the second.
   const auto is_certain = [&](Edge edge) {
-    return reach.ancestors(edge.from) == 0 && reach.descendants(edge.to) == 0 &&
-           share_two_items(pattern.labels[edge.from], pattern.labels[edge.to]);
+    return reaches.ancestor_count(edge.from) == 0 && reaches.descendant_count(edge.to) == 0 &&
+           have_two_common_items(pattern.labels[edge.from], pattern.labels[edge.to]);
   };
-  if (std::erase_if(pattern.edges, is_certain) > 0) reach = Reach(pattern);
-  return renumbered(std::move(pattern), reach);
+  if (std::erase_if(pattern.edges, is_certain) > 0) reaches = Reachability(pattern);
+  return in_canonical_order(std::move(pattern), reaches);
+}
+
+void close_transitively(std::span<uint64_t> rows, size_t size) {
+  const size_t width = words_for_bits(size);
+  for (size_t via = 0; via < size; via++) {
+    if (width > 1) poll_for_cancel();
+    for (size_t from = 0; from < size; from++) {
+      if (!has_bit(rows, 64 * from * width + via)) continue;
+      for (size_t w = 0; w < width; w++) rows[from * width + w] |= rows[via * width + w];
+    }
+  }
 }
 
 std::vector<Edge> transitive_closure(const Pattern& pattern) {
-  const Reach reach(pattern);
+  const Reachability reaches(pattern);
   const auto size = static_cast<uint16_t>(pattern.labels.size());
   std::vector<Edge> closure;
   for (uint16_t from = 0; from < size; from++) {
     for (uint16_t to = 0; to < size; to++) {
-      if (reach(from, to)) closure.push_back({from, to});
+      if (reaches(from, to)) closure.push_back({from, to});
     }
   }
   return closure;
 }
 
+// Matches greedily: in topological order, each label takes its best-ranked item that comes after
+// the items of all its parents. By the exchange argument, this finds a match if there is one.
 bool matches(const Pattern& pattern, const Places& place_of) {
   constexpr int kNowhere = kMaxItems;
-  std::vector<int> taken(pattern.labels.size(), kNowhere);
+  std::vector<int> taken_place(pattern.labels.size(), kNowhere);
   auto edge = pattern.edges.begin();
-  for (size_t label = 0; label < taken.size(); label++) {
+  for (size_t label = 0; label < taken_place.size(); label++) {
     int after = -1;
     for (; edge != pattern.edges.end() && edge->to == label; ++edge) {
-      after = std::max(after, taken[edge->from]);
+      after = std::max(after, taken_place[edge->from]);
     }
     for (const Position item : pattern.labels[label]) {
-      // A cut follows the place before it, and whatever follows that place follows the cut.
+      // The cut after k items lies between places k - 1 and k. So it counts as place k when it is
+      // compared with its parents, and as place k - 1 for its children.
       const int place = is_cut(item) ? items_before(item) : place_of[item];
       if (place > after)
-        taken[label] = std::min(taken[label], place - static_cast<int>(is_cut(item)));
+        taken_place[label] = std::min(taken_place[label], place - static_cast<int>(is_cut(item)));
     }
-    if (taken[label] == kNowhere) return false;
+    if (taken_place[label] == kNowhere) return false;
   }
   return true;
 }

@@ -1,8 +1,5 @@
 #include "core/request/answer.h"
 
-#include <algorithm>
-#include <limits>
-
 namespace rimppd {
 
 double Answer::relative_error() const {
@@ -17,12 +14,12 @@ Answer certified(Interval bounds, Solver solver) {
 }
 
 Answer estimated(double probability, Interval interval, Interval certain, Solver solver) {
-  const auto limited = [&](double value) {
+  const auto clamped = [&](double value) {
     return std::min(std::max(value, certain.low), certain.high);
   };
-  probability = limited(probability);
-  return {probability, std::min(limited(interval.low), probability),
-          std::max({limited(interval.high), probability, kUnderflow}), false, solver};
+  probability = clamped(probability);
+  return {probability, std::min(clamped(interval.low), probability),
+          std::max({clamped(interval.high), probability, kUnderflow}), false, solver};
 }
 
 }  // namespace rimppd

@@ -1,3 +1,5 @@
+// Builds the events that solve a composite model one component at a time. A component is a plain
+// model that is given its first items (the prefix) and a partial order on the others (the rest).
 #pragma once
 
 #include "core/model/component.h"
@@ -5,10 +7,12 @@
 
 namespace rimppd {
 
-// An event of a composite, as an event of what is left once a part's prefix is drawn.
+// Takes an event over the composite's positions, and returns one over the positions of
+// `component.rest`. The result holds for a ranking of the rest exactly when the event holds for the
+// prefix followed by that ranking. The component's partial order is not taken into account.
 Event within(const Component& component, const Event& event);
 
-// That a closed order holds. Nothing if it has too many items or pairs for a pattern.
+// Returns the event that a transitively closed order holds, or nothing if it has too many items.
 std::optional<Event> event_of_order(std::span<const Edge> order);
 
 }  // namespace rimppd

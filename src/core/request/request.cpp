@@ -1,7 +1,7 @@
+// Trims, serialises and mirrors requests.
 #include "core/request/request.h"
 
 #include <cstring>
-#include <numeric>
 
 #include "core/support/sort_distinct.h"
 
@@ -13,8 +13,9 @@ void for_each_label(Event& event, Visit visit) {
   event.for_each_leaf([&](Event& leaf) { std::ranges::for_each(leaf.pattern.labels, visit); });
 }
 
-// Under the uniform model only labelled items count, in any order. Items with equal labels go
-// side by side, where the solvers treat them as one.
+// Renumbers the labelled items from 0, and returns their number. This is for the uniform model,
+// under which the other items and the order of the centre do not matter. Items with the same labels
+// become neighbours, which solver `top_down` treats as interchangeable.
 int gather_labelled_items(Event& event, int size) {
   std::vector<std::vector<int>> labels_of(size);
   int number = 0;
@@ -37,14 +38,11 @@ int gather_labelled_items(Event& event, int size) {
   return static_cast<int>(order.size());
 }
 
-void append_count(std::vector<uint16_t>& key, size_t count) {
-  key.push_back(count >> 16);
-  key.push_back(count);
-}
-
 void append_event(std::vector<uint16_t>& key, const Event& event) {
   key.push_back(static_cast<uint16_t>(event.kind));
-  append_count(key, event.is_leaf() ? event.pattern.edges.size() : event.children.size());
+  const size_t count = event.is_leaf() ? event.pattern.edges.size() : event.children.size();
+  key.push_back(count >> 16);
+  key.push_back(count);
   for (const Event& child : event.children) append_event(key, child);
   for (const auto [from, to] : event.pattern.edges) key.insert(key.end(), {from, to});
   key.push_back(event.pattern.labels.size());
@@ -54,6 +52,8 @@ void append_event(std::vector<uint16_t>& key, const Event& event) {
   }
 }
 
+// Keeps only the labelled items. Under Plackett-Luce, the relative order of any items depends on
+// their own worths alone.
 Request among_labelled_items(const PlackettLuce& model, Event event) {
   Ranking items;
   for_each_label(
@@ -80,6 +80,7 @@ Request trimmed(Request request) {
     first = std::min<int>(first, label.front());
     last = std::max<int>(last, label.back());
   });
+  // An event without labels is certain or impossible, so any model will do.
   if (request.model.has_phi() && first > last) return {Mallows{1, 0}, std::move(event)};
   if (request.model.is_uniform())
     return {Mallows{gather_labelled_items(event, request.model.size()), 1}, std::move(event)};
@@ -137,6 +138,7 @@ Request Request::mirrored() const {
     for (Edge& edge : edges) {
       edge = {static_cast<uint16_t>(last - edge.to), static_cast<uint16_t>(last - edge.from)};
     }
+    // The reversed labels are in topological order again. The solvers also need sorted edges.
     std::ranges::sort(edges, {}, [](Edge edge) { return std::pair(edge.to, edge.from); });
   });
   return mirror;

@@ -11,10 +11,11 @@ namespace rimppd {
 
 // What a solver is asked: the probability of an event under a model.
 struct Request {
-  // Equal for equal requests, and only for them.
+  // Returns a serialised form, which is equal for equal requests and for no others.
   std::vector<uint16_t> key() const;
 
-  // The request with its centre and its edges reversed. Under Mallows the answer is the same.
+  // Returns the request with its centre and its edges reversed. Under Mallows it has the same
+  // answer. The event must have no cuts.
   Request mirrored() const;
 
   Distribution model;
@@ -25,15 +26,18 @@ struct Request {
 // independent. Each use of one request passes another `purpose`.
 Random random_stream(const Request& request, const Settings& settings, uint64_t purpose);
 
-// The least of a model under which the items from `first` to `last` keep their relative order.
+// A smaller model that ranks some of a model's items with the same distribution.
 struct Stretch {
   Distribution model;
-  int first;  // the position that has become 0
+  int first;  // the original position of its item 0
 };
+
+// Returns a stretch that includes the positions from `first` to `last`. Only Mallows models and
+// RIMs get smaller.
 Stretch stretch_around(const Distribution& model, int first, int last);
 
-// An equivalent request without the items that cannot affect the event. It makes requests cheaper,
-// and more of them equal.
+// Returns an equivalent request without items that cannot affect the event. That makes requests
+// cheaper to solve, and makes more of them equal.
 Request trimmed(Request request);
 
 }  // namespace rimppd
