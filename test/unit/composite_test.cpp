@@ -9,7 +9,7 @@
 #include "core/enumeration/subset_table.h"
 #include "core/format/model_text.h"
 #include "core/marginals/marginal_estimator.h"
-#include "test/unit/oracle.h"
+#include "test/unit/tolerances.h"
 
 namespace rimppd::test {
 namespace {
@@ -106,6 +106,7 @@ Made nested_model(int depth, Random& random) {
 }
 
 TEST(Composites, SolversAndSamplersAgreeWithEnumeration) {
+  RejectionCheck rejection;
   for (int seed = 0; seed < 400; seed++) {
     Random random(seed);
     const Made made = nested_model(seed % 5, random);
@@ -113,24 +114,25 @@ TEST(Composites, SolversAndSamplersAgreeWithEnumeration) {
     SCOPED_TRACE(model_text(model));
     const Event raw =
         with_cuts(random_event(model.size(), {3, false, seed % 2}, random), model.size(), random);
-    const double truth = chance_of(made.worlds, [&](const std::string& names) {
-      Ranking ranking;
-      for (const char& name : names)
-        ranking.push_back(std::ranges::find(model.items(), std::string_view(&name, 1)) -
-                          model.items().begin());
-      return satisfies(raw, ranking);
-    });
-    const Request request = trimmed({model.distribution(), canonical(raw)});
-    for (const Solver solver : {Solver::kAuto, Solver::kExact, Solver::kSubsets}) {
-      const Answer answer = solve_with(solver, request);
-      EXPECT_TRUE(answer.certified);
-      EXPECT_NEAR(answer.probability, truth, 1e-9 * truth);
+    for (const Event& event : {raw, opposite(raw)}) {
+      const double truth = chance_of(made.worlds, [&](const std::string& names) {
+        Ranking ranking;
+        for (const char& name : names)
+          ranking.push_back(std::ranges::find(model.items(), std::string_view(&name, 1)) -
+                            model.items().begin());
+        return satisfies(event, ranking);
+      });
+      const Request request = trimmed({model.distribution(), canonical(event)});
+      for (const Solver solver : {Solver::kAuto, Solver::kExact, Solver::kSubsets}) {
+        const Answer answer = solve_with(solver, request);
+        EXPECT_TRUE(answer.certified);
+        EXPECT_NEAR(answer.probability, truth, 1e-9 * truth);
+      }
+      EXPECT_EQ(is_possible(request, {}), truth > 0);
+      rejection.add(request, truth);
     }
-    EXPECT_EQ(is_possible(request, {}), truth > 0);
-    Settings rough;
-    rough.sampling_work = 3e5;
-    EXPECT_NEAR(solve_with(Solver::kRejection, request, rough).probability, truth, 0.035);
   }
+  rejection.finish(15);
 }
 
 TEST(Composites, MarginalsLikelihoodsAndTextAgreeWithEnumeration) {
@@ -143,13 +145,13 @@ TEST(Composites, MarginalsLikelihoodsAndTextAgreeWithEnumeration) {
     MarginalTables tables(model.distribution());
     const char a = model.items()[1][0];
     const char b = model.items()[3][0];
-    EXPECT_NEAR(tables.before(1, 3),
-                chance_of(made.worlds, [&](const std::string& r) { return r.find(a) < r.find(b); }),
-                1e-10);
+    const double before =
+        chance_of(made.worlds, [&](const std::string& r) { return r.find(a) < r.find(b); });
+    EXPECT_NEAR(tables.before(1, 3), before, 1e-10 * before);
     for (uint32_t rank = 1; rank <= kNames.size(); rank++) {
-      EXPECT_NEAR(tables.at_ranks(1, {&rank, 1}),
-                  chance_of(made.worlds, [&](const std::string& r) { return r[rank - 1] == a; }),
-                  1e-10);
+      const double at_rank =
+          chance_of(made.worlds, [&](const std::string& r) { return r[rank - 1] == a; });
+      EXPECT_NEAR(tables.at_ranks(1, {&rank, 1}), at_rank, 1e-10 * at_rank);
     }
     const Said first = random_ballot(random);
     const Said second = random_ballot(random);
@@ -180,14 +182,13 @@ TEST(Composites, GibbsForgetsItsStart) {
   const std::vector<double> truth = SubsetTable(rim, order).marginals().at_rank;
   Gibbs gibbs(rim, order);
   constexpr int kDraws = 10'000;
-  std::vector<double> seen(truth.size());
+  std::vector<int> seen(64);
   for (int i = 0; i < kDraws; i++) {
     Ranking ranking{7, 5, 4, 2, 1, 6, 3, 0};
     gibbs.mix(ranking, random);
-    for (size_t place = 0; place < ranking.size(); place++)
-      seen[8 * ranking[place] + place] += 1.0 / kDraws;
+    for (size_t place = 0; place < ranking.size(); place++) seen[8 * ranking[place] + place]++;
   }
-  for (size_t i = 0; i < truth.size(); i++) EXPECT_NEAR(seen[i], truth[i], 0.02);
+  expect_frequencies(seen, truth, kDraws);
 }
 
 // With 14 items the particles do the sampling, and the subsets solver can still tell the truth.
@@ -207,9 +208,12 @@ TEST(Composites, EstimatesFromParticlesCoverTheTruth) {
     settings.sampling_error = 0.05;
     for (settings.seed = 0; settings.seed < 12; settings.seed++) {
       const Answer answer = solve_with(Solver::kRejection, request, settings);
+      expect_accurate(answer.estimate(), truth, settings.sampling_error);
       misses += static_cast<int>(truth < answer.low || truth > answer.high);
     }
-    EXPECT_NEAR(MarginalEstimator(request.model, 1, 1e5).before(10, 3).value, truth, 0.006) << base;
+    EXPECT_NEAR(MarginalEstimator(request.model, 1, 1e5).before(10, 3).value, truth,
+                std::min(0.006, frequency_tolerance(truth, 1e5)))
+        << base;
   }
   EXPECT_LE(misses, 2);
 }

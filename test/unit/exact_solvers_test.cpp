@@ -19,16 +19,16 @@ void expect_certified(const Answer& answer, double truth, double tolerance = 1e-
               answer.probability <= answer.high && answer.high <= 1);
 }
 
-void check_against_enumeration(Solver solver, EventShape shape, bool general_rim) {
+void check_against_enumeration(Solver solver, EventShape shape, bool is_rim) {
   for (int seed = 0; seed < 500; seed++) {
     SCOPED_TRACE(seed);
     Random random(seed);
     const int items = 2 + random.below(seed % 10 == 0 ? 6 : 5);
     const std::vector<double> rows =
-        general_rim ? random_insertion(items, random) : std::vector<double>();
+        is_rim ? random_insertion(items, random) : std::vector<double>();
     const double phi = kExactPhis[random.below(kExactPhis.size())];
     const Distribution model =
-        general_rim ? Distribution(Rim{items, shared_parameters(rows)}) : Mallows{items, phi};
+        is_rim ? Distribution(Rim{items, shared_parameters(rows)}) : Mallows{items, phi};
     const Event raw = random_event(items, shape, random);
     expect_certified(solve_with(solver, trimmed({model, canonical(raw)})), enumerated(model, raw));
   }
@@ -53,18 +53,20 @@ TEST(ExactSolvers, DenseAgreesWithEnumerationAndWithTopDown) {
 }
 
 TEST(ExactSolvers, InsertionSolversAgreeWithEnumerationForAnyRim) {
-  for (const bool general_rim : {false, true}) {
-    check_against_enumeration(Solver::kTwoLabel, {2, true, 0}, general_rim);
-    check_against_enumeration(Solver::kBipartite, {4, true, 0}, general_rim);
-    check_against_enumeration(Solver::kGeneral, {4, false, 0}, general_rim);
-    check_against_enumeration(Solver::kGeneral, {3, false, 2}, general_rim);
-    check_against_enumeration(Solver::kAuto, {3, true, 2}, general_rim);
-    check_against_enumeration(Solver::kExact, {4, false, 1}, general_rim);
+  for (const bool is_rim : {false, true}) {
+    check_against_enumeration(Solver::kTwoLabel, {2, true, 0}, is_rim);
+    check_against_enumeration(Solver::kBipartite, {4, true, 0}, is_rim);
+    check_against_enumeration(Solver::kGeneral, {4, false, 0}, is_rim);
+    check_against_enumeration(Solver::kGeneral, {3, false, 2}, is_rim);
+    check_against_enumeration(Solver::kAuto, {3, true, 2}, is_rim);
+    check_against_enumeration(Solver::kExact, {4, false, 1}, is_rim);
   }
 }
 
 // Too long to enumerate, and long enough for every kind of pruning.
 TEST(ExactSolvers, PruningAndBoundsHoldTheUnprunedAnswer) {
+  int rare = 0;
+  int loose = 0;
   for (int seed = 0; seed < 400; seed++) {
     SCOPED_TRACE(seed);
     Random random(seed);
@@ -82,28 +84,38 @@ TEST(ExactSolvers, PruningAndBoundsHoldTheUnprunedAnswer) {
       if (!is_bipartite(request.event)) continue;
       expect_certified(solve_with(Solver::kBipartite, request, settings), truth, tolerance);
     }
+    const bool is_rare = request.event.is_union() && truth < 1e-6;
+    rare += static_cast<int>(is_rare);
     std::vector<Interval> bounds{first_bounds(request)};
     Effort effort;
     for (const Pruning pruning : {Pruning::kIntervals, Pruning::kOneEdge, Pruning::kTwoEdges}) {
+      double least_high = 1;
       for (int round = 0; const auto found = bounds_in_round(request, pruning, round, {}, effort);
            round++) {
         bounds.push_back(*found);
+        least_high = std::min(least_high, found->high);
       }
+      loose += static_cast<int>(is_rare && least_high > 0.01);
     }
     for (const auto [low, high] : bounds) {
       EXPECT_LE(low, truth * (1 + 1e-12));
       EXPECT_GE(high, truth * (1 - 1e-12));
     }
   }
+  // Bounds of 0 and 1 would hold too. So each kind of pruning must bound a rare event below 1%,
+  // except in the few patterns whose edges are likely one by one.
+  EXPECT_GE(rare, 20);
+  EXPECT_LE(loose, rare / 4);
 }
 
 TEST(ExactSolvers, InsertionAndTopDownAgreeOnBenchmarkD) {
   const std::vector<bench::Case> cases = bench::workload("D", 1);
+  ASSERT_GT(cases.size(), 37);
   for (size_t i = 0; i < cases.size(); i += 37) {
     const Request request = cases[i].request();
     const double expected = solve_with(Solver::kTopDown, request).probability;
-    EXPECT_NEAR(solve_with(Solver::kTwoLabel, request).probability, expected, 1e-9);
-    EXPECT_NEAR(solve_with(Solver::kBipartite, request).probability, expected, 1e-9);
+    EXPECT_NEAR(solve_with(Solver::kTwoLabel, request).probability, expected, 1e-9 * expected);
+    EXPECT_NEAR(solve_with(Solver::kBipartite, request).probability, expected, 1e-9 * expected);
   }
 }
 
@@ -162,7 +174,12 @@ TEST(ExactSolvers, AtTheMemoryLimitOnlyAutoGoesOn) {
     EXPECT_EQ(failure_of([&] { solve_with(solver, hard.request(), settings); }).first,
               Cause::kMemoryLimit);
   }
-  EXPECT_LE(solve_with(Solver::kAuto, hard.request(), settings).relative_error(), 0.01);
+  const Answer answer = solve_with(Solver::kAuto, hard.request(), settings);
+  EXPECT_FALSE(answer.certified);
+  EXPECT_LE(answer.relative_error(), 0.01);
+  // The union is too hard to certify, so plain draws stand in for the truth.
+  const double drawn = solve_with(Solver::kRejection, hard.request()).probability;
+  EXPECT_NEAR(answer.probability, drawn, 0.03 * drawn);
 }
 
 }  // namespace

@@ -62,6 +62,7 @@ Sample sample_of(const std::vector<Row>& rows, Unlisted unlisted) {
 }
 
 int64_t distance_to(const Centre& truth, const Sample& sample, const MallowsComponent& component) {
+  EXPECT_EQ(component.centre.size(), truth.size());
   Ranking positions;
   for (const Position item : component.centre) {
     positions.push_back(std::ranges::find(truth, sample.names[item]) - truth.begin());
@@ -106,6 +107,7 @@ TEST(Fit, RecoversAMixture) {
     add_rows(rows, centres[1], 0.5, 600, survey, random);
     const Sample sample = sample_of(rows, survey.unlisted);
     const std::vector<MallowsComponent> components = fit_mallows_mixture(sample, 2, 0);
+    ASSERT_EQ(components.size(), 2);
     EXPECT_NEAR(components[0].weight, 0.7, 0.03);
     EXPECT_NEAR(components[0].phi, 0.6, 0.03);
     EXPECT_NEAR(components[1].phi, 0.5, 0.03);

@@ -62,7 +62,7 @@ void check_marginals(const Distribution& model) {
   Random random(2);
   for (int i = 0; i < kDraws; i++) drawn[model.draw(random)]++;
   for_each_ranking(model, [&](const Ranking& ranking, double probability) {
-    EXPECT_NEAR(std::exp(model.log_probability(ranking)), probability, 1e-14);
+    EXPECT_NEAR(std::exp(model.log_probability(ranking)), probability, 1e-13 * probability);
     EXPECT_NEAR(drawn[ranking], kDraws * probability, 5 * std::sqrt(kDraws * probability) + 1);
     for (int i = 0; i < model.size(); i++) {
       at_rank[{ranking[i], i}] += probability;
@@ -70,13 +70,17 @@ void check_marginals(const Distribution& model) {
     }
   });
   for (int item = 0; item < model.size(); item++) {
-    int rank = 0;
-    for (const double found : rank_distribution(model, item)) {
-      EXPECT_NEAR(found, (at_rank[{item, rank++}]), 1e-13);
+    const std::vector<double> ranks = rank_distribution(model, item);
+    ASSERT_EQ(ranks.size(), model.size());
+    for (int rank = 0; rank < model.size(); rank++) {
+      const double truth = at_rank[{item, rank}];
+      EXPECT_NEAR(ranks[rank], truth, 1e-13 * truth);
     }
-    int later = item;
-    for (const double found : overtaking_probabilities(model, item)) {
-      EXPECT_NEAR(found, (before[{++later, item}]), 1e-13);
+    const std::vector<double> overtaking = overtaking_probabilities(model, item);
+    ASSERT_EQ(overtaking.size(), model.size() - item - 1);
+    for (int later = item + 1; later < model.size(); later++) {
+      const double truth = before[{later, item}];
+      EXPECT_NEAR(overtaking[later - item - 1], truth, 1e-13 * truth);
     }
   }
 }

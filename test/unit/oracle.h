@@ -65,6 +65,12 @@ inline double enumerated(const Distribution& model, const Event& event) {
   return total;
 }
 
+// Under Mallows, the probability that two items `distance` apart in the centre are reversed.
+inline double swap_probability(int distance, double phi) {
+  const double power = std::pow(phi, distance);
+  return distance * power / (1 - power) - (distance + 1) * power * phi / (1 - power * phi);
+}
+
 inline Event canonical(const Event& raw) {
   if (raw.kind == Event::Kind::kMatch) return match(raw.pattern);
   if (raw.kind == Event::Kind::kNoMatch) return negation(match(raw.pattern));
@@ -72,6 +78,17 @@ inline Event canonical(const Event& raw) {
   children.reserve(raw.children.size());
   for (const Event& child : raw.children) children.push_back(canonical(child));
   return raw.kind == Event::Kind::kAny ? any_of(std::move(children)) : all_of(std::move(children));
+}
+
+// Negates an event by De Morgan's laws. Random events are mostly likely, so this gives rare ones.
+inline Event opposite(Event raw) {
+  if (raw.is_leaf()) {
+    raw.kind = raw.kind == Event::Kind::kMatch ? Event::Kind::kNoMatch : Event::Kind::kMatch;
+    return raw;
+  }
+  raw.kind = raw.kind == Event::Kind::kAny ? Event::Kind::kAll : Event::Kind::kAny;
+  for (Event& child : raw.children) child = opposite(child);
+  return raw;
 }
 
 struct EventShape {

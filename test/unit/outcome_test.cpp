@@ -6,7 +6,7 @@
 #include "core/outcome/count_distribution.h"
 #include "core/outcome/election.h"
 #include "core/outcome/multinomial.h"
-#include "test/unit/oracle.h"
+#include "test/unit/tolerances.h"
 
 namespace rimppd::test {
 namespace {
@@ -20,7 +20,10 @@ TEST(CountDistribution, IsBinomialFarIntoTheTails) {
   std::vector<double> probabilities(20'000, 0.3);
   probabilities.insert(probabilities.end(), 7, 1);
   const CountDistribution counts = count_distribution(probabilities);
+  ASSERT_NEAR(std::accumulate(counts.probabilities.begin(), counts.probabilities.end(), 0.0), 1,
+              1e-9);
   EXPECT_LT(counts.probabilities.front(), 1e-23);
+  EXPECT_LT(counts.probabilities.back(), 1e-23);
   for (size_t i = 0; i < counts.probabilities.size(); i++) {
     const double truth = binomial_mass(20'000, static_cast<double>(counts.first + i - 7), 0.3);
     EXPECT_NEAR(counts.probabilities[i], truth, 1e-9 * truth);
@@ -41,10 +44,10 @@ TEST(Binomial, DrawsHaveTheRightDistribution) {
   }
 }
 
-using SessionClass = std::vector<std::string>;
+using VotingProfile = std::vector<std::string>;
 using Wins = std::map<char, double>;
 
-void add_runoff(const SessionClass& ballots, const std::string& standing, double chance,
+void add_runoff(const VotingProfile& ballots, const std::string& standing, double chance,
                 Wins& wins) {
   if (standing.size() == 1) {
     wins[standing[0]] += chance;
@@ -64,7 +67,7 @@ void add_runoff(const SessionClass& ballots, const std::string& standing, double
   }
 }
 
-void add_wins(const SessionClass& ballots, std::string_view rule, double chance, Wins& wins) {
+void add_wins(const VotingProfile& ballots, std::string_view rule, double chance, Wins& wins) {
   const std::string all = "abcd";
   if (rule == "irv") return add_runoff(ballots, all, chance, wins);
   const auto count = [&](char a, char b) {
@@ -95,11 +98,12 @@ void add_wins(const SessionClass& ballots, std::string_view rule, double chance,
   }
 }
 
-TEST(Election, AgreesWithListingEveryProfile) {
+TEST(Election, AgreesWithListingEveryVotingProfile) {
   const std::array stored{parse_any_model("{a,b,c,d}/0.6"), parse_any_model("{d,c,a}/0.4")};
+  Coverage coverage;
   for (const std::string_view rule : {"plurality", "borda", "veto", "irv", "condorcet"}) {
     Wins wins;
-    SessionClass ballots;
+    VotingProfile ballots;
     const std::function<void(double)> vote = [&](double chance) {
       if (ballots.size() == 4) return add_wins(ballots, rule, chance, wins);
       const Model model(stored[ballots.size() / 2]);
@@ -111,13 +115,23 @@ TEST(Election, AgreesWithListingEveryProfile) {
       });
     };
     vote(1);
-    for (const CandidateResult& standing :
-         elect(Electorate({{split_model(stored[0]), 2}, {split_model(stored[1]), 2}}, 0),
-               Rule::named(rule), {})) {
-      EXPECT_NEAR(standing.win.probability, wins[standing.item[0]], 0.013) << rule;
-      EXPECT_LE(standing.win.high - standing.win.low, 0.02);
+    const Electorate electorate({{split_model(stored[0]), 2}, {split_model(stored[1]), 2}}, 0);
+    const std::vector<CandidateResult> results = elect(electorate, Rule::named(rule), {});
+    ASSERT_EQ(results.size(), 4);
+    // An absolute error of 0.01 for the closest candidate takes this many worlds, which all share.
+    double worlds = 0;
+    for (const auto& [name, p] : wins)
+      worlds = std::max(worlds, p * (1 - p) * std::pow(2.576 / 0.01, 2));
+    for (const CandidateResult& result : results) {
+      const double truth = wins[result.item[0]];
+      EXPECT_NEAR(result.win.probability, truth,
+                  std::min(0.013, frequency_tolerance(truth, worlds)))
+          << rule;
+      EXPECT_LE(result.win.high - result.win.low, 0.02);
+      coverage.add({result.win.low, result.win.high}, truth);
     }
   }
+  coverage.expect_nominal(20);
 }
 
 // The margin is all but normal: 0.0005 of a million votes is half a standard deviation.

@@ -4,7 +4,7 @@
 #include "core/dispatch/likelihood.h"
 #include "core/enumeration/subset_table.h"
 #include "core/exact/down_sets.h"
-#include "test/unit/oracle.h"
+#include "test/unit/tolerances.h"
 
 namespace rimppd::test {
 namespace {
@@ -40,14 +40,16 @@ double exact_log_probability(const Distribution& model, const std::vector<Edge>&
 void expect_draws_like(SubsetTable& table, Particles& particles, Random& random) {
   constexpr int kDraws = 10'000;
   const std::vector<double> truth = table.marginals().at_rank;
-  std::vector<double> seen(truth.size());
+  ASSERT_FALSE(truth.empty());
+  std::vector<int> seen(truth.size());
   for (int i = 0; i < kDraws; i++) {
     if (i % 32 == 0) particles.run(random);
     const Ranking ranking = particles.pick(random);
     for (size_t place = 0; place < ranking.size(); place++)
-      seen[ranking.size() * ranking[place] + place] += 1.0 / kDraws;
+      seen[ranking.size() * ranking[place] + place]++;
   }
-  for (size_t i = 0; i < truth.size(); i++) EXPECT_NEAR(seen[i], truth[i], 0.02);
+  expect_frequencies(seen, truth, kDraws);
+  for (size_t i = 0; i < truth.size(); i++) EXPECT_NEAR(seen[i], kDraws * truth[i], 0.02 * kDraws);
 }
 
 // The least phi takes the sums out of a double's range.
@@ -84,8 +86,9 @@ TEST(Planting, ALikelihoodHoldsForAnOrderAgainstTheCentre) {
   Ranking mirrored(items.rbegin(), items.rend());
   for (Position& item : mirrored) item = 99 - item;
   const auto posterior = [](const Ranking& chain) {
-    const Component part{0, {}, Mallows{100, 0.5}, identity_ranking(100), order_in_ties(chain, 1)};
-    return posterior_of({&part, 1}, {});
+    const Component component{
+        0, {}, Mallows{100, 0.5}, identity_ranking(100), order_in_ties(chain, 1)};
+    return posterior_of({&component, 1}, {});
   };
   EXPECT_LT(posterior(items).error, 0.1);
   EXPECT_NEAR(posterior(items).log_likelihood, posterior(mirrored).log_likelihood, 0.1);
@@ -95,11 +98,17 @@ TEST(Planting, ALikelihoodThatNoSamplerFindsSaysSo) {
   const Ranking items{90, 12, 71, 40, 99, 3, 55, 20, 83, 30};
   const Rim rim{100, shared_parameters(generalized_mallows_rows(100, std::vector(99, 0.5)))};
   const auto posterior = [&](const Distribution& model) {
-    const Component part{0, {}, model, identity_ranking(100), order_in_ties(items, 1)};
-    return posterior_of({&part, 1}, {});
+    const Component component{0, {}, model, identity_ranking(100), order_in_ties(items, 1)};
+    return posterior_of({&component, 1}, {});
   };
-  EXPECT_NEAR(posterior(rim).log_likelihood, posterior(Mallows{100, 0.5}).log_likelihood,
-              posterior(rim).error);
+  const Posterior found = posterior(rim);
+  const double truth = posterior(Mallows{100, 0.5}).log_likelihood;
+  // The particles miss by many orders of magnitude, so the interval is open on purpose: it reaches
+  // up to a probability of 1. The estimate itself errs downwards, as a mean that lacks its largest
+  // terms does.
+  EXPECT_LT(found.log_likelihood, truth);
+  EXPECT_GT(found.log_likelihood, 1.5 * truth);
+  EXPECT_EQ(found.log_likelihood + found.error, 0);
 }
 
 TEST(LuceTiers, AreExactWithTiesOfAnyWidth) {

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "core/marginals/marginal_tables.h"
-#include "test/unit/oracle.h"
+#include "test/unit/tolerances.h"
 
 namespace rimppd::test {
 namespace {
@@ -14,6 +14,7 @@ Distribution mallows_or_rim(int items, Random& random) {
 
 TEST(Ranks, EverySolverThatTakesThemAgreesWithEnumeration) {
   int uncertain = 0;
+  RejectionCheck rejection;
   for (int seed = 0; seed < 500; seed++) {
     SCOPED_TRACE(seed);
     Random random(seed);
@@ -30,10 +31,10 @@ TEST(Ranks, EverySolverThatTakesThemAgreesWithEnumeration) {
           << solver_name(solver);
     }
     EXPECT_EQ(is_possible(request, {}), truth > 0);
-    Settings rough;
-    rough.sampling_work = 3e5;
-    EXPECT_NEAR(solve_with(Solver::kRejection, request, rough).probability, truth, 0.035);
+    rejection.add(request, truth);
+    rejection.add(trimmed({model, canonical(opposite(raw))}), enumerated(model, opposite(raw)));
   }
+  rejection.finish(15);
   EXPECT_GT(uncertain, 150);
 }
 

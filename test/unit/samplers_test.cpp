@@ -3,38 +3,35 @@
 #include "core/amp/proposal.h"
 #include "core/monte_carlo/rejection_sampler.h"
 #include "core/support/vectorised.h"
-#include "test/unit/oracle.h"
+#include "test/unit/tolerances.h"
 
 namespace rimppd::test {
 namespace {
 
-// In how many of `runs` seeds the interval holds the truth. The estimates must also be unbiased.
-int count_covered(Solver solver, const Request& request, double truth, int runs) {
-  Settings settings;
-  settings.sampling_error = 0.05;
-  settings.memory_limit = 100'000;  // too little for auto to certify
-  int covered = 0;
-  double bias = 0;
-  for (int run = 0; run < runs; run++) {
-    settings.seed = run;
-    const Answer answer = solve_with(solver, request, settings);
-    EXPECT_FALSE(answer.certified);
-    EXPECT_LE(answer.relative_error(), 0.05 * (1 + 1e-9));
-    covered += static_cast<int>(answer.low <= truth && truth <= answer.high);
-    bias += (answer.probability / truth - 1) / runs;
-  }
-  EXPECT_LT(std::abs(bias), 4 * 0.02 / std::sqrt(runs));
-  return covered;
-}
-
-// Of 600 intervals at 99%, more than 14 miss with probability 0.001.
+// Over 600 runs in all, the intervals must be narrow and cover the truth, and the estimates must be
+// unbiased.
 void expect_coverage(Solver solver, const std::vector<bench::Case>& cases) {
-  int covered = 0;
+  constexpr double kError = 0.05;
+  const int runs = 600 / static_cast<int>(cases.size());
+  Settings settings;
+  settings.sampling_error = kError;
+  settings.memory_limit = 100'000;  // too little for auto to certify
+  Coverage coverage;
   for (const bench::Case& known : cases) {
     const double truth = solve_with(Solver::kExact, known.request()).probability;
-    covered += count_covered(solver, known.request(), truth, 600 / static_cast<int>(cases.size()));
+    double bias = 0;
+    for (int run = 0; run < runs; run++) {
+      settings.seed = run;
+      const Answer answer = solve_with(solver, known.request(), settings);
+      EXPECT_FALSE(answer.certified);
+      EXPECT_LE(answer.relative_error(), kError * (1 + 1e-9));
+      expect_accurate(answer.estimate(), truth, kError);
+      coverage.add({answer.low, answer.high}, truth);
+      bias += (answer.probability / truth - 1) / runs;
+    }
+    EXPECT_LT(std::abs(bias), 4 * 0.02 / std::sqrt(runs));
   }
-  EXPECT_GE(covered, 586);
+  coverage.expect_nominal(600);
 }
 
 const std::vector<Edge> kChain{{0, 1}, {1, 2}};
@@ -51,26 +48,99 @@ TEST(Samplers, GuidedCoversTheTruth) {
 
 TEST(Samplers, AutoCoversTheTruth) { expect_coverage(Solver::kAuto, {kLikely, kRare}); }
 
-TEST(Samplers, AllAgreeWithEnumerationOnRandomEvents) {
+struct KnownRequest {
+  int seed;
+  Request request;
+  double truth;
+};
+
+// Returns possible events over six items. Random patterns are mostly likely, so each seed also
+// gives a chain that runs against the centre.
+std::vector<KnownRequest> random_requests() {
   constexpr std::array kPhis{0.02, 0.3, 0.8, 0.9999, 1.0};
+  std::vector<KnownRequest> requests;
   for (int seed = 0; seed < 120; seed++) {
-    SCOPED_TRACE(seed);
     Random random(seed);
     const Distribution model = Mallows{6, kPhis[seed % kPhis.size()]};
-    const Event raw = random_event(model.size(), {3, false, seed % 2}, random);
-    const Request request = trimmed({model, canonical(raw)});
-    const double truth = enumerated(model, raw);
-    if (truth == 0) continue;
-    for (const Solver solver :
-         {Solver::kRejection, Solver::kGuided, Solver::kIsAmp, Solver::kMisAmp}) {
-      if (solver == Solver::kRejection ? truth < 0.01 : !request.event.is_union()) continue;
-      Settings settings;
-      settings.sampling_error = 0.03;
-      const Answer answer = solve_with(solver, request, settings);
-      EXPECT_GE(truth, answer.probability - 2 * (answer.probability - answer.low) - 1e-12);
-      EXPECT_LE(truth, answer.probability + 2 * (answer.high - answer.probability) + 1e-12);
+    const Event any = random_event(model.size(), {3, false, seed % 2}, random);
+    const Event against{Event::Kind::kMatch,
+                        {kChain,
+                         {bench::random_label(4, 2, 1 + random.below(2), random),
+                          bench::random_label(2, 2, 1, random),
+                          bench::random_label(0, 2, 1 + random.below(2), random)}},
+                        {}};
+    for (const Event& raw : {any, against}) {
+      const double truth = enumerated(model, raw);
+      if (truth > 0) requests.push_back({seed, trimmed({model, canonical(raw)}), truth});
     }
   }
+  return requests;
+}
+
+TEST(Samplers, RejectionAgreesWithEnumerationOnRandomEvents) {
+  RejectionCheck rejection;
+  for (const auto& [seed, request, truth] : random_requests()) {
+    SCOPED_TRACE(seed);
+    rejection.add(request, truth);
+  }
+  rejection.finish(10);
+}
+
+// Under the sharpest model, the greedy modals of mis_amp miss a mode that holds a few percent of
+// the probability. Its estimate must still be close there, but its interval need not cover the
+// truth.
+TEST(Samplers, GuidedAndMisAmpAgreeWithEnumerationHoweverRareTheEvent) {
+  const std::vector<KnownRequest> requests = random_requests();
+  for (const Solver solver : {Solver::kGuided, Solver::kMisAmp}) {
+    SCOPED_TRACE(solver_name(solver));
+    Coverage coverage;
+    int rare = 0;
+    for (const auto& [seed, request, truth] : requests) {
+      if (!request.event.is_union()) continue;
+      SCOPED_TRACE(seed);
+      const Answer answer = solve_with(
+          solver, request, {.sampling_error = 0.03, .seed = static_cast<uint64_t>(seed)});
+      expect_accurate(answer.estimate(), truth, 0.03);
+      if (solver == Solver::kGuided || request.model.phi() >= 0.3)
+        coverage.add({answer.low, answer.high}, truth);
+      rare += static_cast<int>(truth < 1e-4);
+    }
+    coverage.expect_nominal(150);
+    EXPECT_GE(rare, 20);
+  }
+}
+
+// A pattern of up to three labels has at most this many sub-rankings: a choice of items, in any
+// order.
+double most_sub_rankings(const Event& event) {
+  double total = 0;
+  event.for_each_leaf([&](const Event& leaf) {
+    double choices = 1;
+    for (const Label& label : leaf.pattern.labels) choices *= static_cast<double>(label.size());
+    total += 6 * choices;
+  });
+  return total;
+}
+
+// Solver is_amp draws around the centre alone, so its upper end is raised on purpose by what an
+// unseen mode could hold: 5.3 draws out of at least 4,096, for each sub-ranking. Under the sharpest
+// model its weights are so uneven that the work runs out, so only a rough estimate is asked there.
+TEST(Samplers, IsAmpIsCloseAndAllowsForAnUnseenMode) {
+  constexpr double kError = 0.03;
+  Coverage coverage;
+  for (const auto& [seed, request, truth] : random_requests()) {
+    if (!request.event.is_union()) continue;
+    SCOPED_TRACE(seed);
+    const Answer answer = solve_with(
+        Solver::kIsAmp, request,
+        {.sampling_error = kError, .seed = static_cast<uint64_t>(seed), .sampling_work = 1e8});
+    coverage.add({answer.low, answer.high}, truth);
+    const double error = request.model.phi() >= 0.3 ? kError : 0.2;
+    EXPECT_NEAR(answer.probability, truth, 2 * error * truth);
+    EXPECT_GE(answer.low, (1 - 3 * error) * truth);
+    EXPECT_LE(answer.high, (1 + 3 * error) * truth + 5.3 / 4096 * most_sub_rankings(request.event));
+  }
+  coverage.expect_nominal(180);
 }
 
 TEST(Samplers, GuidedHandlesANegationBesideARarePattern) {
@@ -112,7 +182,11 @@ TEST(Samplers, AnUnseenEventIsNotImpossible) {
       solve_with(Solver::kRejection, {Mallows{30, 0.1}, match({{{0, 1}}, {{29}, {0}}})}, settings);
   EXPECT_EQ(answer.probability, 0);
   EXPECT_FALSE(answer.certified);
-  EXPECT_GT(answer.high, 1e-28);
+  // The interval is open downwards. Upwards, the certain bound is far below what draws could show.
+  const double truth = swap_probability(29, 0.1);
+  EXPECT_EQ(answer.low, 0);
+  EXPECT_GE(answer.high, truth * (1 - 1e-12));
+  EXPECT_LE(answer.high, 2 * truth);
 }
 
 TEST(Samplers, AutoHandlesHundredsOfPatternsOverAThousandItems) {
@@ -128,7 +202,21 @@ TEST(Samplers, AutoHandlesHundredsOfPatternsOverAThousandItems) {
   settings.sampling_error = 0.05;
   const Answer answer = solve_with(Solver::kAuto, wide.request(), settings);
   EXPECT_LE(answer.relative_error(), 0.05);
-  EXPECT_LT(answer.probability, 1e-12);
+  // A chain a, b, c needs a before c. It holds if a and b are the first two of the stretch from c
+  // to a.
+  double least = 0;
+  double most = 0;
+  for (const Pattern& pattern : wide.patterns) {
+    for (const Position a : pattern.labels[0]) {
+      for (const Position c : pattern.labels[2]) {
+        most += swap_probability(a - c, wide.phi);
+        for (const Position b : pattern.labels[1])
+          least = std::max(least, std::pow(1 - wide.phi, 2) * std::pow(wide.phi, a + b - 2 * c));
+      }
+    }
+  }
+  EXPECT_GT(answer.low, least);
+  EXPECT_LT(answer.high, most);
 }
 
 // The paper's example 2.2.
@@ -156,20 +244,25 @@ TEST(Amp, TwoModalsDoubleTheWeight) {
   EXPECT_NEAR(target / ((density(modals[0]) + density(modals[1])) / 2), 2e-4, 4e-6);
 }
 
+// These solvers are biased. Once they prune, the interval is open on purpose: it runs from the
+// sub-ranking that was kept, which has half of the probability, to a certain upper bound.
 TEST(Amp, CompensationMakesUpForPrunedSubRankings) {
   // Two sub-rankings that rarely hold together, at the same distance from the centre.
   const Request request = trimmed(
       {Mallows{8, 0.01}, any_of({match({{{0, 1}}, {{1}, {0}}}), match({{{0, 1}}, {{7}, {6}}})})});
-  const double truth = solve_with(Solver::kExact, request).probability;
+  const double truth = enumerated(request.model, request.event);
   Settings settings;
   settings.proposals = 1;
-  EXPECT_NEAR(solve_with(Solver::kMisAmpLite, request, settings).probability, truth, 0.02 * truth);
-  settings.compensation = false;
-  const Answer pruned = solve_with(Solver::kMisAmpLite, request, settings);
-  EXPECT_NEAR(pruned.probability, truth / 2, 0.02 * truth);
-  EXPECT_GE(pruned.high, truth);
-  EXPECT_NEAR(solve_with(Solver::kMisAmpAdaptive, request, settings).probability, truth,
-              0.02 * truth);
+  for (const bool compensation : {true, false}) {
+    settings.compensation = compensation;
+    const Answer pruned = solve_with(Solver::kMisAmpLite, request, settings);
+    EXPECT_NEAR(pruned.probability, compensation ? truth : truth / 2, 0.02 * truth);
+    EXPECT_NEAR(pruned.low, truth / 2, 0.02 * truth);
+    EXPECT_GE(pruned.high, truth);
+    EXPECT_LE(pruned.high, 2 * swap_probability(1, 0.01) * (1 + 1e-9));
+  }
+  // The adaptive solver goes on until nothing is pruned.
+  expect_accurate(solve_with(Solver::kMisAmpAdaptive, request, settings).estimate(), truth, 0.01);
 }
 
 }  // namespace

@@ -50,7 +50,7 @@ double average_by_counting(const Sessions& sessions) {
   return total / std::accumulate(chance.begin() + 1, chance.end(), 0.0);
 }
 
-double average_in_two_parts(const Sessions& sessions, size_t split) {
+double merged_average(const Sessions& sessions, size_t split) {
   SessionAverage first(std::pmr::new_delete_resource());
   SessionAverage second(std::pmr::new_delete_resource());
   SessionAverage received(std::pmr::new_delete_resource());
@@ -71,10 +71,11 @@ TEST(SessionAverage, AgreesWithCountingInEveryRegimeAndOrder) {
         const double p = std::max(1e-30, std::pow(random.uniform(), power));
         sessions.emplace_back(p, 10 + 50 * p + random.uniform());
       }
-      const double found = average_in_two_parts(sessions, count / 3);
-      EXPECT_NEAR(found, average_by_counting(sessions), 1e-11 * found) << count << " " << power;
+      const double found = merged_average(sessions, count / 3);
+      const double truth = average_by_counting(sessions);
+      EXPECT_NEAR(found, truth, 1e-11 * truth) << count << " " << power;
       random.shuffle(sessions);
-      EXPECT_EQ(average_in_two_parts(sessions, count), found);
+      EXPECT_EQ(merged_average(sessions, count), found);
     }
   }
 }
@@ -82,10 +83,14 @@ TEST(SessionAverage, AgreesWithCountingInEveryRegimeAndOrder) {
 TEST(AnswerCache, SolvesEqualRequestsOnce) {
   SolverCounts solver_counts;
   AnswerCache cache({}, 1 << 20, solver_counts);
-  cache.answer(trimmed({Mallows{4, 0.5}, match({{{0, 1}}, {{2}, {0}}})}));
-  cache.answer(trimmed({Mallows{9, 0.5}, match({{{1, 0}}, {{5}, {7}}})}));
+  const auto expect_swap = [&](const Request& request) {
+    const double truth = swap_probability(2, request.model.phi());
+    EXPECT_NEAR(cache.answer(trimmed(request)).probability, truth, 1e-9 * truth);
+  };
+  expect_swap({Mallows{4, 0.5}, match({{{0, 1}}, {{2}, {0}}})});
+  expect_swap({Mallows{9, 0.5}, match({{{1, 0}}, {{5}, {7}}})});
   EXPECT_EQ(solver_counts.requests, 1);
-  cache.answer(trimmed({Mallows{4, 0.6}, match({{{0, 1}}, {{2}, {0}}})}));
+  expect_swap({Mallows{4, 0.6}, match({{{0, 1}}, {{2}, {0}}})});
   EXPECT_EQ(solver_counts.requests, 2);
 }
 
@@ -115,7 +120,7 @@ TEST(QuickBound, IsAnUpperBoundAndExactForOnePair) {
     const double found = bound(lineage, binder, model.distribution().as<Mallows>());
     EXPECT_GE(found, truth * (1 - 1e-12)) << seed;
     if (is_pair && truth > 0) {
-      EXPECT_NEAR(found, truth, 1e-8) << seed;
+      EXPECT_NEAR(found, truth, 1e-8 * truth) << seed;
     }
   }
 }

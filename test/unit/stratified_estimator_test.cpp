@@ -1,9 +1,10 @@
-// Sessions' errors, pooled: the intervals must cover the truth about 99 times in 100.
+// Sessions that are sampled together. The intervals must be narrow, and cover the truth about 99
+// times in 100.
 #include "core/aggregate/stratified_estimator.h"
 
 #include <gtest/gtest.h>
 
-#include "test/unit/oracle.h"
+#include "test/unit/tolerances.h"
 
 namespace rimppd::test {
 namespace {
@@ -93,6 +94,7 @@ class StratifiedCoverage : public testing::TestWithParam<Population> {
       solver_counts.count_answer({estimate.value(), estimate.interval(), estimate.is_certified()},
                                  settings.sampling_error);
       ASSERT_EQ(solver_counts.estimates - solver_counts.shortfalls, 1) << settings.seed;
+      expect_accurate({estimate.value(), estimate.interval()}, truth, settings.sampling_error);
       const double rounding = 1e-12 * std::abs(truth);
       covered += static_cast<int>(estimate.interval().low - rounding <= truth &&
                                   truth <= estimate.interval().high + rounding);

@@ -4,7 +4,7 @@
 
 #include "core/format/model_text.h"
 #include "core/worlds/world_sweep.h"
-#include "test/unit/oracle.h"
+#include "test/unit/tolerances.h"
 
 namespace rimppd::test {
 namespace {
@@ -105,6 +105,7 @@ TEST(WorldSweep, IntervalsCoverASkewedMeanAtAnyScale) {
     const auto [value, interval, is_certified] =
         swept(sweep, [&] { return scale / std::pow(sweep.place(0, 7) + 1, 2); }).estimate;
     ASSERT_LE(interval.high - value, 0.1 * std::abs(value));
+    expect_accurate({value, interval}, scale * truth, 0.1);
     covered += static_cast<int>(interval.low <= scale * truth && scale * truth <= interval.high);
   }
   EXPECT_GE(covered, 0.975 * kSweeps);
