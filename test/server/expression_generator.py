@@ -31,7 +31,7 @@ class ExpressionGenerator:
         else:
             template = self.pick(forms)
         self.alias_count += 1
-        return template.format_map(Parts(self, scope, f"x{self.alias_count}", depth - 1))
+        return template.format_map(TemplateFields(self, scope, f"x{self.alias_count}", depth - 1))
 
     def item(self, scope, depth):
         if depth > 0 and self.chance(0.15):
@@ -86,7 +86,7 @@ class ExpressionGenerator:
                           f"CASE WHEN {a} = 1 AND {b} = 1 THEN 1 / (p.id - 1) ELSE 2 END"])
 
 
-class Parts:
+class TemplateFields:
     """What a template's fields stand for."""
 
     def __init__(self, generator, scope, alias, depth):

@@ -24,6 +24,7 @@ def tidy(text):
 
 
 def check_outputs(db, blocks, first=""):
+    assert blocks
     for (sql, shown), found in zip(blocks, outputs_of(db, blocks, first), strict=True):
         assert not shown or tidy(found) == tidy(shown), sql
 

@@ -21,7 +21,9 @@ SETUP = f"""
 
 def contents(db):
     tables = ["polls", "big", "answers", "stored_answers", rare_event(90)]
-    return [db.rows(f"SELECT t::text FROM {table} t ORDER BY 1") for table in tables]
+    found = [db.rows(f"SELECT t::text FROM {table} t ORDER BY 1") for table in tables]
+    assert all(found)
+    return found
 
 
 @pytest.mark.parametrize("restorer", ["psql", "pg_restore"])
@@ -57,7 +59,9 @@ def test_crash_and_standby():
 def test_stored_values_of_version_1_still_open(db):
     db.rows("CREATE CAST (bytea AS mallows) WITHOUT FUNCTION;"
             "CREATE CAST (bytea AS rim) WITHOUT FUNCTION")
-    for line in (ROOT / "test/fixtures/stored-1.0.tsv").read_text().splitlines()[1:]:
+    lines = (ROOT / "test/fixtures/stored-1.0.tsv").read_text().splitlines()[1:]
+    assert lines
+    for line in lines:
         kind, stored, text = line.split("\t")
         assert db.rows(f"SELECT m::text, m = %s FROM CAST(%s AS {kind}) m",
                        text, bytes.fromhex(stored)) == [(text, True)]
@@ -115,6 +119,7 @@ def test_an_upgraded_catalog_equals_a_fresh_one(cluster, version):
 def test_an_update_ignores_a_users_functions_of_the_same_names(cluster):
     names = cluster.create_database().rows("""SELECT DISTINCT proname FROM pg_proc
         WHERE pronamespace = 'public'::regnamespace""")
+    assert ("observed",) in names
     db = cluster.create_database(extension=False)
     db.rows("CREATE EXTENSION rimppd VERSION '1.0';" + "".join(
         f"CREATE FUNCTION {name}(point) RETURNS int RETURN 1;" for name, in names))

@@ -45,6 +45,9 @@ SAMPLED = {
     "wins": (f"SELECT win_probability FROM unnest((SELECT election({EVEN}, 'irv', 3)))",
              "absolute", lambda: 1 / ITEMS),
 }
+PAIRS = ITEMS * (ITEMS - 1)
+# The other queries return one row for each item.
+ROW_COUNTS = {"ranks": PAIRS, "pairs": PAIRS, "fit check": PAIRS // 2}
 
 
 @pytest.mark.parametrize("name", SAMPLED)
@@ -55,10 +58,24 @@ def test_the_stated_error_holds_and_is_not_far_too_wide(db, name):
         db.rows(f"SET rimppd.seed = {seed}; SET rimppd.sampling_error = 0.02")
         rows = db.rows(query)
         error = stated_error(db, scale)
+        assert len(rows) == ROW_COUNTS.get(name, ITEMS) and error <= 0.03
         misses += [abs(value - truth(*keys)) / (error * (value if scale == "relative" else 1))
                    for value, *keys in rows]
     assert sum(miss > 1 for miss in misses) <= 0.02 * len(misses)
-    assert max(misses) > 0.4
+    assert 0.4 < max(misses) < 2
+
+
+FIXED_DRAWS = pytest.mark.xfail(
+    strict=True, reason="the number of draws suits an absolute error, but the error is relative")
+
+
+@pytest.mark.parametrize("name", [
+    pytest.param(name, marks=[FIXED_DRAWS] * (name in ["mean ranks", "points"]))
+    for name in SAMPLED])
+def test_the_sampling_error_is_reached(db, name):
+    query, scale, _ = SAMPLED[name]
+    db.rows(f"SET rimppd.sampling_error = 0.02; {query}")
+    assert stated_error(db, scale) <= 0.02
 
 
 @pytest.mark.parametrize("query", [

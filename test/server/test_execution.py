@@ -67,6 +67,7 @@ TOP_QUERIES = [
 def test_pruning_changes_no_answer(crowd, query, memory):
     crowd.rows("SET rimppd.top_k_pruning = off")
     expected = crowd.rows(query)
+    assert expected and "{}" not in expected[0]
     unpruned = crowd.scan(query)
     assert unpruned["Sessions Pruned"] == 0
     for pruning in ["intervals", "one_edge", "two_edges"]:
@@ -100,6 +101,7 @@ def test_answers_are_identical_however_they_run(crowd, solver, setting):
     crowd.rows(f"""SET rimppd.solver = {solver}; SET rimppd.sampling_error = 0.2;
                    SET rimppd.solve_cost = 1000""")
     expected = crowd.rows(query)
+    assert len(expected) == 3
     crowd.rows(setting)
     assert crowd.rows(query) == expected
     assert len(crowd.notices) == (solver == "guided")
@@ -179,8 +181,8 @@ def test_progress_is_reported_on_request(crowd):
 
 def execute_after_setting(db, query, setting):
     """Binds the query, changes a setting, and then executes, which no driver here can do."""
-    def message(kind, *parts):
-        body = b"".join(parts)
+    def message(kind, *fields):
+        body = b"".join(fields)
         return kind + struct.pack("!i", len(body) + 4) + body
 
     def bind(portal, sql):

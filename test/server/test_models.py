@@ -25,9 +25,11 @@ SHAPES = {
 
 
 def worst_pair(db, fitted, known):
-    return db.value(f"""SELECT max(abs(x.probability - y.probability))
-        FROM pairwise_probabilities({fitted}) x JOIN pairwise_probabilities({known}) y USING (a, b)
-        """)
+    gaps = [gap for gap, in db.rows(f"""SELECT abs(x.probability - y.probability)
+        FROM pairwise_probabilities({fitted}) x
+        RIGHT JOIN pairwise_probabilities({known}) y USING (a, b)""")]
+    assert gaps and None not in gaps
+    return max(gaps)
 
 
 def fitted_to(known, shape, arguments):
@@ -64,7 +66,7 @@ def test_duels_give_bradley_and_terry_and_stay_finite(db):
               FROM (VALUES ('{a,b}', 300), ('{b,a}', 100), ('{z,a}', 5), ('{b,y}', 5)) v(duel, n)
               ) f, unnest('{"{a,b}","{a,z}","{y,b}"}'::text[]) duel""")
     assert chances[0][0] == pytest.approx(0.75, abs=0.002)
-    assert all(0.001 < p < 0.1 for p, in chances[1:])
+    assert len(chances) == 3 and all(0.001 < p < 0.1 for p, in chances[1:])
 
 
 def test_small_logs_of_duels_reach_the_maximum(db):

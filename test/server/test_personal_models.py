@@ -37,6 +37,7 @@ def people(db):
        FROM {} WHERE id = 7"""])
 def test_a_view_answers_as_a_table_of_copies_does(people, query):
     expected = people.rows(query.format("copies"))
+    assert expected and all(expected[0])
     assert people.rows(query.format("people")) == expected
 
 
@@ -51,9 +52,9 @@ def test_the_population_is_not_written_out_for_each_person(people):
     people.rows("""INSERT INTO said SELECT id, 0, observed(ARRAY[1 + id % 5], 'below')
                    FROM generate_series(1001, 40000) id;
                    SET temp_file_limit = '30MB'; SET rimppd.memory_limit = '16MB'""")
-    [(pooled,)] = people.rows("""SELECT sum_session(id) FROM people WHERE prefers(model, 4, 17)""")
+    [(aggregated,)] = people.rows("SELECT sum_session(id) FROM people WHERE prefers(model, 4, 17)")
     [(by_row,)] = people.rows("SELECT sum(id * probability_of(prefers(model, 4, 17))) FROM people")
-    assert pooled == pytest.approx(by_row, rel=1e-9)
+    assert aggregated == pytest.approx(by_row, rel=1e-9) and by_row > 0
 
 
 def test_a_variable_outlives_the_call_that_made_its_model(people):
@@ -85,7 +86,8 @@ def test_expected_ranks_given_ratings(rater):
     ranks = dict(rater.rows(
         "SELECT i, expected_value(rank_of(model, i)) FROM rater, generate_series(1, 40) i"))
     assert ranks == pytest.approx(
-        {i: ((i - 1) // 10 * 10 + 5.5) * 41 / 31 if i <= 30 else 20.5 for i in ranks}, rel=0.015)
+        {i: ((i - 1) // 10 * 10 + 5.5) * 41 / 31 if i <= 30 else 20.5 for i in range(1, 41)},
+        rel=0.015)
     assert rater.value("SELECT expected_value(rank_of(model, 25)) FROM rater") == ranks[25]
 
 

@@ -30,21 +30,22 @@ def test_the_session_is_the_row_that_supplied_the_model(election):
         WHERE name = 'Clinton'""")) == pytest.approx(FIRST)
 
 
-@pytest.mark.parametrize("query", [
-    "SELECT count_session(*) FROM places WHERE place = 1",
-    "SELECT sum(expected_value(place)) FROM places", "SELECT voter FROM places"])
-def test_a_merged_view_keeps_its_privileges_and_row_security(election, query):
+@pytest.mark.parametrize("query, without_polls", [
+    ("SELECT count_session(*) FROM places WHERE place = 1", [(0,)]),
+    ("SELECT sum(expected_value(place)) FROM places", [(None,)]),
+    ("SELECT voter FROM places", [])])
+def test_a_merged_view_keeps_its_privileges_and_row_security(election, query, without_polls):
     election.rows(f"{PLACES}; CREATE ROLE r_{election.name}")
     user = election.reconnect()
     user.rows(f"SET ROLE r_{election.name}")
     election.rows("GRANT SELECT ON polls, candidates TO PUBLIC")
     assert user.sqlstate(query) == "42501"
     election.rows("REVOKE ALL ON polls FROM PUBLIC; GRANT SELECT ON places TO PUBLIC")
-    assert user.rows(query) == election.rows(query)
+    assert user.rows(query) == election.rows(query) != without_polls
     election.rows("ALTER VIEW places SET (security_invoker)")
     assert user.sqlstate(query) == "42501"
     election.rows("GRANT SELECT ON polls TO PUBLIC; ALTER TABLE polls ENABLE ROW LEVEL SECURITY")
-    assert user.rows(query) in ([], [(0,)], [(None,)])
+    assert user.rows(query) == without_polls
 
 
 def test_a_value_needs_the_privilege_to_execute(election):
@@ -114,7 +115,8 @@ def test_a_count_distribution_for_each_group(election):
 
 def test_an_election_ignores_row_order(election):
     query = "SELECT election(model, 'irv', 3)::text FROM (SELECT * FROM polls ORDER BY voter {}) p"
-    assert election.value(query.format("ASC")) == election.value(query.format("DESC"))
+    ascending = election.value(query.format("ASC"))
+    assert "Clinton" in ascending and election.value(query.format("DESC")) == ascending
 
 
 @pytest.mark.parametrize("call, named", [

@@ -1,6 +1,6 @@
 """Random expressions, against evaluating the same SQL in every possible world.
 
-probability_of and expected_value must be exact, by default and on the general path.
+probability_of and expected_value must be exact, by default and on the possible-worlds path.
 An aggregate must be right, or else refuse or reach rimppd.memory_limit, with a hint at those two.
 """
 import psycopg2
@@ -34,7 +34,7 @@ def check_aggregate(real, condition, want, may_divide_by_zero):
         assert may_divide_by_zero  # In an aggregate, an uncertain condition guards nothing.
         return False
     tolerance = 0.03 if any("estimated" in notice for notice in real.notices) else 1e-8
-    assert dict(got) == pytest.approx({id: p for id, p in want if p}, rel=tolerance)
+    assert dict(got) == pytest.approx({id: p for id, p in want if p}, rel=tolerance, abs=0)
     return True
 
 
@@ -64,7 +64,8 @@ def check_expression(databases, seed):
         is_symbolic = "rimppd_result" not in str(real.rows("EXPLAIN (VERBOSE) " + sql))
         for is_forced in ["off", "on"]:
             got = real.rows(f"SET rimppd.force_possible_worlds = {is_forced}; {sql}")
-            assert dict(got) == pytest.approx(dict(want), rel=1e-8, abs=1e-11)
+            # The terms of an expected value may cancel, and those of a probability cannot.
+            assert dict(got) == pytest.approx(dict(want), rel=1e-8, abs=1e-11 * is_number)
             assert not real.notices
         # An aggregate tries the ranks' values in all combinations, which takes long for many.
         is_aggregated = (not is_number and generator.models == ["p.model"]

@@ -106,30 +106,30 @@ def check_query(databases, seed, conjunctive):
     if any(sessions for _, sessions in want.values()):
         assert "Preference Sessions" in str(real.rows("EXPLAIN (VERBOSE) " + sql)), what
     is_exact = SAMPLED not in settings
-    tolerance = {"rel": 1e-8, "abs": 1e-13} if is_exact else {"rel": 0.12, "abs": 0.02}
+    tolerance = {"rel": 1e-8, "abs": 1e-13} if is_exact else {"rel": 0.12, "abs": 1e-13}
+    closely = {"rel": 1e-8, "abs": 0}
     tops = {row[:-1]: row[-1] for row in answer(real, select([top]), seed, settings)}
     assert set(tops) == set(want), what
     for key, (count, sessions) in want.items():
         *found, best = got[key]
         expected = expected_numbers(sessions) + [count] * query.rows_are_certain
-        if not is_exact and expected[0] < 0.02:
-            found[3] = expected[3]  # No sample may show the few sessions that it averages.
         assert found[:2] == pytest.approx(expected[:2], rel=1e-8, abs=0) or not is_exact, what
         assert found == pytest.approx(expected, **tolerance), what
         chances = sorted((p for p, _ in sessions.values()), reverse=True)[:2]
         if is_exact:
-            assert [e["probability"] for e in best] == pytest.approx(chances, rel=1e-8), what
-            assert [sessions[int(e["session"])][0] for e in best] == pytest.approx(chances), what
+            assert [e["probability"] for e in best] == pytest.approx(chances, **closely), what
+            assert [sessions[int(e["session"])][0] for e in best] == pytest.approx(
+                chances, **closely), what
             # Beside count(*) the items are read with the sessions, which rounds differently.
             assert tops[key] == best or query.rows_are_certain, what
-            assert [e["probability"] for e in tops[key]] == pytest.approx(chances, rel=1e-8), what
+            assert [e["probability"] for e in tops[key]] == pytest.approx(chances, **closely), what
         else:
             shown = [entry["probability"] for entry in tops[key]] + [0, 0]
             assert shown[:len(chances)] == pytest.approx(chances, **tolerance), what
     return any(0 < p < 0.999 for _, sessions in want.values() for p, _ in sessions.values())
 
 
-@pytest.mark.parametrize("conjunctive", [True, False], ids=["conjunctive", "general"])
+@pytest.mark.parametrize("conjunctive", [True, False], ids=["conjunctive", "any form"])
 def test_random_queries_match_possible_worlds(databases, conjunctive):
     seeds = range(FIRST_SEED, FIRST_SEED + QUERIES)
     assert sum(check_query(databases, seed, conjunctive) for seed in seeds) > QUERIES / 3
@@ -156,7 +156,8 @@ def check_value(databases, seed):
         SELECT sum({weight} * ({asked})::{"float8" if is_number else "int"})
         FROM {tables} GROUP BY {keys} ORDER BY {keys}""")]
     got = [value for value, in rows]
-    assert got == pytest.approx(want, rel=1e-8, abs=1e-11), f"seed {seed}: {sql}"
+    # The terms of an expected value may cancel, and those of a probability cannot.
+    assert got == pytest.approx(want, rel=1e-8, abs=1e-11 * is_number), f"seed {seed}: {sql}"
     return any(value is not None and abs(value - round(value)) > 1e-6 for value in want)
 
 

@@ -61,10 +61,11 @@ def test_having_sees_whole_groups_under_any_collation(db):
                                                     deterministic = false);
         CREATE TABLE voters (id int, city text COLLATE any_case);
         INSERT INTO voters VALUES (1, 'oslo'), (2, 'OSLO')""")
-    rows = db.rows("""SELECT count_session(*) FROM polls JOIN voters USING (id)
+    # The group may go by either spelling, and must be whole under that one.
+    counts = [flat(db.rows("""SELECT count_session(*) FROM polls JOIN voters USING (id)
         WHERE prefers(model, 'b', 'a') GROUP BY city
-        HAVING city = 'oslo' COLLATE "C" """)
-    assert flat(rows) in ([], pytest.approx([0.7]))
+        HAVING city = %s COLLATE "C" """, spelling)) for spelling in ["oslo", "OSLO"]]
+    assert sorted(counts) == [[], [pytest.approx(0.7)]]
 
 
 @since_17

@@ -17,7 +17,9 @@ def crowd(cluster):
 
 
 def rows_with(crowd, settings, query=QUERY):
-    return crowd.rows(f"RESET ALL; {settings} {query}")
+    rows = crowd.rows(f"RESET ALL; {settings} {query}")
+    assert rows
+    return rows
 
 
 def test_every_number_is_within_the_error(crowd):
@@ -54,17 +56,19 @@ def test_workers_share_the_rounds_of_one_group(crowd, numbers, workers):
 def test_intervals_cover_the_truth(crowd):
     query = f"SELECT (count_session_interval(*)).* {CROWD_QUERY} GROUP BY v.age ORDER BY v.age"
     truth = rows_with(crowd, "SET rimppd.solver = exact;", query)
-    assert all(certified for *_, certified in truth)
+    assert len(truth) == 50 and all(certified for *_, certified in truth)
     misses = 0
     for seed in range(4):
         found = rows_with(crowd, f"{SAMPLED} SET rimppd.seed = {seed};", query)
         for (value, low, high, _), (exact, *_) in zip(found, truth, strict=True):
             misses += not low <= exact <= high
-            assert high - low <= 0.0201 * value
+            assert value == pytest.approx(exact, rel=0.02)
+            assert high - low <= 0.0201 * min(value, 1.02 * exact)
     assert misses <= 6
 
 
 def test_a_race_finds_the_best_sessions(crowd):
     query = f"SELECT probability FROM unnest((SELECT top_sessions(p.id, 5) {CROWD_QUERY}))"
     truth = [p for p, in rows_with(crowd, "SET rimppd.solver = exact;", query)]
+    assert len(truth) == 5
     assert [p for p, in rows_with(crowd, SAMPLED, query)] == pytest.approx(truth, rel=0.015)
