@@ -32,7 +32,7 @@ class LuceTie {
   double rough_log_probability() { return integrate(0.8, 1e-5); }
   // After rough_log_probability(), returns the gradient of log P: for each tied item, the
   // derivative with respect to the logarithm of its worth.
-  const std::vector<double>& gains() const { return gradient_; }
+  const std::vector<double>& gradient() const { return gradient_; }
 
   // Draws the tied items' arrival times, given the event. Sorting by them gives the items' order.
   std::vector<double> draw_times(Random& random);

@@ -51,7 +51,7 @@ std::optional<Answer> solve_by_components(const Request& request, Settings setti
                               : solver(trimmed({component.rest, *order}), settings);
     if (!of_order) return std::nullopt;
     // The prefix alone may decide the event, or leave a smaller event on the other items.
-    const Event event = within(component, request.event);
+    const Event event = event_after_prefix(component, request.event);
     const auto of_both = event.is_certain()
                              ? of_order
                              : solver(trimmed({component.rest, all_of({event, *order})}), settings);

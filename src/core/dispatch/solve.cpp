@@ -84,7 +84,7 @@ bool is_possible(const Request& request, const Settings& settings) {
   constexpr int kDraws = 4;
   constexpr double kBudget = 3e7;
   if (is_trivial(request)) return holds_in_centre(request);
-  const Request even = trimmed({request.model.with_even_odds(), request.event});
+  const Request even = trimmed({request.model.with_uniform_choices(), request.event});
   Random random(0);
   for (int i = 0; i < kDraws && even.model.inserts_items(); i++) {
     if (holds(even.event, places_in(even.model.draw(random)))) return true;

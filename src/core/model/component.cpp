@@ -95,7 +95,7 @@ std::optional<Component> component_given(const Distribution& model, const Rankin
 
   const auto plain = [&](const PlainKind auto& kind) { return after_prefix(kind, prefix, others); };
   const auto refuse = [](const Composite& /*kind*/) -> AfterPrefix {
-    throw std::logic_error("a part must be plain");
+    throw std::logic_error("a component must be plain");
   };
   auto [log_probability, rest] =
       prefix.empty() ? AfterPrefix{0, model} : model.visit(plain, refuse);

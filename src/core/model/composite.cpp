@@ -29,11 +29,11 @@ double Composite::log_probability(const Ranking& complete) const {
   return normalise_logs(log_terms);
 }
 
-Composite Composite::with_even_odds() const {
+Composite Composite::with_uniform_choices() const {
   std::vector<Component> even = *components;
   for (Component& component : even) {
     component.weight = 1 / static_cast<double>(even.size());
-    component.rest = component.rest.with_even_odds();
+    component.rest = component.rest.with_uniform_choices();
   }
   std::vector<double> marked = *fingerprint;
   marked.push_back(1);  // so that no cache mistakes the result for this model

@@ -23,7 +23,7 @@ struct Composite {
   bool has_one_ranking() const { return false; }
   // Returns the logarithm of the sum above. It is off by a constant if a component has an order.
   double log_probability(const Ranking& complete) const;
-  Composite with_even_odds() const;
+  Composite with_uniform_choices() const;
 
   int size;
   Components components;  // their weights add up to 1

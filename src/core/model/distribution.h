@@ -21,7 +21,7 @@ concept DistributionKind = requires(const Kind model, Ranking ranking) {
   { model.log_probability(ranking) } -> std::same_as<double>;
   // Returns a model with the same possible rankings, in which every possible choice is equally
   // likely. Whether an event is possible is easier to test there, since nothing is needlessly rare.
-  model.with_even_odds();
+  model.with_uniform_choices();
 };
 
 // What a plain kind provides as well. It is stored as a list of items and a list of numbers.
@@ -93,8 +93,8 @@ class Distribution {
   double log_probability(const Ranking& complete) const {
     return visit([&](const auto& kind) { return kind.log_probability(complete); });
   }
-  Distribution with_even_odds() const {
-    return visit([](const auto& kind) { return Distribution(kind.with_even_odds()); });
+  Distribution with_uniform_choices() const {
+    return visit([](const auto& kind) { return Distribution(kind.with_uniform_choices()); });
   }
 
   // These are for the kinds that insert items. MarginalEstimator and RankSampler take any.

@@ -28,7 +28,7 @@ struct Mallows {
   bool has_one_ranking() const { return phi == 0; }
   double log_probability(const Ranking& complete) const;
   Ranking draw(Random& random) const;
-  Mallows with_even_odds() const { return {size, phi > 0 ? 1.0 : 0.0}; }
+  Mallows with_uniform_choices() const { return {size, phi > 0 ? 1.0 : 0.0}; }
 
   // Returns the probabilities of the slots of one step. Mallows is the RIM in which a slot has the
   // weight phi^(step - slot), since the new item then stands above step - slot earlier ones.

@@ -19,7 +19,7 @@ struct PlackettLuce {
   double log_probability(const Ranking& complete) const {
     return log_prefix_probability(complete, 0);
   }
-  Mallows with_even_odds() const { return {size, 1}; }
+  Mallows with_uniform_choices() const { return {size, 1}; }
 
   // Returns the log probability that a ranking starts with `prefix`, if the worths of all the other
   // items add up to `other_worth`.

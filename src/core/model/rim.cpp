@@ -62,7 +62,7 @@ Ranking Rim::draw(Random& random) const {
   return ranking;
 }
 
-Rim Rim::with_even_odds() const {
+Rim Rim::with_uniform_choices() const {
   std::vector<double> even;
   for (int step = 0; step < size; step++) {
     const auto possible = static_cast<double>(step + 1 - std::ranges::count(slots(step), 0));

@@ -28,7 +28,7 @@ struct Rim {
   bool has_one_ranking() const { return false; }
   double log_probability(const Ranking& complete) const;
   Ranking draw(Random& random) const;
-  Rim with_even_odds() const;
+  Rim with_uniform_choices() const;
 
   // Returns the probabilities of the slots of one step. row() returns a copy of them.
   std::span<const double> slots(int step) const {

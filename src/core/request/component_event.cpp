@@ -66,7 +66,7 @@ Event after_prefix(const Event& event, const std::vector<int>& place_of, int pre
 
 }  // namespace
 
-Event within(const Component& component, const Event& event) {
+Event event_after_prefix(const Component& component, const Event& event) {
   return after_prefix(event, component.places(), static_cast<int>(component.prefix.size()));
 }
 

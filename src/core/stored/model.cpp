@@ -109,7 +109,7 @@ std::string store_as_listed(const ModelSpec& spec) {
 }  // namespace
 
 int size_of_stored(std::string_view stored) {
-  static_assert(sizeof(Header) == kSizeBytes);
+  static_assert(sizeof(Header) == kModelHeaderBytes);
   return header_of(stored).items;
 }
 

@@ -165,8 +165,8 @@ class ItemIndex {
   SequenceTable<char> table_;
 };
 
-constexpr int kSizeBytes = 4;
-// Returns the number of items. It reads only the first kSizeBytes of the stored model.
+constexpr int kModelHeaderBytes = 4;
+// Returns the number of items. It reads only the first kModelHeaderBytes of the stored model.
 int size_of_stored(std::string_view stored);
 
 // These two take a plain kind.

@@ -35,7 +35,7 @@ RIMPPD_C_FUNCTION(rimppd_model_size) {
   if (VARATT_IS_EXTERNAL_EXPANDED(model))
     PG_RETURN_INT32(guarded([&] { return Model(ModelReader().read(PG_GETARG_DATUM(0))).size(); }));
   if (VARATT_IS_EXTERNAL(model) || VARATT_IS_COMPRESSED(model))
-    model = pg_detoast_datum_slice(model, 0, kSizeBytes);
+    model = pg_detoast_datum_slice(model, 0, kModelHeaderBytes);
   PG_RETURN_INT32(guarded([&] {
     return size_of_stored({VARDATA_ANY(model), VARSIZE_ANY_EXHDR(model)});
   }));

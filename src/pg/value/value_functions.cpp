@@ -14,7 +14,7 @@
 #include <map>
 
 #include "core/expectation/few_worlds.h"
-#include "core/session/model_cache.h"
+#include "core/session/bound_models.h"
 #include "core/stored/parsed_mixture.h"
 #include "pg/datum.h"
 #include "pg/report.h"

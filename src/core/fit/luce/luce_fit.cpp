@@ -82,10 +82,10 @@ struct Gradient {
         return;
       }
       tie.set(tier, worths, later_worth);
-      tie.rough_log_probability();  // It also computes tie.gains().
+      tie.rough_log_probability();  // It also computes tie.gradient().
       for (size_t i = 0; i < tier.size(); i++) {
-        loss_rates[t] += tie.gains()[i] / later_worth;
-        gains[tier[i]] += people * tie.gains()[i];
+        loss_rates[t] += tie.gradient()[i] / later_worth;
+        gains[tier[i]] += people * tie.gradient()[i];
       }
     });
     // An item loses in every stage above its own tier.

@@ -1,4 +1,4 @@
-#include "core/session/model_cache.h"
+#include "core/session/bound_models.h"
 
 #include "core/stored/parsed_mixture.h"
 
