@@ -17,7 +17,6 @@ constexpr NodeTag kTagOf = T_Invalid;
   inline constexpr NodeTag kTagOf<type> = T_##type
 RIMPPD_NODE(Aggref);
 RIMPPD_NODE(BoolExpr);
-RIMPPD_NODE(BooleanTest);
 RIMPPD_NODE(CaseExpr);
 RIMPPD_NODE(CoalesceExpr);
 RIMPPD_NODE(CommonTableExpr);

@@ -172,3 +172,26 @@ def test_a_repeat_in_a_preflib_file_may_keep_its_best_place(db):
     assert db.sqlstate("SELECT * FROM read_preflib(%s)", file) == "22P04"
     assert db.rows("SELECT * FROM read_preflib(%s, keep_best => true)", file) == [
         (3, ["b", "a"], [1, 2])]
+
+
+@pytest.mark.parametrize("items", [6, 25, 100])
+def test_a_subset_that_a_certain_component_rules_out(db, items):
+    """The other component is uniform, so it gives each order of three items 1/6."""
+    certain, uniform = (f"(0.5, mallows(array(SELECT generate_series(1, {items})), {phi}))"
+                        for phi in (0, 1))
+    ballot = "ARRAY[5, 3, 1], 'unknown'"
+    both = f"ARRAY[{certain}, {uniform}]::mallows_component[], {ballot}"
+    alone = f"ARRAY[{certain}]::mallows_component[], {ballot}"
+    assert db.value(f"SELECT mixture_log_likelihood({alone})") == float("-inf")
+    assert db.value(f"SELECT exp(mixture_log_likelihood({both}))") == pytest.approx(0.5 / 6)
+    assert db.value(f"SELECT mixture_posterior({both})") == [0, 1]
+
+
+def test_a_blt_candidate_without_a_name_stays_apart_from_one_named_by_its_number(db):
+    content = '2 1\n1 1 2 0\n0\n""\n"1"\n"Title"\n'
+    assert db.value("SELECT ballot_items(%s)", content) == ["1 (1)", "1 (2)"]
+
+
+def test_a_value_in_a_world_whose_probability_underflows_is_not_null(db):
+    assert db.value("""SELECT expected_value(CASE WHEN prefers(m, 'b', 'a') THEN 1 END)
+                       FROM mallows('{a,b}', 1e-295) m""") == 0

@@ -86,3 +86,12 @@ def test_a_lateral_sample_size_beside_prefers_is_refused(db):
     assert db.sqlstate("""SELECT count_session(*) FROM polls, LATERAL (
         SELECT prefers(model, item, 'a') wins FROM items TABLESAMPLE BERNOULLI (id)) i
         WHERE wins""") == "0A000"
+
+
+@since_17
+@pytest.mark.parametrize("aggregate", ["any_value(probability_of(wins))",
+                                       "json_agg_strict(probability_of(wins)) -> 0"])
+def test_newer_aggregates_see_the_order_of_an_uncertain_subquery(db, aggregate):
+    db.rows(POLLS)
+    assert db.value(f"""SELECT {aggregate} FROM (SELECT prefers(model, 'b', 'a') wins FROM polls
+                                                 ORDER BY id % 2, id) s""") == 0.5

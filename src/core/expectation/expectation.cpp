@@ -58,8 +58,8 @@ bool always_holds(const Lineage& lineage) {
 
 bool has_long_order(const Distribution& model) {
   return model.is_composite() &&
-         std::ranges::any_of(*components_of(model), [](const Component& part) {
-           return part.order.size() > kFewPairs && part.rest.size() > kFewItems;
+         std::ranges::any_of(*components_of(model), [](const Component& component) {
+           return component.order.size() > kFewPairs && component.rest.size() > kFewItems;
          });
 }
 

@@ -169,11 +169,12 @@ class BltParser : BallotReader {
     file.names.resize(is_withdrawn_.size());
     // A candidate's number stands in for an empty name, and tells equal names apart.
     std::map<std::string, int> uses;
-    for (const std::string& name : file.names) uses[name]++;
     for (size_t i = 0; i < file.names.size(); i++) {
-      std::string& name = file.names[i];
-      if (name.empty()) name = std::to_string(i + 1);
-      if (uses[name] > 1) name += " (" + std::to_string(i + 1) + ")";
+      if (file.names[i].empty()) file.names[i] = std::to_string(i + 1);
+      uses[file.names[i]]++;
+    }
+    for (size_t i = 0; i < file.names.size(); i++) {
+      if (uses[file.names[i]] > 1) file.names[i] += " (" + std::to_string(i + 1) + ")";
     }
   }
 

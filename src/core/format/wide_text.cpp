@@ -24,7 +24,7 @@ const char* wide_encoding(std::string_view content) {
 
 }  // namespace
 
-std::optional<std::string> wide_text_as_utf8(std::string_view content) {
+std::optional<std::string> wide_text_as_utf8(std::string_view content, const std::string& format) {
   const char* encoding = wide_encoding(content);
   if (encoding == nullptr) return std::nullopt;
   // Two bytes of UTF-16 become at most three of UTF-8, and four bytes at most four.
@@ -41,7 +41,7 @@ std::optional<std::string> wide_text_as_utf8(std::string_view content) {
   iconv_close(converter);
   text.resize(text.size() - out_left);
   if (in_left > 0) {
-    throw Error(Cause::kInvalidFile, "PrefLib line " +
+    throw Error(Cause::kInvalidFile, format + " line " +
                                          std::to_string(std::ranges::count(text, '\n') + 1) +
                                          ": the text is not valid " + encoding);
   }

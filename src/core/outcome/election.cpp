@@ -136,11 +136,11 @@ std::vector<Answer> simulate(const Electorate& electorate, const Rule& rule,
   if (!answers.empty()) return answers;
   // The first batch failed. If it did so with work to spare, it ran out of memory.
   if (effort.left() >= 0) throw_memory_limit("the election");
-  throw Error(
-      Cause::kLimitExceeded,
-      "an election of " + number_text(electorate.voters) +
-          " voters is too large to simulate under this rule",
-      "Plurality and veto take any number of voters, and so does every rule with up to 8 items.");
+  throw Error(Cause::kLimitExceeded,
+              "an election of " + number_text(electorate.voters) +
+                  " voters is too large to simulate under this rule",
+              "Every rule takes any number of voters with up to 8 items. With more, plurality and "
+              "veto do for most models.");
 }
 
 }  // namespace

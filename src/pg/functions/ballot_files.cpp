@@ -61,7 +61,7 @@ std::string content_as_utf8(FunctionCallInfo fcinfo, const char* format) {
     return types[0];
   });
   if (type == TEXTOID) return std::string(recoded(content, GetDatabaseEncoding(), PG_UTF8));
-  const std::optional<std::string> wide = wide_text_as_utf8(content);
+  const std::optional<std::string> wide = wide_text_as_utf8(content, format);
   return wide ? *wide : std::string(narrow_text_as_utf8(content, format));
 }
 

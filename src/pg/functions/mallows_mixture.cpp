@@ -28,19 +28,19 @@ std::optional<Posterior> ballot_posterior(FunctionCallInfo fcinfo, Wanted wanted
     const Ranking centre = identity_ranking(model.size());
     const bool is_cheap = tiers.size() == model.size() ||
                           MallowsLikelihood::exact_work(tiers, model.size()) <= kMostExactWork;
-    std::optional<Component> component =
-        is_cheap ? std::nullopt
-                 : component_given(model.distribution(), centre, tiers.condition(model.size()));
-    if (!component) {
-      const double log_likelihood =
-          tiers.sizes.size() < 2
-              ? 0
-              : MallowsLikelihood(centre, model.parameters()[0]).log_exact(tiers);
-      // A component without an order contributes just its weight, so its model is a dummy.
-      component = Component{log_likelihood, {}, Mallows{1, 0}, {}, {}};
+    // A component without an order contributes just its weight, so its model is a dummy.
+    Component component{0, {}, Mallows{1, 0}, {}, {}};
+    if (is_cheap) {
+      if (tiers.sizes.size() > 1)
+        component.weight = MallowsLikelihood(centre, model.parameters()[0]).log_exact(tiers);
+    } else if (auto possible =
+                   component_given(model.distribution(), centre, tiers.condition(model.size()))) {
+      component = std::move(*possible);
+    } else {
+      component.weight = -std::numeric_limits<double>::infinity();
     }
-    component->weight += std::log(weight);
-    components.push_back(std::move(*component));
+    component.weight += std::log(weight);
+    components.push_back(std::move(component));
   }
   return posterior_of(components, solver_settings(), wanted);
 }

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/model/dispersion.h"
+#include "core/support/assert.h"
 #include "core/support/effort.h"
 
 namespace rimppd {
@@ -98,6 +99,7 @@ double MallowsLikelihood::exact_work(const Tiers& tiers, int item_count) {
 double MallowsLikelihood::log_exact(const Tiers& tiers) {
   const int whole = static_cast<int>(position_of_.size());
   if (tiers.size() == whole || tiers.size() <= 2) return log_quick(tiers);
+  RIMPPD_ASSERT(whole - tiers.size() + std::ranges::max(tiers.sizes) < 32);  // the bits of a state
   const std::vector<double>& powers = tables().power;
   const std::vector<double>& log_z = submodel(whole).log_normalisers;
 

@@ -133,7 +133,11 @@ void share_within(void* tree, List* scopes, Index depth) {
 bool aggregate_ignores_order(const Aggref* aggregate) {
   if (aggregate->aggfnoid >= FirstNormalObjectId) return false;
   const std::string_view name = get_func_name(aggregate->aggfnoid);
-  return !name.ends_with("agg");
+  constexpr std::array kPrefixes{"avg",       "bit_",       "bool_", "corr",   "count", "covar_",
+                                 "cume_dist", "dense_rank", "every", "max",    "min",   "mode",
+                                 "percent",   "rank",       "regr_", "stddev", "sum",   "var"};
+  return std::ranges::any_of(kPrefixes,
+                             [&](const char* prefix) { return name.starts_with(prefix); });
 }
 
 bool depends_on_row_order(const Query* query) {

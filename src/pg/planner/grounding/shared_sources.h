@@ -12,8 +12,8 @@ namespace rimppd::pg {
 // `conditions`. `scopes` holds the level, and then the queries around it.
 void share_unrepeatable_sources(List* scopes, const Bitmapset* relations, List* conditions);
 
-// Whether the aggregate is taken to give one result for any order of its rows. That goes for the
-// built-in ones whose names do not end in "agg", as array_agg and string_agg do.
+// Whether the aggregate is taken to give one result for any order of its rows. That goes only for
+// a list of built-in ones, so an aggregate that a later PostgreSQL adds is taken to heed the order.
 bool aggregate_ignores_order(const Aggref* aggregate);
 
 // Whether a query's own clauses let the order of its input decide which rows it returns.
