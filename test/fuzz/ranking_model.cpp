@@ -12,6 +12,7 @@ RIMPPD_FUZZ_TARGET {
     return;
   }
   if (input.find('\0') != std::string_view::npos) return;  // PostgreSQL's text has none
-  fuzz::require(stored == (is_observation ? parse_observation(observation_text(Observation(stored))).stored()
-                                          : parse_any_model(model_text(Model(stored)))));
+  fuzz::require(stored == (is_observation
+                               ? parse_observation(observation_text(Observation(stored))).stored()
+                               : parse_any_model(model_text(Model(stored)))));
 }
