@@ -74,7 +74,7 @@ def worlds_path() -> None:
     forced = ONE_CORE + "SET rimppd.force_possible_worlds = on;"
     for name, call, settings in [
             ("`prefers`, on the symbolic path", "probability_of(prefers(m, 2, 1))", ONE_CORE),
-            ("the same, forced onto the possible-worlds path", "probability_of(prefers(m, 2, 1))", forced),
+            ("the same, forced through the worlds", "probability_of(prefers(m, 2, 1))", forced),
             ("the product of two ranks", "expected_value(rank_of(m, 1) * rank_of(m, 2))", ONE_CORE),
             ("the best of five ranks, by a subquery",
              "expected_value((SELECT min(rank_of(m, i)) FROM generate_series(2, 6) i))", ONE_CORE)]:

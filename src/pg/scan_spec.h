@@ -82,7 +82,8 @@ struct GroupingSpec {
 struct StatisticSpec {
   // The output columns, as offsets from `first_output`. kValue is a term of the total for counts
   // and sums, and otherwise a probability. An average also has the number to average. An aggregate
-  // with an interval also has its ends, and whether it is certified.
+  // with an interval also has its ends, and whether it is certified. An average never has an
+  // interval, so kAveraged and kLow can be one column.
   static constexpr int kValue = 0;
   static constexpr int kAveraged = 1;
   static constexpr int kLow = 1;
@@ -139,8 +140,10 @@ struct ScanSpec {
   int k_count;
   int constant_item_count;
   bool emits_plain_rows;
-  bool needs_one_group_per_session;  // so that grouping sets can add finer groups into coarser ones
-  bool reads_from_leader;            // it refers to an outer query, and so cannot run in workers
+  // If this is set, a session in two groups is an error, since grouping sets add the finer groups
+  // into the coarser ones, which would count it twice.
+  bool needs_one_group_per_session;
+  bool reads_from_leader;  // it refers to an outer query, and so cannot run in workers
   TopKMode top_k_mode;
   int top_k_measure;              // the measure that top-k ranks by
   List* session_value_measures;   // integers: the measure of each session value

@@ -4,14 +4,16 @@
 // sessions satisfy it too. Since 1 / (1 + K) is the integral of (1 - s)^K over s in [0, 1], and the
 // sessions are independent,
 //
-//   E[average; some session] = integral over s of  product(1 - p_j s) * sum(x_i p_i / (1 - p_i s)).
+//   E[the average, or 0 if there is none] =
+//       integral over s of  product(1 - p_j s) * sum(x_i p_i / (1 - p_i s)).
 //
 // Gauss-Legendre quadrature evaluates that. The same integral with every x = 1 is the probability
 // of some session, and the result is their quotient.
 //
-// To keep the state small, sessions beyond the first few thousand are *folded* into the sums of p^k
-// and of x p^k. Those are the coefficients of the power series in s of log(1 - p s) and of
-// x p / (1 - p s). The series converge fast wherever p s is small.
+// To keep the state small, once there are over kMostEntries entries, they are *folded* into the
+// sums of p^k and of x p^k. Those are the coefficients of the power series in s of log(1 - p s) and
+// of x p / (1 - p s), which converge fast wherever p s is small. Entries with a large p stay
+// unfolded while they are few.
 #include "core/aggregate/combine.h"
 
 #include <algorithm>
@@ -127,34 +129,35 @@ double SessionAverage::value() {
   std::ranges::sort(entries_, {}, [](const Entry& entry) {
     return std::pair(entry.probability, entry.sessions);
   });
-  std::vector<double> powers;
-  for (const PowerSums& sums : series_) powers.push_back(sums.plain.value());
-  double expected_count = powers.empty() ? 0 : powers[0];
+  std::vector<double> power_sums;
+  for (const PowerSums& sums : series_) power_sums.push_back(sums.plain.value());
+  double expected_count = power_sums.empty() ? 0 : power_sums[0];
   for (const Entry& entry : entries_)
     expected_count += entry.probability * static_cast<double>(entry.sessions);
 
-  // The product is below exp(-expected_count * s), which is negligible beyond this s.
+  // The product is below exp(-expected_count * s), which is under e^-45 = 3e-20 beyond this s.
   const double end = std::min(1.0, 45 / expected_count);
   // These get the integrals that multiply each entry's x p, and each sum of x p^k.
   std::vector<double> of_entry(entries_.size());
-  std::vector<double> of_power(powers.size());
+  std::vector<double> of_power(power_sums.size());
   for (const auto [abscissa, weight] : quadrature()) {
     const double s = abscissa * end;
     double log_product = 0;
     for (const Entry& entry : entries_)
       log_product += static_cast<double>(entry.sessions) * std::log1p(-entry.probability * s);
     double power = 1;
-    for (size_t k = 0; k < powers.size(); k++) {
+    for (size_t k = 0; k < power_sums.size(); k++) {
       power *= s;
-      log_product -= powers[k] * power / static_cast<double>(k + 1);
+      log_product -= power_sums[k] * power / static_cast<double>(k + 1);
     }
-    power = weight * std::exp(log_product);
+    double integrand = weight * std::exp(log_product);
     for (size_t i = 0; i < entries_.size(); i++)
-      of_entry[i] += power / (1 - entries_[i].probability * s);
-    for (double& coefficient : of_power) coefficient += std::exchange(power, power * s);
+      of_entry[i] += integrand / (1 - entries_[i].probability * s);
+    for (double& coefficient : of_power) coefficient += std::exchange(integrand, integrand * s);
   }
 
-  // The coefficients add up to the probability of some session, which is the divisor.
+  // The coefficients add up to the probability of some session, which is the divisor. The
+  // quadrature has left a factor `end` out of both.
   ExactProductSum weighted;
   long double total = 0;
   for (size_t i = 0; i < entries_.size(); i++) {
@@ -164,10 +167,10 @@ double SessionAverage::value() {
     total += coefficient;
   }
   long double sum = weighted.wide_value();
-  for (size_t k = 0; k < powers.size(); k++) {
+  for (size_t k = 0; k < power_sums.size(); k++) {
     const long double power_sum = series_[k].weighted.wide_value();
     sum += power_sum == 0 ? 0 : of_power[k] * power_sum;
-    total += static_cast<long double>(of_power[k]) * powers[k];
+    total += static_cast<long double>(of_power[k]) * power_sums[k];
   }
   return static_cast<double>(sum / total);
 }

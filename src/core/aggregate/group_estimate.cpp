@@ -19,7 +19,9 @@
 //
 // Invariant. A round uses only its own draws, and their numbers were fixed by the pilots and by the
 // earlier rounds. A stratum's draws therefore never decide how many of them there are, which would
-// bias its mean, and the bias would add up over the strata.
+// bias its mean, and the bias would add up over the strata. Two small exceptions remain. Solver
+// guided may stop early, but only once that stratum alone is within the wanted error. And the round
+// that is reported is the first whose own interval is narrow enough.
 #include "core/aggregate/group_estimate.h"
 
 #include <cmath>
@@ -42,16 +44,16 @@ constexpr double kRoughError = 0.5;
 constexpr double kMostGrowthWhileRough = 32;
 // If the strata would need more plain draws than this each, the rare-event samplers are tried.
 constexpr double kManyDraws = 512;
-// An estimate that needs over kWithinReach times its allowance of work cannot reach its error, and
-// more work would gain it little. The further off it is, the less of the allowance it may use, down
-// to kLeastFraction.
+// An estimate that needs up to kWithinReach times its allowance of work may spend all of that.
+// Beyond this, more work would gain it little, so the further off it is, the less it may spend,
+// down to kLeastFraction of the allowance.
 constexpr double kWithinReach = 4;
 constexpr double kLeastFraction = 1.0 / 8;
 // An estimate whose interval includes 0 may never reach a relative error, so it may use only this
 // fraction of its allowance.
 constexpr double kFractionIfZero = 1.0 / 2;
-// LastAverage::margin, in wanted errors. With it, an average must see about (4 * 2.58)^2 = 100
-// satisfying draws, even if all of them so far had the same x.
+// LastAverage::margin, in wanted errors. Even if every satisfying draw has the same x, the relative
+// error is then 2.58 * 4 * wanted / sqrt(hits), so an average must see about 100 hits.
 constexpr double kAverageMargin = 4;
 
 // Returns sqrt(a^2 + b^2). std::hypot is slower, so it runs only where a square could underflow or
@@ -74,21 +76,21 @@ void GroupEstimate::start_round() {
     average_ = std::make_unique<SessionAverage>(std::pmr::new_delete_resource());
 }
 
-// Returns |W|. For an average it errs on the high side, in three ways:
-// - With few expected sessions the average is no ratio, and one session moves it further. The
-// factor
-//   on `distance` allows for that.
-// - With few sessions, even one whose x is the average matters, since it dilutes the others. The
-//   term in `deviation` allows for that.
+// Returns |W|. For an average that is only approximate, so three corrections, which are judgements,
+// make it err on the high side. The first two matter only if few sessions are expected to satisfy
+// the query, when the expected ratio is far from the ratio of expectations:
+// - One session then moves the average further. The factor on `distance` allows for that.
+// - Even a session whose x is the average matters, since it dilutes the others. The term in
+//   `deviation` allows for that.
 // - The average is only the last round's, so every x counts as `margin` further from it.
 double GroupEstimate::sensitivity(const StratumWeights& stratum, double probability) const {
   if (statistic_ == Statistic::kProbability) return stratum.sessions / (1 - probability);
   if (statistic_ != Statistic::kAverage) return std::abs(stratum.sum);
-  const auto [average, deviation, sessions, margin] = plan_.average;
+  const auto [average, deviation, expected, margin] = plan_.average;
   const double distance = std::abs(stratum.sum - average * stratum.sessions);
-  return (distance * (1 + std::min(sessions, 2 / sessions)) +
-          (margin + deviation * std::min(sessions, 1 / sessions)) * stratum.sessions) /
-         sessions;
+  return (distance * (1 + std::min(expected, 2 / expected)) +
+          (margin + deviation * std::min(expected, 1 / expected)) * stratum.sessions) /
+         expected;
 }
 
 // Returns what the stratum adds on the additive scale. At probability 0 even an infinite weight
@@ -179,8 +181,9 @@ void GroupEstimate::compute_result(double exact_sum) {
   } else if (statistic_ == Statistic::kAverage) {
     is_defined_ = average_->is_defined();
     value = is_defined_ ? average_->value() : 0;
-    // The errors were measured with the last round's sensitivities. Those were too low if the
-    // average has moved by more than its margin, or if fewer sessions are expected now.
+    // The errors were measured with the last round's sensitivities. So they are rescaled to the
+    // number of sessions that is expected now, and widened if the average has moved by more than
+    // its margin.
     const LastAverage& last = plan_.average;
     const double drift = last.margin > 0 ? std::abs(value - last.value) / last.margin : 1;
     const double factor = is_defined_ ? std::max(drift, 1.0) * last.sessions / round_.sessions : 1;
@@ -194,15 +197,16 @@ void GroupEstimate::compute_result(double exact_sum) {
   }
 }
 
-// Returns the density at which the error would be reached, if the statistic were `margin` larger on
-// the additive scale. With z the normal quantile, the half-width at density d is about
+// Returns the density at which the error would be reached, if the statistic were `headroom` larger
+// on the additive scale. With z the normal quantile, the half-width at density d is about
 //   z * unit_standard_error / sqrt(d) + z^2 * unit_step / d,
 // so the density follows from a quadratic equation in sqrt(d).
-double GroupEstimate::density_needed(double wanted_error, double margin) const {
-  double width = wanted_error * (std::abs(result_.value) + margin);
+double GroupEstimate::density_needed(double wanted_error, double headroom) const {
+  double width = wanted_error * (std::abs(result_.value) + headroom);
   if (statistic_ == Statistic::kProbability) {
-    // Beyond a sum of 30, the probability is 1 to 13 digits.
-    const double sum = std::min(round_.answered + round_.sampled + margin, 30.0);
+    // This is the fall in the sum that lowers P by wanted_error * P. Beyond a sum of 30, P is 1 to
+    // 13 digits.
+    const double sum = std::min(round_.answered + round_.sampled + headroom, 30.0);
     width = std::log1p(wanted_error * std::expm1(sum));
   }
   const double linear = kNormalQuantile * round_.unit_standard_error / (kAim * width);
@@ -226,8 +230,8 @@ bool GroupEstimate::plan_next_round(double wanted_error, double allowance) {
   const bool is_rough = error > kRoughError * magnitude;
   double density = density_needed(wanted_error, is_rough ? half_width() : 0);
   const double needed_work = density * round_.unit_work;
-  // The first round drew kLanes rankings for each stratum. The density stays as it is for one
-  // round, which shows what the other samplers need.
+  // The first round drew kLanes rankings for each stratum. The next round repeats this density with
+  // the other samplers allowed, so that their variance is known before the density is raised.
   if (!plan_.uses_rare_event_samplers && needed_work > kManyDraws / kLanes * first_round_work_) {
     plan_.uses_rare_event_samplers = true;
     return true;

@@ -61,7 +61,8 @@ class GroupEstimate {
     bool needs_round = true;
     // This is set once plain draws have proved expensive.
     bool uses_rare_event_samplers = false;
-    // The factor of Neyman's allocation. It is 0 in the first round, which draws only the pilots.
+    // The factor of Neyman's allocation. It is 0, which gives each stratum the fewest draws, until
+    // a round has shown what is needed.
     double density = 0;
     // A stratum that a solver estimates by itself must reach this fraction of the wanted error.
     double error_fraction = 1;
@@ -110,7 +111,7 @@ class GroupEstimate {
     double sampled = 0;
     double standard_error = 0;
     double largest_step = 0;  // the most that one draw can move the sum
-    // For a probability: the largest lower bound of any one of those strata.
+    // For a probability: the most that any one of those strata is sure to contribute.
     double best_lower_bound = 0;
 
     // The error, the step and the work that a round of density 1 would have had.
@@ -132,7 +133,7 @@ class GroupEstimate {
   void add_to_average(const StratumWeights& stratum, double probability);
   double half_width() const;
   void compute_result(double exact_sum);
-  double density_needed(double wanted_error, double margin) const;
+  double density_needed(double wanted_error, double headroom) const;
   bool plan_next_round(double wanted_error, double allowance);
 
   Statistic statistic_;

@@ -7,7 +7,9 @@
 //   solver guided       if the event is rare, and sampling would take long enough for its warm-up
 //   plain draws         otherwise, and always in the first round
 //
-// The choice depends only on the pilot and on the round's plan, never on the draws that are used.
+// The three in the middle need solver auto, and an event counts as rare only once the plan asks for
+// the rare-event samplers. Particles also need a model that inserts items. The choice never depends
+// on the value that a method then finds.
 #include "core/aggregate/stratified_estimator.h"
 
 #include <cmath>
@@ -155,7 +157,7 @@ void StratifiedEstimator::sample(const BoundModel& model, uint64_t class_hash) {
       solver_counts_.count_request(Solver::kRejection,
                                    sampler_.event(stratum.question).pattern_count());
     } else if (try_better_method(stratum, pilots_[i].hits, model, class_hash)) {
-      demands_.push_back({stratum.question, 0});
+      demands_.push_back({stratum.question, 0});  // It is recorded already.
     } else {
       const double draws =
           estimates_[stratum.estimate].draws_for(stratum.sessions, pilot_with(pilots_[i].hits));
@@ -211,7 +213,8 @@ bool StratifiedEstimator::try_particles(const Stratum& stratum, const BoundModel
                                         uint64_t class_hash) {
   const std::optional<PartialOrder> order = sampler_.order(stratum.question);
   if (!order || !model.distribution().inserts_items()) return false;
-  const auto particles = particles_for(model.distribution(), order->pairs, 1, false);
+  const auto particles =
+      particles_for(model.distribution(), order->pairs, /*blocks=*/1, /*keeps_rankings=*/false);
   const auto run = [&](uint64_t purpose, int64_t runs) {
     Random random = stream(class_hash, purpose);
     RunningMean mean;
@@ -220,8 +223,11 @@ bool StratifiedEstimator::try_particles(const Stratum& stratum, const BoundModel
   };
   constexpr uint64_t kFirstPurpose = 1000;  // above those of the plain draws
   const RunningMean pilot_runs = run(kFirstPurpose, kFewestRuns);
+  // Two runs give no usable deviation, so the larger one stands in for it. The probability is near
+  // 0.
   const Pilot pilot{0, std::max(pilot_runs.largest(), kUnderflow)};
   const double runs = estimates_[stratum.estimate].draws_for(stratum.sessions, pilot);
+  // At a density of 0, the pilot is the estimate.
   const RunningMean mean =
       runs == 0 ? pilot_runs : run(kFirstPurpose + round_, rounded_up(runs, kFewestRuns));
   record(stratum, {mean.mean(), mean.deviation(), std::max(mean.largest(), kUnderflow),

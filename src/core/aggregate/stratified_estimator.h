@@ -18,8 +18,8 @@ namespace rimppd {
 //   } while (finish_round());
 //
 // Nothing is kept per class between rounds, so the memory depends only on the number of groups.
-// Each class has random streams of its own, so an estimate does not depend on the other estimates,
-// nor on which process samples for it.
+// Each class has random streams of its own, and each stratum reads them from their start. So an
+// estimate does not depend on the other estimates, nor on which process samples for it.
 class StratifiedEstimator {
  public:
   using EstimateId = uint32_t;
@@ -41,7 +41,7 @@ class StratifiedEstimator {
   }
 
   // Adds `count` sessions of the present class to an estimate. Within a class, an estimate always
-  // has the same question. That is sampled unless its answer is `known`.
+  // has the same question. The question is sampled unless its answer is `known`.
   void add_sessions(EstimateId estimate, uint32_t question, const std::optional<Answer>& known,
                     double weight, double count);
   bool has_strata() const { return !strata_.empty(); }

@@ -2,12 +2,14 @@
 //
 // Problem. Certifying one request takes from microseconds to minutes, and a statement may have a
 // million. Sampling a whole group is far cheaper than certifying each of its sessions, but gives
-// only an estimate. rimppd.exact_budget says how much work certainty is worth: the *allowance*.
+// only an estimate. rimppd.exact_budget says how much work certainty is worth. That is the
+// *allowance*, which allowance_for() raises for a statement with few requests.
 //
-// Method. Up to 64 requests, spread evenly over the statement, are certified as *probes*. Each
-// one's work is multiplied by the number of distinct requests that it stands for. If the predicted
-// total is within the allowance, every request gets its attempt, and otherwise the groups are
-// sampled. Sampling has a cap of its own, which is divided evenly among the requests or the strata.
+// Method. The caller picks up to kMostProbes requests, evenly spread, and they are certified as
+// *probes*. Each one's work is multiplied by the number of distinct requests that it stands for. If
+// the predicted total is within the allowance, every request gets its attempt, and otherwise the
+// groups are sampled. Sampling has a cap of its own, which is divided evenly among the requests or
+// the strata.
 //
 // Invariant. Work is counted and never timed, and the probes follow from the sessions' contents. So
 // the decision is the same on every machine, for every order of the rows and any number of workers.
@@ -37,6 +39,8 @@ constexpr double kMostTimesEven = 64;
 // for the given fraction of that.
 constexpr double kRequestsPerCap = 12;
 constexpr double kFractionForOneAnswer = 1.0 / 30;
+// One request of a value call may use this fraction of the allowance.
+constexpr double kFractionForOneValue = 1.0 / 8;
 constexpr size_t kMostSampleBytes = size_t{8} << 20;
 
 double allowance_for(const Settings& settings, double requests) {
@@ -73,7 +77,7 @@ Budget Budget::for_top_k(const Settings& settings, int64_t classes) {
 Budget Budget::for_values(const Settings& settings) {
   if (const auto budget = without_probes(settings)) return *budget;
   Budget budget;
-  budget.certifying_per_request = allowance_for(settings, kSmallStatement) / kTinyStatement;
+  budget.certifying_per_request = allowance_for(settings, kSmallStatement) * kFractionForOneValue;
   return budget;
 }
 
@@ -98,7 +102,7 @@ Budget RequestSample::budget(AnswerCache& answers, int64_t classes, int64_t memb
   const double classes_per_pick = static_cast<double>(classes) / std::max(picked_classes_, 1);
   // Equal requests are solved once, so the work depends on how many are distinct. As in the
   // Good-Turing estimate, the requests that were seen once stand for all those that were not seen.
-  // One that was seen twice is common, and stands only for itself.
+  // One that was seen more than once is common, and stands only for itself.
   const auto requests_like = [&](const Entry& entry) {
     return entry.occurrences == 1 ? entry.questions * classes_per_pick : 1;
   };
@@ -114,7 +118,7 @@ Budget RequestSample::budget(AnswerCache& answers, int64_t classes, int64_t memb
   questions = std::max(questions, 1.0);
   requests = std::max(requests, 1.0);
   const double cap = kRequestsPerCap * sampling_work_limit(settings);
-  // A class's question is a stratum in each of its groups. The ones avoid dividing by 0.
+  // A class's question is a stratum in each of its groups. Adding 1 avoids dividing by 0.
   const double strata =
       questions * static_cast<double>(memberships + 1) / static_cast<double>(classes + 1);
 
@@ -136,7 +140,8 @@ Budget RequestSample::budget(AnswerCache& answers, int64_t classes, int64_t memb
   if (budget.solves_each_request) return budget;
 
   // A probe gives up once it alone would exceed the allowance. That limit does not depend on the
-  // other probes, so parallel workers can run them in any order.
+  // other probes, so parallel workers can run them in any order. A probe that fails quickly counts
+  // as cheap, since such requests will waste little.
   const auto run = [&](size_t i) {
     Effort effort(allowance / requests_like(entries_[i]));
     const std::optional<Answer> answer = certify_within(entries_[i].request, settings, effort);

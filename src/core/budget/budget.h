@@ -12,7 +12,8 @@ namespace rimppd {
 
 class AnswerCache;
 
-// By default there is no limit, and every request is solved by itself.
+// By default every request is solved by itself, without a limit, so nothing is left to stratified
+// sampling.
 struct Budget {
   // Returns that default if the user has asked to certify at any cost, and otherwise nothing.
   static std::optional<Budget> without_probes(const Settings& settings);
@@ -22,12 +23,12 @@ struct Budget {
   static Budget for_top_k(const Settings& settings, int64_t classes);
 
   // A value call must answer one row before it sees the next, and a running total would make the
-  // answers depend on the order of the rows. So every request gets the same fraction of the
-  // allowance.
+  // answers depend on the order of the rows. So every request may use an eighth of
+  // rimppd.exact_budget, however many rows there are.
   static Budget for_values(const Settings& settings);
 
   // Whether every request is given to its solver before any group is sampled. Under solver auto,
-  // that is an attempt to certify it.
+  // that is an attempt to certify it. A named sampler estimates it.
   bool is_affordable = true;
   // Whether a request that is not certified is estimated by itself, to the full accuracy. If not,
   // it is left to the stratified sampling of its groups.

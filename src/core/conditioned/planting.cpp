@@ -7,9 +7,10 @@
 // the ordered items is to put each into a gap, in a sequence that keeps the order; a gap may take
 // several. An ordered item's "home" is its gap in the centre, which is the ranking 0, 1, 2, ...
 //
-// Method. A ranking of m items has the probability phi^inversions / Z(m, phi), where an inversion
-// is a pair that stands the other way round than in the centre. Each ranking that keeps the order
-// is one ranking t of the free items, together with one planting. So
+// Method. A ranking of m items has the probability phi^inversions / Z(m, phi), where Z is the
+// normalising constant and an inversion is a pair that stands the other way round than in the
+// centre. Each ranking that keeps the order is one ranking t of the free items, together with one
+// planting. So
 //   P(order) = sum over t of phi^inversions(t) * total(t) / Z(m, phi),
 // where total(t) adds up phi^(the inversions that involve an ordered item) over all plantings in t.
 // A particle is a ranking t, drawn from a Mallows model of the free items with a dispersion q that
@@ -29,7 +30,9 @@
 //   sum(S, g) = sum(S, g - 1) + the sum, over the arcs T -> S, of
 //               sum(T, g) * kernel(the arc's item, g) * phi^(the arc's inversions),
 // where the arc's inversions are those with the ordered items still to come. Then total(t) is
-// sum(all, f). To draw a whole ranking, pick() follows the same recurrence backwards.
+// sum(all, f). The lattice leaves out of its arcs the *common inversions* that every planting has,
+// and they are multiplied in once. To draw a whole ranking, pick() follows the same recurrence
+// backwards.
 #include "core/conditioned/planting.h"
 
 #include <cmath>
@@ -98,8 +101,9 @@ class Planting : public Particles {
   //
   // Free items with ordered ones between them swap less often than neighbours do, so q = phi draws
   // too many inversions. A pilot block with q = phi regresses the log weight on the inversions. If
-  // the slope is b, then q = phi * exp(b) cancels the trend. But q stays at least phi^(m / f),
-  // which would suit free items that were evenly spread among the others.
+  // the slope is b, then q = phi * exp(b) cancels the trend. But q stays at most phi, at least 0.6
+  // phi, and at least phi^(m / f), which would suit free items that were evenly spread among the
+  // others.
   bool tune_proposal() {
     Random seeds(0);
     LaneRandom random(seeds);
@@ -146,6 +150,7 @@ class Planting : public Particles {
 
   // Picks a particle, and then one planting in it, in proportion to its term of total(t). The
   // ranking is filled from the bottom, starting from the last gap and the set of all ordered items.
+  // It needs particles that keep their rankings.
   Ranking pick(Random& random) override {
     const int particle = random.pick(weights_, 1);
     const auto free_at = [&](int place, int /*lane*/ = 0) {

@@ -6,6 +6,7 @@
 // abandoned, and the next one is tried. `auto` goes through these stages:
 //   1. Run the certifying solvers that look promising (try_certifying).
 //   2. Predict the work of plain sampling from a pilot sample. It is large if the event is rare.
+//      If stage 1 ran out of budget, try it again with a quarter of that work.
 //   3. If it is large, try an importance sampler, which steers its draws into the event.
 //   4. If that falls short and plain sampling is very expensive, try to certify with more work.
 //   5. Sample plainly, and return the more precise estimate.
@@ -44,7 +45,7 @@ namespace {
 // does not finish against the loss of a certified answer. `bench/run solvers` shows their effect.
 
 // The budgets of a solver that is unlikely to finish, that may finish, and that is expected to.
-constexpr double kProbeBudget = 3e5;
+constexpr double kBriefBudget = 3e5;
 constexpr double kShortBudget = 6e7;
 constexpr double kFullBudget = 1e9;
 // Under Mallows, the solvers that insert the items one by one are tried for up to this much work.
@@ -74,7 +75,7 @@ std::optional<Answer> attempt_within(double budget, SolverFunction solver, const
 
 // Returns the most specialised certifying solver that does not rely on phi: one that inserts the
 // items one by one if the model does, and otherwise `subsets`.
-SolverFunction solver_without_phi(const Request& request) {
+SolverFunction solver_for_any_model(const Request& request) {
   if (!request.model.inserts_items()) return solve_subsets;
   for (const Solver solver : {Solver::kTwoLabel, Solver::kBipartite}) {
     if (entry_of(solver).applies(request)) return entry_of(solver).run;
@@ -82,10 +83,12 @@ SolverFunction solver_without_phi(const Request& request) {
   return solve_top_matching;
 }
 
-// Returns the work that `top_down` deserves after a probe has failed, or 0 if it is hopeless.
+// Returns the work that `top_down` deserves after a first, brief attempt has failed, or 0 if it is
+// hopeless.
 double top_down_budget(const Request& request) {
-  constexpr double kVeryFewWords = 1 << 14;     // with so few, it finishes at any phi
-  constexpr double kFewWords = 1 << kFewItems;  // with so few, it finishes if it can prune at all
+  constexpr double kVeryFewWords = 1 << 14;  // with so few, it finishes at any phi
+  // With so few, it finishes if it can prune at all.
+  constexpr double kMostWordsWithPruning = 1 << kFewItems;
   constexpr double kLowPhi = 0.2;        // up to here, pruning copes with any number of words
   constexpr double kModeratePhi = 0.55;  // up to here, it may do so for a likely event
   constexpr double kHopelesslyRare = 1e-25;
@@ -93,19 +96,20 @@ double top_down_budget(const Request& request) {
   Effort effort;
   const TopDown top_down(request, effort);
   const double words = top_down.word_count();
-  if (words <= kFewWords) {
+  if (words <= kMostWordsWithPruning) {
     return phi <= kMostPrunablePhi || words <= kVeryFewWords ? kFullBudget : kShortBudget;
   }
   // The tolerance is relative to the answer, so the rarer the event is, the less may be pruned.
   const double upper_bound = top_down.first_bounds().high;
   if (phi <= kLowPhi) return upper_bound < kHopelesslyRare ? 0 : kFullBudget;
   const bool can_prune =
-      phi <= kModeratePhi || (phi <= kMostPrunablePhi && words <= 64 * kFewWords);
+      phi <= kModeratePhi || (phi <= kMostPrunablePhi && words <= 64 * kMostWordsWithPruning);
   return upper_bound > 0.5 && can_prune ? kShortBudget : 0;
 }
 
 // Tries solver `dense`, which visits every set of items but is much faster per state than
-// `top_down`. It is chosen if phi is too high for pruning to pay, and the words are not very few.
+// `top_down`. It is chosen from kLeastDensePhi on, where pruning gains little, if there are more
+// than kHandfulOfWords words.
 std::optional<Answer> try_dense(const Request& request, const Settings& settings, Effort& effort) {
   constexpr double kLeastDensePhi = 0.6;
   constexpr double kHandfulOfWords = 256;
@@ -122,7 +126,7 @@ std::optional<Answer> try_dense(const Request& request, const Settings& settings
       return std::nullopt;
     // The words may still be far fewer than the sets. So unless `dense` is cheap anyway, `top_down`
     // first gets a small fraction of its work.
-    if (const double trial = dense.work() / 16; trial > kProbeBudget / 4) {
+    if (const double trial = dense.work() / 16; trial > kBriefBudget / 4) {
       if (auto found = attempt_within(trial, solve_top_down, request, settings, allowance))
         return found;
     }
@@ -141,10 +145,10 @@ std::optional<Answer> try_certifying_mallows(const Request& request, const Setti
   if (auto answer = try_dense(request, settings, effort)) return answer;
   // Even a large request gets a probe, since its first bounds often certify it.
   const bool is_easy = request.model.size() <= kFewItems && request.model.phi() <= kMostPrunablePhi;
-  if (auto answer = run(is_easy ? kFullBudget : kProbeBudget, solve_top_down)) return answer;
+  if (auto answer = run(is_easy ? kFullBudget : kBriefBudget, solve_top_down)) return answer;
   if (is_bipartite(request.event) &&
       insertion_work(cheaper_direction(request)) <= kCheapInsertion) {
-    if (auto answer = run(kFullBudget, solver_without_phi(request))) return answer;
+    if (auto answer = run(kFullBudget, solver_for_any_model(request))) return answer;
   }
   if (is_easy) return std::nullopt;  // `top_down` has had its full budget
   // For a condition on ranks, two solvers get a short attempt each, without a prediction.
@@ -170,8 +174,9 @@ double predict_rejection_work(const Request& request, const Settings& settings) 
 }
 
 // Estimates a rare event with `guided` or `partial_order`. Returns nothing if neither applies, or
-// if the sampler exceeds its budget. A composite model is split into its plain components, which
-// divide the limit on sampling equally, and each of them chooses its own sampler.
+// if memory runs out. A sampler that exceeds its budget returns what it has. A composite model
+// ignores `budget`. It is split into its plain components, which divide the limit on sampling
+// equally, and each of them chooses its own sampler.
 std::optional<Answer> try_importance_sampling(const Request& request, const Settings& settings,
                                               double budget) {
   if (request.model.is_composite()) {
@@ -185,6 +190,7 @@ std::optional<Answer> try_importance_sampling(const Request& request, const Sett
   }
   const bool can_guide = entry_of(Solver::kGuided).applies(request);
   Effort effort;
+  // Outside a union, `guided` wastes the draws that fail the rest of the event.
   if (entry_of(Solver::kPartialOrder).applies(request) &&
       (!can_guide || !request.event.is_union() || is_long_order(request.event))) {
     return attempt_within(budget, sample_partial_order, request, settings, effort);
@@ -192,15 +198,15 @@ std::optional<Answer> try_importance_sampling(const Request& request, const Sett
   return can_guide ? attempt_within(budget, solve_guided, request, settings, effort) : std::nullopt;
 }
 
-// Gives the certifying solvers their full budget, whatever the predictions say. Some events that
-// defeat the samplers are easy to certify, such as impossible ones and negations.
+// Gives the certifying solvers their full budget, for a plain model whatever the predictions say.
+// Some events that defeat the samplers are easy to certify, such as impossible ones and negations.
 std::optional<Answer> try_certifying_at_length(const Request& request, const Settings& settings,
                                                Effort& effort) {
   if (request.model.is_composite()) return try_certifying(request, settings, effort);
   const bool can_go_top_down = entry_of(Solver::kTopDown).applies(request);
   if (!can_go_top_down || is_bipartite(request.event) || request.event.has_cuts()) {
     auto answer =
-        attempt_within(kFullBudget, solver_without_phi(request), request, settings, effort);
+        attempt_within(kFullBudget, solver_for_any_model(request), request, settings, effort);
     if (answer || !can_go_top_down) return answer;
   }
   return attempt_within(kFullBudget, solve_top_down, request, settings, effort);
@@ -223,7 +229,7 @@ std::optional<Answer> try_certifying(const Request& request, const Settings& set
   constexpr int kMostItemsForSubsets = 12;
   const int size = request.model.size();
   const bool has_few_sets = size <= kMostItemsForSubsets && !is_bipartite(request.event);
-  const SolverFunction solver = has_few_sets ? solve_subsets : solver_without_phi(request);
+  const SolverFunction solver = has_few_sets ? solve_subsets : solver_for_any_model(request);
   const double budget = size <= kFewItems ? kFullBudget : kShortBudget;
   return attempt_within(budget, solver, request, settings, effort);
 }
@@ -277,7 +283,7 @@ Answer solve_exact(const Request& request, const Settings& settings, Effort& eff
   if (entry_of(Solver::kPartialOrder).applies(request)) {
     if (const auto answer = try_down_sets(request, effort)) return *answer;
   }
-  std::vector<SolverFunction> solvers{solver_without_phi(request)};
+  std::vector<SolverFunction> solvers{solver_for_any_model(request)};
   if (entry_of(Solver::kTopDown).applies(request)) solvers.insert(solvers.begin(), solve_top_down);
   for (int round = 0; !solvers.empty(); round++) {
     const double budget = kFirstTurn * std::pow(10, round);

@@ -13,8 +13,10 @@
 // estimates the order's probability, and lanes then pick among them by weight. The bias is of the
 // order of one over the run's effective sample size (ESS), so particles are added until the ESS is
 // large enough. Picks from one run can repeat a ranking, while callers take draws to be
-// independent, so a run serves far fewer draws than its ESS before it is replaced. If the most
-// particles allowed still have too small an ESS, a Gibbs sampler also mixes each picked ranking.
+// independent, so a run is replaced after an eighth as many draws as the last run's ESS, or 32 if
+// that is more. If the most particles allowed still have too small an ESS, a Gibbs sampler also
+// moves each ranking of the weakest component. Where that is impossible or too expensive, the query
+// is refused.
 #include <cmath>
 #include <deque>
 #include <numeric>
@@ -41,6 +43,7 @@ constexpr double kMostMixingWork = 1e8;  // for one ranking
 // Draws from one component, a lane at a time. The component must outlive it.
 class ComponentSource {
  public:
+  // The arguments are those of a RankSampler, whose header defines rows and true places.
   ComponentSource(const Component& component, std::span<const int> positions,
                   bool needs_true_places)
       : component_(component), needs_true_places_(needs_true_places) {
@@ -92,8 +95,8 @@ class ComponentSource {
     return true;
   }
 
-  // Has a Gibbs sampler mix every later ranking from the particles. Returns false if there is none
-  // for this kind of model, or if it would be too expensive.
+  // Has a Gibbs sampler mix every later ranking from the particles. Returns false if that is
+  // needed, but does not suit the kind of model or would be too expensive.
   bool start_mixing() {
     if (!particles_ || gibbs_) return true;
     if (!component_.rest.inserts_items() ||

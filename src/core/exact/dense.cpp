@@ -103,7 +103,8 @@ void Dense::list_moves(Matcher::Phase number, LabelSet single_item_labels) {
     if (!is_drawn && matcher_.synonyms(number)[letter] != Matcher::kBlank)
       labelled |= Set{1} << item;
   }
-  // A stretch of a Mallows centre is itself Mallows, so unlabelled ends cannot matter.
+  // The remaining items are again Mallows, and so is any range of them. So those outside the first
+  // and the last labelled item cannot matter.
   const Set stretch = labelled == 0 ? 0
                                     : items_below(std::bit_width(labelled)) &
                                           ~items_below(std::countr_zero(labelled));

@@ -4,14 +4,16 @@
 //
 // The ranking is drawn from the top, and the matcher reads it. The matcher's "phase" is the set of
 // labels that are still open (see matcher.h). Let f(phase, R) be the probability that the event
-// holds if the items R remain. It is 1 once the matcher accepts, 0 once it rejects, and otherwise
+// holds if the items R remain. It is 1 once the matcher accepts, and 0 once it rejects. If R is
+// empty, it is whether the matcher accepts at the end. Otherwise, with "before" meaning in the
+// centre,
 //   f(phase, R) = sum over i in R of phi^(items of R before i) * f(next(phase, i), R - i)
 //                 / (1 + phi + ... + phi^(|R| - 1)).
 // The answer is f(start, all items). Each phase keeps f in an array, and three things make the
 // arrays small and fast:
 // 1. In a given phase, some items are sure to remain, some are sure to be drawn, and some cannot
 //    matter. The array is indexed only by the others, the "free" items.
-// 2. If a label has no children and no open parent, all that matters is whether one of its items
+// 2. If a label is a sink and has no open parent, all that matters is whether one of its items
 //    remains. Such a phase has no array. It tests for those items, and forwards to another phase.
 // 3. Three "block items" are left out of every index. The values for their eight subsets lie side
 //    by side in a Block, one in each lane of a vector, and are computed together.

@@ -212,7 +212,8 @@ void TopDown::expand(Word state, int length, double weight, EventBounds bounds, 
   const Word word = state.subspan(1);
   find_last_items(word, kNoRun, size_);  // as if all cuts had passed, since none is open
   // Drawing a blank keeps the phase, and brings any two items at most one step closer. That raises
-  // their probability of swapping, and so each bound, by a factor of at most 1 / phi.
+  // their probability of swapping by a factor of at most 1 / phi. The bounds of WordBounds are
+  // built from such probabilities, and are taken to grow by no more.
   const EventBounds after_blank{std::min(1.0, bounds.holds / phi_),
                                 std::min(1.0, bounds.fails / phi_)};
   const double scale = weight / tables_.power_sum[length];

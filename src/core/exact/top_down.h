@@ -2,10 +2,10 @@
 // that builds the ranking from the top and drops unlikely states.
 //
 // Of n remaining items, in the order of the centre, the one at offset j comes next with probability
-// phi^j / (1 + phi + ... + phi^(n - 1)), whatever was drawn_run before. The matcher reads the
-// drawn_run items, and its phase says which labels are still open (see matcher.h). So the future
-// depends only on the phase and on the "word": the remaining items in order, each reduced to its
-// letter, which stands for the open labels that it carries. A state is a phase and a word.
+// phi^j / (1 + phi + ... + phi^(n - 1)), whatever was drawn before. The matcher reads the drawn
+// items, and its phase says which labels are still open (see matcher.h). So the future depends only
+// on the phase and on the "word": the remaining items in order, each reduced to its letter, which
+// stands for the open labels that it carries. A state is a phase and a word.
 //
 // Three things keep the states few:
 // 1. Drawing any item of a run of equal letters leaves the same word.
@@ -14,9 +14,9 @@
 // 3. WordBounds bounds the event's probability given a state. A state is dropped if its probability
 //    times the width of those bounds is small. That product is its "drop error" (see certify.h).
 //
-// For example, take the pattern A -> B and the word "B A . B A", where the dot is a blank. Drawing
-// an A accepts, since a B is still to come. Drawing the blank leaves "B A B A", and drawing the
-// last B leaves "B A . A". From there, drawing the B rejects.
+// For example, take the pattern A -> B (some A is above some B) and the word "B A . B A", where the
+// dot is a blank. Drawing an A accepts, since a B is still to come. Drawing the blank leaves "B A B
+// A", and drawing the last B leaves "B A . A". From there, drawing the B rejects.
 #pragma once
 
 #include <memory>
@@ -86,12 +86,12 @@ class TopDown {
   std::vector<uint64_t> last_items_;
 };
 
-// Returns TopDown::word_count() without the cost of building a TopDown. The request must be
-// trimmed, and have at most 64 items and no cuts.
+// Returns TopDown::word_count() without the cost of building a TopDown. The request must have at
+// most 64 items, no cuts, and no unlabelled item at either end.
 double count_words(const Request& request);
 
-// Returns certain bounds for any request, at next to no cost. They are 0 and 1 unless the model is
-// Mallows or the event is trivial.
+// Returns certain bounds for any request, for the cost of setting up a TopDown. They are 0 and 1
+// unless the model is Mallows or the event is trivial.
 Interval first_bounds(const Request& request);
 
 }  // namespace rimppd

@@ -7,14 +7,15 @@
 //
 // Expectation is linear, so the terms need not be independent: the result is the sum of each term's
 // points times its probability. Points that depend on a rank make one such product for each
-// distinct value. Each probability comes from the cheapest source that has it: a closed form, a
-// sample of ranks that all the model's items share, or the solvers. The ends of the intervals are
-// added, which holds however the errors are correlated.
+// distinct value. Each probability comes from a closed form if there is one, and otherwise from the
+// solvers. The exception is one item's rank in a large model, which may come from a sample that
+// serves all its items. The ends of the intervals are added, since the errors may be correlated.
+// For errors that are about normal, that keeps the confidence.
 //
-// The result is NULL if the argument is NULL in every world, that is, if no term's condition is
-// possible. A probability of 0 does not show that, since it may be an estimate or have underflowed.
-// So such conditions are set aside, and tested for possibility only if no other term has shown a
-// value.
+// A world in which the argument is NULL adds 0. The result is NULL only if that goes for every
+// world, that is, if no term's condition is possible. A probability of 0 does not show that, since
+// it may be an estimate or have underflowed. So such conditions are set aside, and tested for
+// possibility only if no other term has shown a value.
 #include "core/expectation/expectation.h"
 
 #include <bit>
@@ -75,7 +76,7 @@ class Expectation::Sum {
     const std::optional<Answer> answer = term.points == 0 ? Answer{} : shortcut_for(term);
     if (!answer) return solve_and_add(term.points, bind_jointly(term.when, models_));
     add_product(term.points, *answer);
-    if (answer->probability == 0) unseen_lineages_.push_back(&term.when);
+    if (answer->probability == 0) set_aside_lineages_.push_back(&term.when);
   }
 
   std::optional<Estimate> total() {
@@ -83,8 +84,8 @@ class Expectation::Sum {
       return is_jointly_possible(joint, models_, answers_.settings());
     };
     const auto bind = [&](const Lineage* lineage) { return bind_jointly(*lineage, models_); };
-    if (has_value_ || std::ranges::any_of(unseen_lineages_, is_possible, bind) ||
-        std::ranges::any_of(unseen_events_, is_possible))
+    if (has_value_ || std::ranges::any_of(set_aside_lineages_, is_possible, bind) ||
+        std::ranges::any_of(set_aside_events_, is_possible))
       return sum_;
     return std::nullopt;
   }
@@ -106,7 +107,7 @@ class Expectation::Sum {
   void solve_and_add(double points, JointEvent joint) {
     const Answer answer = points != 0 ? solve_jointly(joint, models_, answers_) : Answer{};
     add_product(points, answer);
-    if (answer.probability == 0) unseen_events_.push_back(std::move(joint));
+    if (answer.probability == 0) set_aside_events_.push_back(std::move(joint));
   }
 
   bool may_sample_ranks(const BoundModel& model) const {
@@ -122,7 +123,7 @@ class Expectation::Sum {
     BoundModel& model = *models_[0];
     ClosedForms forms;
     term.closed_form.evaluate(&model, forms);
-    if (forms.others.empty()) return forms.answer(0);
+    if (forms.others.empty()) return forms.answer(0);  // `others` lists those without one
 
     const auto asked = term.closed_form.lone_rank();
     if (!asked || !may_sample_ranks(model)) return std::nullopt;
@@ -170,9 +171,12 @@ class Expectation::Sum {
     const bool prefers_sample = when.is_certain() && !has_table &&
                                 (has_many_points || has_long_order(model.distribution()));
     if (prefers_sample && add_sampled_mean(model, position, points)) return;
-    // This fills the item's table at once, instead of a little further for each value.
+    // The table grows as ranks are asked for, so filling it at once saves doing it again for each
+    // value.
     if (has_table && has_many_points) model.marginals().ranks(position);
 
+    // Each distinct value is a term of its own, whose condition is that the item has one of its
+    // ranks.
     const Shape has_rank{{AtomKind::kRankIn, false, {0, 1}}};
     for (const auto& [bits, ranks] : ranks_by_points) {
       const auto value = std::bit_cast<double>(bits);
@@ -181,7 +185,8 @@ class Expectation::Sum {
         add_product(value, Answer{probability, probability, probability});
         if (has_value_) continue;
       }
-      // If the table has answered, all that is left is to set the event aside, with points of 0.
+      // Without a table, this solves the term. With one, the table has said 0, and this only sets
+      // the event aside.
       const Event ranked =
           model.binder().bind(Clause{&has_rank, {{points.item.value()}, ranks}, {}});
       solve_and_add(has_table ? 0 : value, JointEvent::all_of({when, {points.model, ranked}}));
@@ -210,8 +215,8 @@ class Expectation::Sum {
   Estimate sum_;
   bool has_value_ = false;  // whether some term is known to hold in some world
   // The conditions that were set aside. Most are never tested, so none is bound just for that.
-  std::vector<const Lineage*> unseen_lineages_;
-  std::vector<JointEvent> unseen_events_;
+  std::vector<const Lineage*> set_aside_lineages_;
+  std::vector<JointEvent> set_aside_events_;
 };
 
 void Expectation::add(Lineage when, double points) {

@@ -1,5 +1,5 @@
-// The symbolic path of probability_of and expected_value, for one row. expectation.cpp explains the
-// method.
+// The symbolic path of probability_of and expected_value, which uses the solvers instead of going
+// through the possible worlds. expectation.cpp explains the method.
 #pragma once
 
 #include "core/budget/answer_cache.h"
@@ -11,8 +11,8 @@ namespace rimppd {
 // A function of one item's rank in one model, as a table.
 struct RankPoints {
   int model = 0;
-  std::optional<ItemId> item;  // nothing for NULL
-  // Entry kNoRank is for an item that the model lacks. Nothing stands for NULL here too.
+  std::optional<ItemId> item;  // empty if the item is NULL
+  // Entry 0, kNoRank, is for an item that the model lacks. An empty entry means NULL.
   std::vector<std::optional<double>> by_rank;
 };
 

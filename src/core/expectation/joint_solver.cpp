@@ -1,10 +1,12 @@
-// Finds the probability of a condition on several independent models, with solvers that take one.
+// Finds the probability of a condition on several independent models, using solvers that each
+// handle a single model.
 //
 // Children that have no model in common are independent *factors*, so their probabilities combine
 // as p q under AND and as p + q (1 - p) under OR. A factor of one model is an ordinary request. Any
 // other is solved by Shannon expansion (CaseSplitter), which is certified but may take exponential
 // work. If that runs out, all the factor's models are drawn together, for an unbiased estimate
-// (JointSampler).
+// (JointSampler). A solver that estimates skips the expansion. One that must certify lists the
+// worlds instead of drawing them, if they are few, and otherwise fails.
 #include "core/expectation/joint_solver.h"
 
 #include <deque>
@@ -27,7 +29,8 @@ constexpr uint64_t kWorkPerNode = 2000;
 constexpr double kLongestSplit = 1e9;
 constexpr double kWorkToTestPossibility = 3e7;
 
-// Combines two answers, end by end. That is right if `combine` grows with both of its operands.
+// Combines two answers, end by end. That is right if `combine` grows with both of its operands. The
+// result names either one's solver.
 template <class Combine>
 Answer combined(const Answer& a, const Answer& b, Combine combine) {
   const auto of = [&](double Answer::*field) { return std::min(combine(a.*field, b.*field), 1.0); };
@@ -76,7 +79,7 @@ class JointSampler {
       : joint_(joint),
         models_(models),
         settings_(settings),
-        ranks_(models.size()),
+        samplers_(models.size()),
         places_(models.size()) {
     add_leaves(joint);
   }
@@ -86,8 +89,8 @@ class JointSampler {
     LaneRandom random(seeds);
     return sample_proportion(kLanes, sampling_work_limit(settings_) * kLanes / work_, settings_,
                              [&] {
-                               for (size_t model = 0; model < ranks_.size(); model++) {
-                                 if (auto& ranks = ranks_[model])
+                               for (size_t model = 0; model < samplers_.size(); model++) {
+                                 if (auto& ranks = samplers_[model])
                                    places_[model] = ranks->draw(random);
                                }
                                size_t next_leaf = 0;
@@ -101,7 +104,7 @@ class JointSampler {
     for (const JointEvent& child : joint.children) add_leaves(child);
     if (!joint.is_leaf()) return;
     const Distribution& model = models_[joint.model]->distribution();
-    if (!ranks_[joint.model]) work_ += ranks_[joint.model].emplace(model).work_per_batch();
+    if (!samplers_[joint.model]) work_ += samplers_[joint.model].emplace(model).work_per_batch();
     work_ += leaves_.emplace_back(joint.event).work_per_batch();
     seed_ = hash_mix(seed_, random_stream({model, joint.event}, settings_, joint.model).bits());
   }
@@ -124,7 +127,7 @@ class JointSampler {
   const JointEvent& joint_;
   Models models_;
   const Settings& settings_;
-  std::vector<std::optional<RankSampler>> ranks_;
+  std::vector<std::optional<RankSampler>> samplers_;
   std::vector<std::span<const LaneNumbers>> places_;
   std::deque<LaneEvent> leaves_;
   uint64_t seed_ = 0;
@@ -132,7 +135,8 @@ class JointSampler {
 };
 
 // Shannon expansion: it takes the leaves L of one model in turn, and splits into the cases that L
-// holds and that it fails. With A all that is assumed of that model so far, and E the event,
+// holds and that it fails. Let A be what has been assumed of that model so far, and E the event.
+// Then
 //   P(A and E) = P(A and L and E[L true]) + P(A and not L and E[L false]).
 // Once E no longer depends on the model, P(A and E) = P(A) P(E), and P(A) is an ordinary request.
 // It throws OutOfWork if it exceeds its budget.
@@ -193,6 +197,8 @@ Answer solve_factor(const JointEvent& joint, Models models, AnswerCache& answers
             role == SolverRole::kChooses ? answers.certified_answer(request) : std::nullopt)
       return *answer;
     // A product of estimates is unbiased only if they are independent, even for two equal models.
+    // Under OR, equal requests do get one estimate from the cache. The bias is then its variance,
+    // which is far below its error.
     settings.seed = hash_mix(settings.seed, joint.model);
     settings.certifying_work = 0;
     return solve(request, settings);
@@ -246,7 +252,8 @@ bool is_jointly_possible(const JointEvent& joint, Models models, const Settings&
   const auto where_it_holds = [&](std::span<const Places> world) {
     return joint.holds_in(world) ? std::optional(1.0) : std::nullopt;
   };
-  return !has_few_worlds(models) || mean_over_few_worlds(models, settings, where_it_holds);
+  return !has_few_worlds(models) ||
+         mean_over_few_worlds(models, settings, where_it_holds).has_value();
 }
 
 }  // namespace rimppd

@@ -1,9 +1,9 @@
 // Solver `guided`: importance sampling for a rare event under Mallows. It builds only rankings that
-// match a pattern, so its cost does not grow as the event gets rarer.
+// match a pattern, so for a union of patterns its cost does not grow as the event gets rarer.
 //
 // A witness is a short sub-ranking that makes a pattern match (see witness_tree.h). For a model of
 // m items, one draw has three stages. It
-//   1. picks a witness w of r items, with a known probability q(w);
+//   1. picks a witness w of r items, with a probability q(w) that it computes on the way;
 //   2. draws a Mallows ranking of the m - r "other" items;
 //   3. "plants" w's items in it, in their order. A "gap" g has g other items above it, and an
 //      item's "home" h is its gap in the centre. The r gaps are drawn in proportion to the product
@@ -12,12 +12,15 @@
 //
 // A ranking has the probability phi^inversions / Z(m), where an inversion is a pair that stands the
 // other way round than in the centre. A planted item is inverted with |g - h| + 2c other items,
-// where count_crossings() gives c. The inversions among the other items cancel against stage 2. So
-// the ranking's probability, over the probability of this way of drawing it, is
+// where c is the lesser of the numbers of items that have crossed it upwards and downwards. The
+// inversions among the other items cancel against stage 2. So the ranking's probability, over the
+// probability of this way of drawing it, is
 //   Z(m - r) / Z(m) * phi^inversions(w) * K * product(phi^(|g - h| + 2c) / k(h, g)) / q(w).
 // A ranking can be drawn through each witness that it contains, so the weight is that ratio divided
 // by their number, as in Karp and Luby's estimator for a union. The mean weight is then the
-// probability that some pattern matches. The choices of q and k affect only the variance.
+// probability that some pattern matches. The choices of q and k affect only the variance. q keeps
+// improving while the sampler runs, but each weight uses the q of its own draw, so the weights stay
+// unbiased and uncorrelated.
 //
 // An event with AND or NOT is not a union of patterns. Witnesses then come from a "cover": some of
 // its patterns, of which one must match for it to hold. A ranking that fails the event weighs 0.
@@ -79,9 +82,9 @@ class WitnessSampler {
         item_at_(size_),
         occupied_(words_for_bits(size_)) {}
 
-  // Improves q before anything is counted: walks the tree, which corrects the masses of the
-  // witnesses that it meets, until a round changes the total by at most 1%. Returns false if the
-  // total has underflowed to 0.
+  // Improves q before anything is counted. It walks the tree, which corrects the "masses" (q before
+  // normalising) of the witnesses that it meets, until a round changes the total by at most 1%.
+  // Returns false if the total has underflowed to 0.
   bool warm_up() {
     double before = 0;
     for (int round = 0; round < 4096 && std::abs(tree_.total_mass() - before) > 0.01 * before;
@@ -133,10 +136,12 @@ class WitnessSampler {
 
   // Returns a witness's plan. A new plan also gives the tree a better mass for the witness.
   //
-  // The kernel is k(h, g) = phi^|g - h| * density_factor(h, g). Here item i's is also divided by
-  // 1 + phi + ... + phi^(m - i - 1), and those divisors multiply to Z(m) / Z(m - r). Let
-  // tails(i, g) add up the products of the kernels over all ways to plant the items from i on, in
-  // the gaps from g on. Gaps never decrease along a witness, so
+  // The kernel is k(h, g) = phi^|g - h| * density_factor(h, g), where the factor corrects for the
+  // crowding near the ends of the ranking. Here item i's is also divided by
+  // 1 + phi + ... + phi^(m - i - 1), and those divisors multiply to Z(m) / Z(m - r).
+  //
+  // Let tails(i, g) add up the products of the kernels over all ways to plant the items from i on,
+  // in the gaps from g on. Gaps never decrease along a witness, so
   //   tails(i, g) = tails(i, g + 1) + kernel(i, g) * tails(i + 1, g).
   const Plan& plan_for(WitnessTree::Node witness) {
     const auto [found, is_new] = plans_.try_emplace(witness);
@@ -290,6 +295,7 @@ class WitnessSampler {
 
 }  // namespace
 
+// Returns whether the event has a cover.
 bool can_guide(const Event& event) {
   if (event.is_leaf() || event.children.empty()) return event.kind != Event::Kind::kNoMatch;
   return event.kind == Event::Kind::kAny ? std::ranges::all_of(event.children, can_guide)
@@ -323,6 +329,7 @@ Answer solve_guided(const Request& request, const Settings& settings, Effort& ef
   const RunningMean mean = sample_guided(request, settings, random_stream(request, settings, 1),
                                          std::min(effort.left(), sampling_work_limit(settings)));
   // If the replicates are too few or too noisy to trust, the interval is just the certain bounds.
+  // If every weight was 0, so is the estimate, and estimated() keeps it within those bounds.
   const bool is_trusted = mean.count() >= kFewestReplicates &&
                           (mean.largest() == 0 ||
                            mean.is_within(std::max(kLargestTrustedError, settings.sampling_error)));

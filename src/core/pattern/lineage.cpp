@@ -231,7 +231,7 @@ void Binder::expand_ranks(Draft draft, std::vector<Event>& alternatives) const {
 // Splits the last NOT prefers into its cases and recurses, until none is left. The cases may
 // overlap, since they are joined by OR.
 void Binder::expand_negations(Draft draft, std::vector<Event>& alternatives) const {
-  // NOT prefers(a, a) is true of any item. It is kept only to split off the case of an absent one.
+  // NOT prefers(a, a) is true of any item. So it is dropped, unless a may yet be absent.
   std::erase_if(draft.not_preferred, [&](Edge edge) {
     return edge.from == edge.to && !draft.may_take_absent_item(edge.from);
   });

@@ -4,8 +4,9 @@
 //
 // Lineage is an OR of clauses. A clause has labels, which are sets of items, and atoms that refer
 // to those labels. It holds if each label can take one of its items so that all the atoms are true,
-// and if all its subqueries hold as well. For example, the atom prefers(0, 1) with the labels
-// {Clinton, Sanders} and {Rubio} says that Clinton or Sanders is ranked before Rubio.
+// and if all its subqueries hold as well. Those never depend on which item a label takes. For
+// example, the atom prefers(0, 1) with the labels {Clinton, Sanders} and {Rubio} says that Clinton
+// or Sanders is ranked before Rubio.
 #pragma once
 
 #include <cstdint>
@@ -23,7 +24,7 @@ using ItemSet = std::vector<ItemId>;  // ascending
 using Dictionary = SequenceTable<char>;
 
 // Ranks count from 1, and are in ascending order. kNoRank stands for a NULL rank, which an item has
-// if the model lacks it or is NULL.
+// if the model is NULL or lacks the item.
 using RankSet = ItemSet;
 constexpr uint32_t kNoRank = 0;
 

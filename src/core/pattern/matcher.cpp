@@ -84,9 +84,9 @@ bool Matcher::has_label_in(const Circuit::Leaf& leaf, LabelSet set) {
   return false;
 }
 
-// Returns whether one pattern matches, given the labels in `open_`. Under kEager it first
-// closes the sinks that have stopped waiting. They are the open labels that are on no edge from
-// an open parent.
+// Returns whether one pattern matches, given the labels in `open_`. Under kEager it first closes
+// the sinks that have stopped waiting. They are the open labels that are neither end of an edge
+// whose first end is open.
 Verdict Matcher::decide_pattern(const Circuit::Leaf& leaf, LabelSet exhausted) {
   if (has_label_in(leaf, exhausted)) return Verdict::kFalse;
   if (mode_ == Mode::kEager) {

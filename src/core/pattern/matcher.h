@@ -1,15 +1,17 @@
 // A deterministic finite automaton that reads a ranking from the top and decides an event.
 //
-// A label of a pattern is "open" until it has taken an item, and "closed" from then on. An open
-// label "waits" while one of its parents is open. Each item that is read closes every open label
-// that it carries and that was not waiting. A pattern matches once all its labels are closed. This
-// greedy rule misses no match: by induction from the sources, it gives each label the earliest item
-// that any match could give it.
+// A label of a pattern is "open" until it has taken an item, and "closed" from then on. In an edge
+// A -> B, A is a "parent" of B. A "source" has no parent, and a "sink" is no label's parent. An
+// open label "waits" while one of its parents is open. Each item that is read closes every open
+// label that it carries and that was not waiting. A pattern matches once all its labels are closed.
+// This greedy rule misses no match: by induction from the sources, it gives each label the earliest
+// item that any match could give it.
 //
 // So all that the automaton must remember is the set of open labels, which is called a "phase".
-// When a pattern is decided or stops mattering, its labels all leave the set, and the Circuit can
-// still evaluate the event (see circuit.h). All that it must know of an item is the set of labels
-// that the item carries, which is called its "letter".
+// When a pattern is decided or stops mattering, its labels all leave the set, and nothing records
+// how it was decided. None is needed: while the event is undecided, a decided pattern was either
+// neutral for its AND or OR, or no longer matters (see circuit.h). All that it must know of an item
+// is the set of labels that the item carries, which is called its "letter".
 //
 // For example, take the pattern A -> B, with A = {a, c} and B = {b, d}:
 //   item read        b        c      a     d

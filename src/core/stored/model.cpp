@@ -3,8 +3,9 @@
 //   mixture    for each model: its weight as a double, its length as a uint32, and its bytes
 //   `given`    the length of the base as a uint32, its bytes, and the stored observation
 //
-// SQL compares and hashes these bytes, so the writers bring a model into one canonical form. The
-// readers trust no length, and report what does not fit as corrupt data.
+// SQL compares and hashes these bytes, so the writers bring each plain model into one canonical
+// form. The models of a mixture keep the user's order. The readers trust no length, and report what
+// does not fit as corrupt data.
 #include "core/stored/model.h"
 
 #include <algorithm>
@@ -58,7 +59,7 @@ void append_model(std::string& bytes, std::string_view model) {
 }
 
 // Descends into the first nested model until that is plain. A mixture or a `given` lists its items
-// in the same order as the result does.
+// in the same order as that plain model does.
 std::string_view first_plain_model(std::string_view stored) {
   while (true) {
     std::string_view body = stored;
@@ -261,6 +262,7 @@ void Model::read_plain(std::string_view stored) {
   std::vector<double> parameters(count);
   std::memcpy(parameters.data(), stored.data(), bytes);
   stored.remove_prefix(bytes);
+  // Worths are stored scaled to a total of 1, so every parameter lies between 0 and 1.
   if (!std::ranges::all_of(parameters, [](double p) { return p >= 0 && p <= 1; })) throw_corrupt();
   parameters_ = shared_parameters(std::move(parameters));
 
@@ -300,6 +302,8 @@ const Distribution& Model::distribution() const {
         kind_, [&]<class Kind>() { return Distribution(Kind::of(size(), parameters_)); }));
   ParsedMixture::Conditioned conditioned = mixture_->given(observation());
   if (conditioned.components.empty()) throw_impossible_observation();
+  // A composite has no parameters, so the bytes of its key stand in for them in a request's key.
+  // They are only ever hashed and compared as bytes.
   const std::string key = key_of({mixture_, observation_});
   std::vector<double> fingerprint(key.size() / sizeof(double) + 1);
   std::memcpy(fingerprint.data(), key.data(), key.size());

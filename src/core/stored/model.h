@@ -102,9 +102,10 @@ std::string key_of(const ModelView& model);
 // may be empty. The first piece of a `given` is written into `header`.
 std::array<std::string_view, 3> pieces_of(const ModelView& model, std::array<char, 8>& header);
 
-// Both condition a model on an observation. They throw if it contradicts what the model is already
-// given. They do not compute its probability, so an observation that the model itself rules out
-// fails only when the result is used.
+// These two condition a model on an observation, and return it unchanged if that says nothing about
+// it. They throw if it contradicts what the model is already given. They do not compute its
+// probability, so an observation that the model itself rules out fails only when the result is
+// used.
 OwnedModel given(const ModelView& model, const Observation& observation);
 std::string store_given(std::string_view model, const Observation& observation);
 
@@ -113,7 +114,8 @@ std::string store_given(std::string_view model, const Observation& observation);
 class Model {
  public:
   explicit Model(std::string_view stored);
-  // Unless the model is plain, stored() is then empty, and the names point into the parsed mixture.
+  // With this constructor, unless the model is plain, stored() is empty, and the names point into
+  // the parsed mixture.
   explicit Model(const ModelView& view);
 
   ModelKind kind() const { return kind_; }
@@ -121,7 +123,8 @@ class Model {
   const std::vector<std::string_view>& items() const { return items_; }
   // A mixture or a `given` has no parameters.
   const std::vector<double>& parameters() const { return *parameters_; }
-  // Builds the distribution when it is first asked for. That is when a `given` is conditioned.
+  // Builds the distribution when it is first asked for. A `given`'s observation is applied only
+  // then, so this may throw.
   const Distribution& distribution() const;
 
   std::string_view stored() const { return stored_; }
@@ -143,8 +146,8 @@ class Model {
 };
 
 // Compares two stored models for btree indexes, so the order must never change: by the items'
-// names, then by the parameters (a mixture or a `given` has none), then by the stored bytes. An
-// index compares while it cannot be cancelled, so this parses no mixture.
+// names, then by the parameters (a mixture or a `given` has none), then by the stored bytes. A
+// btree comparison cannot be interrupted, so this parses no mixture.
 int compare_models(std::string_view a, std::string_view b);
 
 // Finds an item's position by its name. It refuses a list in which a name is repeated.

@@ -1,6 +1,6 @@
-// Flattens a tree of mixtures into leaves, as parsed_mixture.h describes. Each nested model is
-// parsed by itself first, through the cache. Its leaves are then copied into the outer mixture,
-// with their weights, positions and observations adjusted.
+// Flattens a tree of mixtures into leaves, as parsed_mixture.h describes. Each nested mixture, and
+// the base of each nested `given`, is parsed by itself first, through the cache. Its leaves are
+// then copied into the outer mixture, with their weights, positions and observations adjusted.
 #include "core/stored/parsed_mixture.h"
 
 #include <cmath>
@@ -101,7 +101,7 @@ void ParsedMixture::add_leaves(const Model& model, double log_weight) {
   const std::optional<Observation> observation = model.observation();
   const std::string_view inner_bytes = observation ? nested[0].second : model.stored();
   depth_ = std::max(depth_, inner->depth_ + (observation ? 1 : 0));
-  // The weight of a `given` is that of the conditional distribution, P(ranking) / P(observation).
+  // Conditioning divides the weight of each leaf by the observation's probability.
   if (observation) log_weight -= log_observation_probability(inner->given(observation));
   for (Leaf leaf : inner->leaves_) {
     if (observation && leaf.observation) {
@@ -150,12 +150,14 @@ ParsedMixture::Conditioned ParsedMixture::given(
       component = component_given(leaf.model, leaf.items, condition(*joined));
     }
     if (!component) continue;
+    // Until the loop below, a component's weight is the logarithm of its prefix's probability.
     weights.push_back(leaf.log_weight + component->weight);
     conditioned.components.push_back(std::move(*component));
     conditioned.leaves.push_back(static_cast<int>(&leaf - leaves_.data()));
   }
   if (!weights.empty()) conditioned.log_scale = normalise_logs(weights);
-  // A weight must not underflow to 0. The orders may yet make the other components impossible.
+  // A tiny weight is kept positive. If their orders rule out the heavier components, it carries all
+  // the probability.
   for (size_t i = 0; i < weights.size(); i++)
     conditioned.components[i].weight = std::max(weights[i], kNegligible);
   return conditioned;

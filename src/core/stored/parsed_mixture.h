@@ -9,7 +9,7 @@
 // has the leaf A with weight 0.4, and the leaves B and C, each with the observation o and the
 // weight 0.6 * 0.5 / P(o), where P(o) = 0.5 P(o under B) + 0.5 P(o under C).
 //
-// A `given` at the root is not parsed. Its base is, and the observation is passed to given(). In
+// Of a `given` at the root, only the base is parsed, and the observation is passed to given(). In
 // that way many people's observations can condition one parsed model.
 #pragma once
 
@@ -25,9 +25,10 @@ class ParsedMixture {
   // one by chance.
   using Digest = std::array<uint64_t, 2>;
 
-  // Parses a model that is not a `given`. This is the backend's one cache of parsed models: equal
-  // bytes return the same object for as long as anything holds it, and the cache itself holds the
-  // last few. So the rows that each have their own `given` of one model parse it once.
+  // Parses a model that is not a `given`, and refuses a nested `given` with an order among more
+  // than 20 items. This is the backend's one cache of parsed models: equal bytes return the same
+  // object for as long as anything holds it, and the cache itself holds the last few. So the rows
+  // that each have their own `given` of one model parse it once.
   static std::shared_ptr<const ParsedMixture> of(std::string_view stored);
   // Returns the mixture with that digest, which something must still hold.
   static std::shared_ptr<const ParsedMixture> with_digest(const Digest& digest);

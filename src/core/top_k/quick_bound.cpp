@@ -7,8 +7,9 @@
 // - The union bound. If every source of an edge stands at least d positions behind every sink, then
 //   each pair of them swaps with at most the probability for the distance d, which has a closed
 //   form. This is added up over the pairs and the clauses. It is close if the sum is small.
-// - One minus the probability of "separation", in which all the sinks of all those edges come
-//   before all the sources. No edge holds then. This is the closer one if there are many pairs.
+// - One minus the probability of "separation", in which no source of any of those edges comes
+//   before a different item that is a sink. No edge holds then. This is the closer bound if there
+//   are many pairs.
 #include "core/top_k/quick_bound.h"
 
 #include <algorithm>
@@ -36,18 +37,18 @@ constexpr size_t kMostCachedTables = 8;
 // It is a dynamic programme over the repeated insertion of the items, in the centre's order. Step i
 // puts its item at slot j, from 0 at the top to i, with a probability a(j) in proportion to
 // phi^(i - j). The state is one number, the boundary b. Until there is a source, b counts the items
-// down to and including the last sink. From then on, it counts the items above the first source.
+// down to and including the last sink. From then on, it counts the items above the topmost source.
 // f[b] is the probability that the insertions so far keep the separation, and leave the boundary b.
-// Let `up` be the probability of a slot that pushes that last sink or first source down. Then:
+// Let `up` be the probability of a slot that pushes that last sink or topmost source down. Then:
 //
 //   an item with no role     f'[b] = f[b] (1 - up(b)) + f[b - 1] up(b - 1)
 //   a sink, after a source   f'[b] = f[b - 1] up(b - 1)
 //   a sink, before any       f'[b] = f[b - 1] up(b - 1) + a(b - 1) (f[0] + ... + f[b - 1])
-//   the first source         f'[b] = a(b) (f[0] + ... + f[b])
+//   the first source to come f'[b] = a(b) (f[0] + ... + f[b])
 //   a later source           f'[b] = f[b] (a(b) + ... + a(i))
 //
-// An item with both roles must be the first source and stay so. It counts as a source, but may take
-// only slot b if it is a later one, and the sources after it may not take that slot.
+// An item with both roles counts as a source, and must be the topmost one. So if a source is
+// already inserted, it must take slot b, and no source that is inserted afterwards may.
 //
 // A later source could also keep the separation from a slot above b, if that is below the last
 // sink. Neglecting those cases only lowers the result.
@@ -131,6 +132,8 @@ double QuickBound::operator()(const Lineage& lineage, const Binder& binder, cons
     const Edge hardest = *found;
     const int pairs = extents_[hardest.from].count * extents_[hardest.to].count;
     if (pairs == 0) continue;  // the model lacks a label's items, so the clause cannot hold
+    // If a source is not behind every sink, this takes inverted[0], which is 1. No entry is 0, so a
+    // sum of 0 means that no clause can hold.
     union_bound += pairs * tables.inverted[std::max(-ease(hardest), 0)];
     for_each_position(clause.labels[hardest.from], [&](int at) { roles_[at] |= kSource; });
     for_each_position(clause.labels[hardest.to], [&](int at) { roles_[at] |= kSink; });

@@ -14,18 +14,21 @@
 //    certify them all (scan_summary.h).
 // 3. Solve. If it can, or if a statistic needs each session's probability, one pass over the store
 //    answers the questions one by one, and writes the answers to a log.
-// 4. Yield. SessionRows yields a row per session, from the log. GroupRows instead yields a row per
-//    group, and samples whatever the log lacks. TopKRows replaces phases 3 and 4 when only the best
-//    k are wanted.
+// 4. Yield. SessionRows yields a row per session, from the log. GroupRows yields a row per
+//    group, and samples whatever the log lacks. If both are needed, GroupRows goes first.
+//    TopKRows replaces phases 3 and 4, and usually 2, when only the best k are wanted.
 //
 // Memory is allotted in units of store_bytes(), an eighth of rimppd.memory_limit. The store, the
 // groundings and GroupRows' groups each have one unit, and the answer cache and the log have one
 // between them. At their limits, the store and the log spill to temporary files, the caches are
 // emptied, and the groups are divided into several passes. A batch of top-k takes two units, or at
-// most four. The running solver has half of the limit.
+// most four. The running solver has half of the limit. These are separate ceilings, so in the worst
+// case they add up to more than the limit.
 //
 // In a parallel plan every process does phase 1 in full, and they divide the later phases
-// (parallel/team.h). So parallelism speeds up solving, but not reading.
+// (parallel/team.h). So parallelism speeds up solving, but not reading. The first process to finish
+// reading is the *owner*, which receives the answers. A process whose store differs from the
+// owner's takes no part.
 #include "pg/executor/session_scan.h"
 
 #include "pg/datum.h"
@@ -51,7 +54,7 @@ void SessionScan::start() {
   team_ = Team(scan_.board);
   yields_plain_rows_ = scan_.spec.emits_plain_rows && team_.take_plain_rows();
   k_ = evaluate_k(scan_);
-  // A parallel plan that was made while pruning was off must go on without it.
+  // Top-k cannot run in parallel. If pruning was turned on after this plan was made, it is ignored.
   if (team_.board() != nullptr) k_.reset();
   // The watch spans all rescans, so that an item gets a warning only if no scan has seen it.
   if (std::exchange(has_run_, true)) return;
@@ -103,7 +106,8 @@ void SessionScan::solve() {
   };
 
   // Top-k estimates each session by itself. That is wasteful for a large group, and a weighted sum
-  // could miss the wanted error, so such groups are pruned only if certifying is affordable.
+  // could miss the wanted error. In those two cases, top-k runs only if every request can be
+  // certified.
   const bool can_rank_estimates =
       !scan_.spec.ranks_groups() ||
       (count_statistics(weighs_sessions) == 0 && !summary.has_large_groups);
@@ -116,14 +120,14 @@ void SessionScan::solve() {
     return;
   }
 
-  // Only the owner receives the log, so if there is one, the other processes are then done.
+  // If there is a log, only the owner receives it, so the other processes are then done.
   const auto per_session = count_statistics(needs_each_session);
   const bool has_log = budget.is_affordable || per_session > 0;
   if (has_log) log_answers(budget);
   if (has_log && !team_.is_owner()) return;
 
-  // The other statistics are added up per group if any answer is an estimate, since the error of
-  // the total must then be controlled, or if that is simply faster.
+  // Statistics that do not need each session are added up per group if any answer is an estimate,
+  // since the error of the total must then be controlled, or if that is simply faster.
   const bool has_estimates = !budget.is_affordable || !log_.is_all_certified();
   if ((has_estimates || summary.gains_by_adding_up) && per_session < std::ssize(scan_.statistics)) {
     TeamBoard* board = has_log ? nullptr : team_.board();

@@ -32,9 +32,9 @@ constexpr size_t kLargeMixtureBytes = 4096;
 
 // For a condition on several ranks, the symbolic path *tries* every value of all but one of them.
 // Trying t ranks of m items makes (m + 1)^t patterns, since a rank may be NULL, and each has a
-// value for every rank of the last item. Beyond these bounds the worlds are used instead. They are
-// judgements: a grounding of this size takes a few tenths of a second, and the solvers seldom
-// certify a larger one.
+// value for every rank of the last item. Beyond these bounds the worlds are used instead, unless
+// the solver must certify. They are judgements: a grounding of this size takes a few tenths of a
+// second, and the solvers seldom certify a larger one.
 constexpr double kMostTriedPatterns = 12'000;
 constexpr double kMostTriedValues = 2'000'000;
 
@@ -82,7 +82,8 @@ class ValueCalls {
   }
 
   // rimppd_result(call, spec, mean), where the mean is a WorldMean's bytes, or NULL if recalled.
-  // New settings cannot outdate a recalled mean, since this path is not memoized across statements.
+  // New settings cannot outdate a recalled mean, since the planner gives this path no memo where
+  // its calls could outlive a statement.
   Datum worlds_result(FunctionCallInfo fcinfo) {
     std::optional<WorldMean> computed;
     if (!PG_ARGISNULL(2))
@@ -94,7 +95,9 @@ class ValueCalls {
     PG_RETURN_FLOAT8(value);
   }
 
-  // rimppd_takes_worlds_path(risk, tried_ranks, models...)
+  // rimppd_takes_worlds_path(risk, tried_ranks, models...) chooses the path for one row. The risk
+  // is that of a *false error*: the symbolic path also evaluates cases that no world reaches, such
+  // as two equal ranks, and may fail on them.
   bool takes_worlds_path(FunctionCallInfo fcinfo) {
     const auto risk = static_cast<FalseErrorRisk>(PG_GETARG_INT32(0));
     if (risk == FalseErrorRisk::kLikely) return true;
@@ -116,9 +119,9 @@ class ValueCalls {
   }
 
  private:
-  // Evaluates the expectation on the call's models. Few models that are a `given` of a large
-  // mixture fit in the cache of bound models, so the value for such a model is cached as well. Its
-  // key is the expectation's address, which is stable while the memo keeps it, and the model's key.
+  // Evaluates the expectation on the call's models. Large mixtures soon overflow the cache of bound
+  // models, so a call with one such model caches its value as well. Its key is the expectation's
+  // address, which is stable while the memo keeps it, and the model's key.
   std::optional<Estimate> value_of(const Expectation& expectation, FunctionCallInfo fcinfo) {
     const int count = PG_NARGS() - 3;  // all but the call's number, the spec and the records
     std::string key;
@@ -151,9 +154,10 @@ class ValueCalls {
     results_.clear();
   }
 
-  // Keeps the caches within three times store_bytes(). The models go first. If that does not free
-  // enough, all the rest goes together, because the expectations refer to the dictionary's items,
-  // and the results to the expectations' addresses.
+  // Keeps the models, the memos and the cached values within three times store_bytes(); the answer
+  // cache has a fourth. The models go first. If that leaves over two thirds of the room in use, all
+  // the rest goes together, because the expectations refer to the dictionary's items, and the
+  // results to the expectations' addresses.
   void make_room() {
     size_t bytes = result_keys_.bytes() + results_.size() * sizeof(std::optional<Estimate>);
     for (const auto& [number, memo] : memos_) bytes += memo.bytes();

@@ -6,14 +6,15 @@
 // slot is the number of earlier items that end up above the item. A generalised Mallows model is a
 // RIM whose rows are geometric.
 //
-// A list shows each step's slot, or for an unlisted item a lower bound on it. With the reference
-// order a, b, c, d, the list c > a > {b, d} shows
+// A *list* is a ballot that ranks some items strictly, and has all the others in one last tier. It
+// shows each step's slot, or for an unlisted item a lower bound on it. With the reference order a,
+// b, c, d, the list c > a > {b, d} shows
 //   a: slot 0,   b: slot 1 or later,   c: slot 0,   d: slot 2 or later.
 // Its likelihood is the product of the probabilities of those facts, which slot_counts.h encodes as
 // *slot codes*. So, given the reference order, the M-step fits each row by itself from the counts
 // of its codes. The order is improved now and then, by moving one item at a time.
 //
-// A ballot with ties or a subset is no such product. In each of several rounds it is replaced by
+// Any other ballot is no such product. In each of several rounds it is replaced by
 // complete rankings drawn from the current mixture, which is stochastic EM.
 //
 // All the constants in this file are judgements.
@@ -27,16 +28,17 @@
 namespace rimppd {
 namespace {
 
-// These trade time against closeness to a maximum. Lists get one run of EM, and other ballots get a
-// short run in each round of completions.
+// These trade time against closeness to a maximum. A sample of lists alone gets one run of EM, and
+// any other sample gets a short run in each round of completions.
 constexpr int kIterationsOnLists = 80;
 constexpr int kCompletionRounds = 12;
 constexpr int kIterationsPerRound = 3;
 // EM has stalled when an iteration gains less than this in mean log-likelihood.
 constexpr double kStalledGain = 1e-4;
 
-// Reordering costs far more than an iteration. So it runs only this often unless EM stalls, it
-// ignores the lists for which a component is barely responsible, and large fits go without it.
+// Reordering costs far more than an iteration. So it runs only in iterations 1, 17, 33 and so on of
+// each run, and when EM stalls; it ignores the lists for which a component is barely responsible,
+// and large fits go without it.
 constexpr int kIterationsPerReordering = 16;
 constexpr double kLeastReorderingResponsibility = 0.02;
 constexpr double kMostReorderingWork = 2e8;
@@ -46,9 +48,9 @@ using Column = Metered<SlotCode>;
 
 // Lists, stored item by item so that the loops over them vectorise.
 struct Lists {
-  // By item: its place in each list, encoded like a slot. The unlisted items all have the place
-  // after the last listed one, censored. So one item is known to be above another exactly if its
-  // code is smaller.
+  // By item: its place in each list, encoded like a slot as 2 * place + is_censored. The unlisted
+  // items all have the place after the last listed one, censored. So one item is known to be above
+  // another exactly if its code is smaller.
   std::vector<Column> places;
   Metered<double> people;  // how many each list stands for; only reordering sets and reads it
 
@@ -155,7 +157,8 @@ void reorder(const Sample& sample, const Lists& all, std::span<const double> wei
 }
 
 // Runs EM on a sample of lists. It ends when EM stalls even straight after a reordering, or stops
-// silently after `iterations`. The components may start as Mallows models, and end as RIMs.
+// silently after `iterations`. The components may start as Mallows models. They always end as RIMs,
+// which is how a generalised Mallows model is stored too.
 void run_insertion_em(const Sample& sample, Family family, Mixture& mixture, int iterations,
                       const FitProgress& progress) {
   const Lists lists = lists_of(sample);
@@ -164,7 +167,7 @@ void run_insertion_em(const Sample& sample, Family family, Mixture& mixture, int
     codes.push_back(lists.codes_under(component.items));
   EmTable table(mixture.size());
   double log_likelihood = -std::numeric_limits<double>::infinity();
-  bool has_just_reordered = false;
+  bool tries_reordering = false;
   for (int iteration = 0; iteration < iterations; iteration++) {
     progress(family == Family::kRim ? "rim" : "generalized_mallows", mixture.size());
     // The E-step. A list's log-likelihood is a sum over the steps, of which step 0 has no choice.
@@ -179,13 +182,13 @@ void run_insertion_em(const Sample& sample, Family family, Mixture& mixture, int
     }
     const double before = std::exchange(log_likelihood, expectation_step(sample, mixture, table));
     const bool has_stalled = log_likelihood - before < kStalledGain && iteration > 1;
-    if (has_stalled && has_just_reordered) return;
+    if (has_stalled && tries_reordering) return;
 
     // The M-step. table[k] holds component k's weights for the lists.
-    has_just_reordered = has_stalled || iteration % kIterationsPerReordering == 1;
+    tries_reordering = has_stalled || iteration % kIterationsPerReordering == 1;
     for (size_t k = 0; k < mixture.size(); k++) {
       FittedComponent& component = mixture[k];
-      if (has_just_reordered) {
+      if (tries_reordering) {
         reorder(sample, lists, table[k], family, component.items);
         codes[k] = lists.codes_under(component.items);
       }
@@ -230,8 +233,9 @@ Mixture fit_insertions(const Sample& sample, Family family, int components, Mixt
     return start;
   }
   // Completions tend to confirm the model that drew them, including its reference order, so a poor
-  // start would persist. The start is therefore fitted to the completions of a more flexible model:
-  // a mixture of several RIMs. Those are lists, so the recursive call takes the branch above.
+  // start would persist. The start is therefore fitted to the completions of a model that is at
+  // least as flexible: a mixture of several RIMs. Those are lists, so the recursive call takes the
+  // branch above.
   if (start.empty()) {
     constexpr int kFlexibleComponents = 4;
     Mixture flexible =

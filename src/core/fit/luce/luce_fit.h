@@ -10,7 +10,8 @@ namespace rimppd {
 Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& random,
                  const FitProgress& progress);
 
-// Returns the log-likelihood of each ballot under such a mixture.
+// Returns the log-likelihood of each ballot under such a mixture, to about five digits if it has
+// ties.
 std::vector<double> luce_log_likelihoods(const Sample& sample, const Mixture& mixture);
 
 }  // namespace rimppd

@@ -56,7 +56,7 @@ bool GroupRows::solve_next_slice() {
     // EXPLAIN counts neither an abandoned pass nor a helper's, since both repeat another pass.
     scan_.counts = before;
     if (estimator_team_.helps()) return false;
-    estimator_team_.dismiss();
+    estimator_team_.dismiss();  // After a split, the leader goes on alone.
     if (slice.length == kMostSliceBits) throw_memory_limit("one group's statistics");
     pending_slices_.push_back({slice.bits, slice.length + 1});
     pending_slices_.push_back({slice.bits | uint64_t{1} << slice.length, slice.length + 1});
@@ -120,8 +120,9 @@ void GroupRows::start_class() {
   if (log_.is_empty()) return;
   cursor_.for_each_question([&](int measure, uint32_t group, const Lineage& /*lineage*/) {
     std::optional<Answer>& logged = logged_[measure * groups.size() + group] = log_.next();
-    // Such an estimate was logged for a statistic that needs each session. Equal requests reuse it,
-    // so its errors would not cancel in a sum, and the question is sampled again.
+    // An uncertified answer in the log is reused by equal requests, so its errors would not cancel
+    // in a sum. The question is therefore sampled again, unless the budget says to estimate each
+    // request by itself.
     if (logged && !logged->certified && !budget_.solves_each_request) logged.reset();
   });
 }

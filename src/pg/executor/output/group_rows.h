@@ -15,13 +15,18 @@
 // samples afresh, and more, for the estimates that are still too wide. A probability that a closed
 // form or the answer log gives is not sampled, and if all are certified, one round is enough.
 //
-// Slices. A slice is a hash partition of the groups. At first one slice has them all. If its groups
-// outgrow store_bytes() in round 0, it is abandoned and split in two by one more bit of the hash. A
-// group's estimate does not depend on the other groups, so slicing changes no answer.
+// Slices. A slice is a hash partition of the groups. A lone process starts with one slice that has
+// them all. If its groups outgrow store_bytes() in round 0, it is abandoned and split in two by one
+// more bit of the hash. A group's estimate depends only on its own sessions, whose classes seed
+// their own draws, so slicing changes no answer.
 //
 // Parallelism. If GROUP BY has keys from the session side, the processes claim slices, and each
 // yields the rows of its own. Otherwise one process yields all the rows, and the others help it
 // with each round (see estimator_team.h).
+//
+// Terms. pg/scan_spec.h defines links, measures and the grounded keys. A *grounded group* is one
+// value of those keys. Together with a session's own keys, it makes one of the groups that are
+// yielded.
 #pragma once
 
 #include <memory>

@@ -68,7 +68,8 @@ void TopKRows::add_candidates(const Session& session) {
   const uint32_t keys = images_.add(session.keys).id;
   const uint32_t values = values_.append(session.values);
   for (const GroundedGroup& group : groundings_.without_eviction(session.links).groups) {
-    // This refuses a session with several values, whether or not it is pruned later.
+    // This is called only for its error: a session's rows must agree on the aggregate's argument,
+    // even if it is pruned later.
     if (!session.is_padding()) row_.load_values(session.values, group);
     candidates_.push_back({session_group << 32 | grounded_groups_.group_of(group.keys), &group,
                            model, keys, values, static_cast<uint32_t>(asked_.size()), session.count,

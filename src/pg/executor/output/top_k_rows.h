@@ -1,5 +1,5 @@
-// Top-k pruning: yields only the sessions or groups that may be among the best k, and leaves the
-// others unsolved. The aggregate or the LIMIT above the scan still makes the final choice, so
+// Top-k pruning: yields only the sessions or groups that may be among the best k, and need not
+// solve the others. The aggregate or the LIMIT above the scan still makes the final choice, so
 // yielding too many is harmless.
 //
 // A *candidate* is one session in one group, and a *contestant* is whatever is ranked:
@@ -9,12 +9,14 @@
 //
 // The method is branch and bound (see core/top_k/top_k.h). Each contestant has bounds on its score.
 // The one with the highest upper bound is refined, until k scores are final and no other upper
-// bound reaches them.
+// bound reaches them. Once the budget is spent the bounds come from samples, and are wrong about
+// once in a billion times.
 //
 // The sessions are read in batches that fit in memory, and each batch is pruned by itself. That is
 // right because whatever is among the best k of all is also among the best k of its batch. A
-// group's score needs all its sessions, so the store sorts them by group, and a batch ends between
-// two groups. A group that is too large for that is split, and its batches are yielded unpruned.
+// group's score needs all its sessions, so the store sorts them by the hash of their session keys,
+// and a batch ends between two hashes. A group that is too large for that is split, and its batches
+// are yielded unpruned.
 #pragma once
 
 #include "core/top_k/question_cache.h"
@@ -37,7 +39,7 @@ class TopKRows : public RowSource {
 
  private:
   struct Candidate {
-    uint64_t group;  // the number of its session keys, above that of its grounded keys
+    uint64_t group;  // the id of its session keys in the high half, and of its grounded keys below
     const GroundedGroup* grounded;
     uint32_t model;           // an id in images_
     uint32_t keys;            // an id in images_

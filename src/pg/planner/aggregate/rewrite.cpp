@@ -43,6 +43,10 @@ namespace {
 // The varno of a temporary Var that stands for the size of the session's model. Real ones start
 // at 1.
 constexpr int kSizeOfModel = 0;
+// The rewritten level has one FROM item, the session side. It and the groundings are subqueries,
+// one level below.
+constexpr int kSessionsVarno = 1;
+constexpr int kOneLevelDown = 1;
 
 Node* only_model(const UncertainCalls& calls) {
   if (calls.models == NIL) {
@@ -76,21 +80,28 @@ class LevelRewriter {
         outputs_(query_, !is_uncertain(query_->jointree)),
         grounder_(outputs_.schema()) {}
 
+  // Each stage uses what the earlier ones have left in the members.
   void run() {
-    // The model must come from the FROM as the user wrote it, so it is found before flatten_from
-    // merges EXISTS subqueries. The items are found afterwards, since theirs may be merged too.
+    // 1. Flatten FROM into a list of units (relations, or whole outer joins) and a list of
+    // conditions. That also merges EXISTS subqueries into it. The model must come from the FROM as
+    // the user wrote it, so it is found first. Items may come from the merged subqueries.
     const UncertainCalls written(list_of(query_->jointree, outputs_.filters()));
     FromList from = flatten_from(query_);
     Node* model = only_model(written);
     const int model_relation = relation_of_model(model);
-    List* uncertain = take_if(from.conditions, is_uncertain);
+    List* uncertain = take_if(from.conditions, is_uncertain);  // leaves the certain ones in `from`
     const UncertainCalls calls(list_of(uncertain, outputs_.filters()));
+
+    // 2. Divide the units into the session side and the item side. Every grounding reads the item
+    // side anew, so what could differ between two readings moves into a materialised WITH query.
     split_ =
         split_from(from, model_relation, calls.item_relations, outputs_.has_ordinary_aggregates());
     share_unrepeatable_sources(
         scopes_, relations_of_unit(split_.items.units),
         list_of(split_.items.units, split_.items.conditions, uncertain, outputs_.filters()));
 
+    // 3. Decide which side supplies each key of GROUP BY and each aggregate's argument, and tell
+    // the scan what else it must know. This fixes the layout of the scan's row, up to the links.
     outputs_.assign_columns(split_.session_relations, split_.items.units != NIL, spec_);
     List* ks = copy_of(plan_top_k(query_, outputs_, spec_));
     spec_.k_count = list_length(ks);
@@ -100,21 +111,26 @@ class LevelRewriter {
       spec_.functions = list_append_unique_oid(spec_.functions, call->node->aggfnoid);
     }
 
+    // 4. Build the session side's query and the groundings. The groundings add the links that they
+    // read as further columns, and the columns that identify a session come last.
     sessions_ = make_select(from.range_table, split_.sessions.units, split_.sessions.conditions);
     add_columns_before_links(uncertain == NIL ? behind_filters(model, model_relation) : model);
     ground_measures(uncertain);
     List* expressions = concatenated({groundings_, ks, calls.constant_items, deferred_});
-    // Subqueries in HAVING, WINDOW and LIMIT are planned along with the groundings, and so would be
-    // marked as safe for workers too.
+    // A reference to an outer query rules out parallel workers. Subqueries in HAVING, WINDOW and
+    // LIMIT count too, since path.cpp marks all of the level's subplans as safe for workers.
     spec_.reads_from_leader =
         reads_from_leader(sessions_, list_of(expressions, query_->havingQual, query_->windowClause,
                                              query_->limitCount, query_->limitOffset));
     if (may_repeat_sessions(model_relation)) {
       spec_.identity_count = add_identity_columns(sessions_, model_relation);
     }
-    relocate_clauses(sessions_, 1, keep_var);
-    fence(sessions_);
 
+    // 5. The session side becomes a subquery, so its references to outer queries move one level
+    // further out. OFFSET 0 keeps the planner from merging it back. The level's select list then
+    // reads the scan's row, and its FROM is replaced.
+    relocate_clauses(sessions_, kOneLevelDown, keep_var);
+    fence(sessions_);
     outputs_.rewrite(sessions_, spec_);
     replace_from(expressions);
   }
@@ -175,13 +191,13 @@ class LevelRewriter {
     for (const List* packed : each<List>(spec_.statistics)) {
       for (int i = 0; i < unpack<StatisticSpec>(packed).output_count(); i++) {
         const Oid type = i == StatisticSpec::kCertified ? BOOLOID : FLOAT8OID;
-        add_column(sessions_, makeNullConst(type, -1, InvalidOid), "share");
+        add_column(sessions_, makeNullConst(type, -1, InvalidOid), "output");
       }
     }
     add_column(sessions_, makeBoolConst(false, true), "is_plain");
     for (Node* var : each(outputs_.plain_vars())) add_column(sessions_, copy_of(var), name_of(var));
     relocate(deferred_, 0, [&](Var* var) {
-      point_at(var, 1,
+      point_at(var, kSessionsVarno,
                find_or_add_column(sessions_, var, name_of(as(var)), spec_.first_input() + 1));
     });
     spec_.input_count = list_length(sessions_->targetList) - spec_.first_input();
@@ -213,10 +229,11 @@ class LevelRewriter {
     return find_or_add_column(sessions_, expression, name_of(expression), spec_.first_link() + 1);
   }
 
-  // Removes from the branch the conditions that read the session side alone, and returns them.
-  // They become a single boolean link, which has fewer distinct values than their columns would.
-  // The guarded ones stay if a condition with the items can rule the session out, as they must
-  // wait for that.
+  // Removes from the branch the conditions that read the session side alone, and returns them. They
+  // become a single boolean link, which has fewer distinct values than their columns would. A
+  // *guarded* condition can raise an error, as 1 / p.age > 0 can, so SQL may evaluate it only for
+  // rows that pass the others. It therefore stays in the branch if some other condition there, such
+  // as c.region = p.region, also reads the session.
   List* take_session_conditions(Branch& branch) const {
     const auto is_of_session = [&](Node* condition) {
       const Bitmapset* used = relations_in(condition);
@@ -234,6 +251,8 @@ class LevelRewriter {
     return list_concat(conditions, guarded);
   }
 
+  // Builds one branch's grounding. It starts as a query over the item side that still reads the
+  // session side's columns directly, and each of those is then turned into a link.
   void ground_branch(Branch branch, int measure) {
     List* of_session = take_session_conditions(branch);
     List* results = NIL;
@@ -246,25 +265,31 @@ class LevelRewriter {
     }
     Conjunction items = grounder_.conjunction_of(split_.items, branch, results);
     // A condition on a rank reads the model's size. That is a link of its own, so that sessions
-    // whose models differ but have the same size share a grounding.
+    // whose models differ but have the same size share a grounding. It is first marked by a
+    // temporary Var of the grounding's own level, which is depth - 1 levels above the place where
+    // it stands.
     items.query = as<Query>(replaced(items.query, [](Node* node, Index depth) {
       return is_size_of_session(node)
                  ? as(makeVar(kSizeOfModel, 1, INT4OID, -1, InvalidOid, depth - 1))
                  : nullptr;
     }));
     // The grounding becomes a subquery of the level, and reads the session side through links.
-    relocate_clauses(items.query, 1, [&](Var* var) {
+    relocate_clauses(items.query, kOneLevelDown, [&](Var* var) {
       if (var->varno == kSizeOfModel) {
         Node* model = as(linitial_node(TargetEntry, sessions_->targetList)->expr);
-        return point_at(var, 1, link_to(model_size(outputs_.schema(), model), "the model's size"),
-                        1);
+        return point_at(var, kSessionsVarno,
+                        link_to(model_size(outputs_.schema(), model), "the model's size"),
+                        kOneLevelDown);
       }
       if (!bms_is_member(var->varno, split_.session_relations)) return;
-      point_at(var, 1, link_to(as(var), column_name(query_->rtable, var)), 1);
+      point_at(var, kSessionsVarno, link_to(as(var), column_name(query_->rtable, var)),
+               kOneLevelDown);
     });
+    // The session's own conditions come first, so that a session that fails them reads no items.
     if (of_session != NIL) {
-      Var* holds = column_var(sessions_, 1, link_to(short_circuit_and(of_session), "a condition"));
-      holds->varlevelsup = 1;
+      Var* holds = column_var(sessions_, kSessionsVarno,
+                              link_to(short_circuit_and(of_session), "a condition"));
+      holds->varlevelsup = kOneLevelDown;
       Node*& conditions = items.query->jointree->quals;
       conditions = conjunction(lcons(holds, make_ands_implicit(as<Expr>(conditions))));
     }
@@ -298,9 +323,10 @@ void rewrite_level(List* scopes) {
   auto* level = linitial_node(Query, scopes);
   resolve_join_aliases(level);
   normalise_for_symbolic_path(level);
+  // A rank or a condition in GROUP BY becomes a FROM item that lists its values.
   ground_uncertain_keys(level);
   LevelRewriter(scopes).run();
-  restore_group_keys(level);
+  restore_group_keys(level);  // for the form of GROUP BY that version 18 expects
 }
 
 }  // namespace rimppd::pg

@@ -17,7 +17,7 @@
 //
 //   a certain condition                 stays ordinary SQL
 //   AND, OR, NOT, IS TRUE and its kin   by three-valued logic
-//   prefers, of certain items           one atom
+//   prefers, if its items are certain   one atom
 //   any condition on one rank_of        one atom, with the condition's value at every rank
 //   a comparison of two ranks           prefers
 //   EXISTS, IN, ANY or ALL              a nested query, if the subquery is a plain SELECT
@@ -274,8 +274,10 @@ bool has_only_outer_ranks(Node* subquery) {
 }
 
 // Whether the node is an EXISTS, IN, ANY or ALL over an uncertain subquery that is ready to become
-// a nested query. If the value that it compares is uncertain too, two other rules go first: the
-// cases of that value's atoms, and the trying of ranks if that would make the subquery certain.
+// a nested query. It is not ready if the value that it compares is uncertain, and
+// - has an atom, as in (prefers(m, 'a', 'b')) IN (...), since that is split by cases first; or
+// - has ranks, while all that is uncertain in the subquery are ranks from outside it. Trying each
+//   value of those ranks then makes the subquery certain.
 bool tests_uncertain_rows(Node* node) {
   const auto* sublink = node_if<SubLink>(node);
   if (sublink == nullptr || !is_uncertain(sublink->subselect) ||
@@ -304,6 +306,7 @@ List* branches_where(Node* condition, int wanted) {
   CHECK_FOR_INTERRUPTS();
   if (wanted == 0) return NIL;
   if (wanted == kAnyValue) return only({});
+  // Even a certain AND is split, so that each operand can go to its own FROM item.
   if (is_andclause(condition) && wanted == kTrue) {
     return branches_of_and_or(castNode(BoolExpr, condition), wanted);
   }
@@ -317,7 +320,9 @@ List* branches_where(Node* condition, int wanted) {
         ((wanted & kTrue) != 0 ? values : 0) | ((wanted & kFalse) != 0 ? kAnyValue & ~values : 0));
   }
 
-  // An AND or an OR is split by its operands, and any other expression by its first atom.
+  // An AND or an OR is split by its operands, and any other expression by its first atom. There is
+  // none if the expression compares several ranks. If the atom is the whole condition, its own rule
+  // applies.
   Node* atom = IsA(condition, BoolExpr) ? condition : first_atom(condition);
   if (atom == nullptr) {
     const std::optional<List*> found = branches_of_two_ranks(condition, wanted);

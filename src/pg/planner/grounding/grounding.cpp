@@ -44,7 +44,8 @@ void group_by_grounded_columns(Query* side, Oid schema) {
   const Oid image = own_function(schema, "rimppd_image", {ANYOID});
   for (Node* value : each(grounded != NIL ? grounded : list_of(makeBoolConst(true, false)))) {
     // A foreign server would refuse columns that are selected but not grouped by. postgres_fdw does
-    // not send COALESCE, so this keeps the grouping local.
+    // not send COALESCE, so this redundant COALESCE keeps the grouping local. Here the ungrouped
+    // columns are safe, since equal images mean equal values.
     Node* local =
         make_coalesce(make_call(image, list_of(value)), make_call(image, list_of(copy_of(value))));
     add_column(side, local, "image");
@@ -89,9 +90,9 @@ bool is_implied_inequality(Node* condition, List* atoms) {
   });
 }
 
-// Returns a <> b for each atom prefers(a, b) whose relations are all read by results that may fail.
-// No world prefers an item to itself, so SQL would not evaluate a result such as 1 / (a.id - b.id)
-// for those rows.
+// No world prefers an item to itself, so under prefers(a, b), SQL would never evaluate 1 / (a.id -
+// b.id) with a = b. This returns the condition a <> b for each such atom, if the results that can
+// raise an error read all of its relations.
 List* inequalities_guarding(List* results, List* atoms) {
   const Bitmapset* at_risk = relations_in(take_if(results, may_fail));
   List* conditions = NIL;
@@ -195,7 +196,8 @@ Node* Grounder::ground(const Conjunction& conjunction) {
   };
 
   // The first item of each side becomes its label, and all other fields are computed after the
-  // join. So is a guarded item, if its side has rows that the guard rules out only then.
+  // join. So is an item that can raise an error, if the join may remove rows of its side, since SQL
+  // would not compute it for those.
   List* fields = NIL;
   const auto columns = each<TargetEntry>(flat->targetList);
   for (auto* column : columns.first(columns.size() - conjunction.guarded_count)) {
