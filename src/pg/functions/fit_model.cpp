@@ -37,7 +37,7 @@ RIMPPD_FUNCTION(rimppd_fit_model_step) {
                 "the family and the number of components must be the same in every row");
   }
   const double weight = PG_ARGISNULL(1) ? 0 : weight_arg(fcinfo, 4);
-  if (weight > 0) state->sample.add(observation_arg(fcinfo, 1), weight);
+  if (weight > 0) state->sample.add_observation(bytes_of(PG_GETARG_DATUM(1)), weight);
   state->charge.grow_to(fcinfo, state->sample.bytes());
   PG_RETURN_POINTER(state);
 }

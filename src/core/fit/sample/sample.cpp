@@ -106,16 +106,29 @@ Position SampleBuilder::declare(std::string_view name) {
   return item;
 }
 
-void SampleBuilder::add(const Observation& observation, double weight) {
+void SampleBuilder::add_observation(std::string_view stored, double weight) {
+  seen_key_.assign(stored).append(reinterpret_cast<const char*>(&weight), sizeof weight);
+  if (const auto seen = seen_.find(seen_key_)) {
+    for (const uint32_t row : rows_of_seen_[*seen]) counts_[row]++;
+    row_count_ += rows_of_seen_[*seen].size();
+    return;
+  }
+  const Observation observation(stored);
   for (const std::string& name : observation.names()) declare(name);
-  for (const Ballot& ballot : observation.ballots()) add(ballot, weight);
+  std::vector<uint32_t> rows;
+  for (const Ballot& ballot : observation.ballots()) {
+    if (const auto row = add_row(ballot, weight)) rows.push_back(*row);
+  }
+  if (seen_.bytes() + rows_of_seen_.bytes() > memory_limit_ / 8) return;
+  rows_of_seen_.append(rows);
+  seen_.add(seen_key_);
 }
 
-void SampleBuilder::add(const Ballot& ballot, double weight) {
+std::optional<uint32_t> SampleBuilder::add_row(const Ballot& ballot, double weight) {
   if (ballot.items.empty() && ballot.unlisted == Unlisted::kUnstated)
     throw Error(Cause::kInvalidValue, "a ranking is empty");
   for (const std::string_view name : ballot.unranked) declare(name);
-  if (ballot.items.empty()) return;
+  if (ballot.items.empty()) return std::nullopt;
   row_count_++;
   Ranking listed;
   listed.reserve(ballot.items.size());
@@ -136,6 +149,7 @@ void SampleBuilder::add(const Ballot& ballot, double weight) {
   if (is_new) counts_.push_back(0);
   counts_[row]++;
   if (rows_.bytes() > memory_limit_) throw_memory_limit("the fit");
+  return row;
 }
 
 Sample SampleBuilder::build() const {

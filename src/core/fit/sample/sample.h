@@ -39,15 +39,20 @@ class SampleBuilder {
 
   // The weight must be positive. An observation that does not fall into tiers is added as several
   // ballots, mostly pairs, as if different people had cast them.
-  void add(const Ballot& ballot, double weight);
-  void add(const Observation& observation, double weight);
+  void add(const Ballot& ballot, double weight) { add_row(ballot, weight); }
+  void add_observation(std::string_view stored, double weight);
 
   bool is_empty() const { return counts_.empty(); }
-  size_t bytes() const { return names_.bytes() + rows_.bytes() + counts_.size() * sizeof(double); }
+  size_t bytes() const {
+    return names_.bytes() + rows_.bytes() + counts_.size() * sizeof(double) + seen_.bytes() +
+           rows_of_seen_.bytes();
+  }
   // The builder must not be empty.
   Sample build() const;
 
  private:
+  // Returns the number of the ballot's row, or nothing if it ranks no item.
+  std::optional<uint32_t> add_row(const Ballot& ballot, double weight);
   // Returns the item's provisional number, and registers the item if it is new.
   Position declare(std::string_view name);
 
@@ -58,6 +63,12 @@ class SampleBuilder {
   std::vector<uint64_t> last_row_with_item_;  // by item; it detects a repeat within a row
   uint64_t row_count_ = 0;
   std::vector<uint16_t> key_;  // scratch space for packing a row
+
+  // Real ballots repeat a great deal, and parsing one costs far more than finding it. So the first
+  // distinct observations are remembered, each followed by its weight, with the rows that it made.
+  SequenceTable<char> seen_;
+  SequenceTable<uint32_t> rows_of_seen_;
+  std::string seen_key_;  // scratch space
 };
 
 }  // namespace rimppd
