@@ -69,8 +69,8 @@ void move_to_with(int relation, List* scopes, Index depth) {
            "Select them in a subquery that has the TABLESAMPLE.");
   }
   RangeTblEntry* entry = rt_fetch(relation, owner->rtable);
+  entry->lateral = false;
   Query* rows = make_select(owner->rtable, list_of(reference_to(relation)), NIL);
-  rt_fetch(relation, rows->rtable)->lateral = false;
   List* names = NIL;
   List* columns = NIL;
   expand_entry(entry, relation, &names, &columns);
