@@ -29,7 +29,7 @@ find_version() {
 
 PG_MAJOR=${PG_MAJOR:-$(find_version)}
 export PG_CONFIG=/usr/lib/postgresql/$PG_MAJOR/bin/pg_config
-BUILD_PACKAGES=(make g++ "postgresql-$PG_MAJOR" "postgresql-server-dev-$PG_MAJOR")
+BUILD_PACKAGES=(make g++ libeigen3-dev "postgresql-$PG_MAJOR" "postgresql-server-dev-$PG_MAJOR")
 # shellcheck disable=SC2034
 TEST_PACKAGES=(libgtest-dev libpq-dev python3-pytest python3-psycopg2 python3-matplotlib
   default-jdk-headless libpostgresql-jdbc-java)

@@ -31,11 +31,11 @@ TextCast* text_cast_for(FmgrInfo* function, Oid type) {
   return cast;
 }
 
-// Casts some of an array's elements to text, in place.
-void cast_elements(FunctionCallInfo fcinfo, const ArrayType* array, std::span<Datum> values) {
-  if (ARR_ELEMTYPE(array) == TEXTOID) return;
+// Casts values of one type to text, in place.
+void cast_values(FunctionCallInfo fcinfo, Oid type, std::span<Datum> values) {
+  if (type == TEXTOID) return;
   pg_call([&] {
-    const TextCast* cast = text_cast_for(fcinfo->flinfo, ARR_ELEMTYPE(array));
+    const TextCast* cast = text_cast_for(fcinfo->flinfo, type);
     for (Datum& value : values) {
       CHECK_FOR_INTERRUPTS();
       cast->context->caseValue_datum = value;
@@ -134,7 +134,7 @@ std::vector<double> numbers_in(Datum array, const char* what) {
 std::vector<std::string_view> item_names(FunctionCallInfo fcinfo, Datum ranking) {
   const Elements elements = elements_of(ranking);
   const std::span<Datum> values = checked_plain(elements, "the ranking");
-  cast_elements(fcinfo, elements.array, values);
+  cast_values(fcinfo, ARR_ELEMTYPE(elements.array), values);
   std::vector<std::string_view> names;
   names.reserve(values.size());
   for (const Datum value : values) names.push_back(bytes_of(value));
@@ -147,10 +147,19 @@ std::vector<std::optional<std::string_view>> marks_in(FunctionCallInfo fcinfo, D
   std::vector<std::optional<std::string_view>> marks(elements.values.size());
   for (size_t i = 0; i < marks.size(); i++) {
     if (elements.nulls[i]) continue;
-    cast_elements(fcinfo, elements.array, elements.values.subspan(i, 1));
+    cast_values(fcinfo, ARR_ELEMTYPE(elements.array), elements.values.subspan(i, 1));
     marks[i] = bytes_of(elements.values[i]);
   }
   return marks;
+}
+
+std::string_view any_as_text(FunctionCallInfo fcinfo, int number) {
+  const Oid type = get_fn_expr_argtype(fcinfo->flinfo, number);
+  if (type == UNKNOWNOID) return PG_GETARG_CSTRING(number);  // a literal without a type
+  if (!OidIsValid(type)) throw Error(Cause::kNotSupported, "the type of an argument is not known");
+  Datum value = PG_GETARG_DATUM(number);
+  cast_values(fcinfo, type, {&value, 1});
+  return bytes_of(value);
 }
 
 Oid result_element_type(FunctionCallInfo fcinfo) {
@@ -189,10 +198,17 @@ RowWriter::RowWriter(FunctionCallInfo fcinfo)
         return AllocSetContextCreate(CurrentMemoryContext, "rimppd row", ALLOCSET_SMALL_SIZES);
       })) {}
 
-void RowWriter::store(std::span<Datum> values) {
+void RowWriter::store(std::span<const NullableDatum> columns) {
+  std::array<Datum, kMostColumns> values{};
+  std::array<bool, kMostColumns> nulls{};
+  std::ranges::transform(columns, values.begin(), &NullableDatum::value);
+  std::ranges::transform(columns, nulls.begin(), &NullableDatum::isnull);
+  store(values, nulls);
+}
+
+void RowWriter::store(std::span<Datum> values, std::array<bool, kMostColumns> nulls) {
   pg_call([&] {
     CHECK_FOR_INTERRUPTS();
-    std::array<bool, 8> nulls{};
     tuplestore_putvalues(result_->setResult, result_->setDesc, values.data(), nulls.data());
     MemoryContextReset(scratch_);
   });

@@ -43,6 +43,9 @@ std::vector<std::string_view> item_names(FunctionCallInfo fcinfo, Datum ranking)
 // Does the same for a ballot, on which a mark may be NULL.
 std::vector<std::optional<std::string_view>> marks_in(FunctionCallInfo fcinfo, Datum ballot);
 
+// Does the same for one argument of type "any", which must not be NULL.
+std::string_view any_as_text(FunctionCallInfo fcinfo, int number);
+
 // These refuse an array with NULLs or several dimensions. `what` names it in the error.
 std::span<Datum> plain_elements(Datum array, const char* what);
 std::vector<double> numbers_in(Datum array, const char* what);
@@ -56,7 +59,7 @@ Oid result_element_type(FunctionCallInfo fcinfo);
 // Makes a value of a composite type.
 Datum row_datum(Oid type, std::span<Datum> values, std::span<bool> nulls);
 
-// Collects the rows of a set-returning function. A row has at most 8 columns, and no NULLs.
+// Collects the rows of a set-returning function. A row is an array of Datum or of NullableDatum.
 class RowWriter {
  public:
   explicit RowWriter(FunctionCallInfo fcinfo);
@@ -71,7 +74,10 @@ class RowWriter {
   }
 
  private:
-  void store(std::span<Datum> values);
+  static constexpr size_t kMostColumns = 16;
+
+  void store(std::span<Datum> values, std::array<bool, kMostColumns> nulls = {});
+  void store(std::span<const NullableDatum> columns);
 
   ReturnSetInfo* result_;
   MemoryContext scratch_;

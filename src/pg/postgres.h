@@ -88,6 +88,7 @@ extern "C" {
 #include <utils/expandeddatum.h>
 #include <utils/fmgroids.h>
 #include <utils/guc.h>
+#include <utils/json.h>
 #include <utils/jsonb.h>
 #include <utils/logtape.h>
 #include <utils/lsyscache.h>

@@ -1,7 +1,9 @@
+// What a long computation tells the user on its way.
 #pragma once
 
 #include <string>
 
+#include "core/fit/em/progress.h"
 #include "core/support/effort.h"
 #include "pg/boundary.h"
 #include "pg/settings.h"
@@ -29,14 +31,23 @@ class Progress {
   TimestampTz last_;  // 0 if reports are off
 };
 
-// Returns a FitProgress callback, through which a fit reports the model that it is working on.
-inline auto fit_progress() {
-  return [progress = Progress()](const char* family, size_t components) mutable {
+// Sends a WARNING or a NOTICE. It is in C++ style.
+inline void send_caveat(const Caveat& caveat) {
+  pg_call([&] {
+    ereport(caveat.is_warning ? WARNING : NOTICE, errmsg_internal("%s", caveat.message.c_str()),
+            caveat.hint.empty() ? 0 : errhint("%s", caveat.hint.c_str()));
+  });
+}
+
+// Returns the callbacks through which a fit reports the model that it is working on, and warns.
+inline FitProgress fit_progress() {
+  const auto on_step = [progress = Progress()](const char* family, size_t components) mutable {
     progress.tick([&] {
       return std::string("is fitting family ") + family +
              ", components: " + std::to_string(components);
     });
   };
+  return {on_step, send_caveat};
 }
 
 }  // namespace rimppd::pg

@@ -68,8 +68,6 @@ void replan_for_path(bool is_forced, void* /*extra*/) {
   if (is_forced != values.force_possible_worlds) ResetPlanCache();
 }
 
-size_t memory_limit() { return static_cast<size_t>(values.memory_limit_kb) * 1024; }
-
 }  // namespace
 
 void define_settings() {
@@ -112,6 +110,7 @@ Settings solver_settings() {
           values.exact_budget_ms};
 }
 
+size_t memory_limit() { return static_cast<size_t>(values.memory_limit_kb) * 1024; }
 size_t store_bytes() { return memory_limit() / 8; }
 Pruning top_k_pruning() { return static_cast<Pruning>(values.pruning); }
 bool groups_requests() { return values.group_requests; }

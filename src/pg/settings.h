@@ -15,6 +15,7 @@ Settings solver_settings();
 size_t store_bytes();
 
 // Each of these returns the setting of nearly the same name.
+size_t memory_limit();  // in bytes
 Pruning top_k_pruning();
 bool groups_requests();
 bool forces_possible_worlds();

@@ -52,14 +52,18 @@ void LuceTie::set(std::span<const Position> tie, std::span<const double> worths,
 
 // Returns log P by the trapezoid rule. It steps away from the peak in both directions, until f is
 // down to `least_height` times its peak. It also sets the gradient: differentiating under the
-// integral shows that an item's derivative is the mean of its slope, weighted by f.
-double LuceTie::integrate(double widths_per_step, double least_height) {
+// integral shows that an item's derivative is the mean of its slope, weighted by f. It calls
+// visit(y, the height of f) at each node.
+template <class VisitNode>
+double LuceTie::integrate(double widths_per_step, double least_height, VisitNode visit) {
   const double spacing = widths_per_step * width_;
   gradient_.assign(rates_.size(), 0);
   double total = 0;
   for (const int direction : {1, -1}) {
     for (int node = direction > 0 ? 0 : -1;; node += direction) {
-      const double height = std::exp(log_integrand(peak_y_ * std::exp(node * spacing)) - log_peak_);
+      const double y = peak_y_ * std::exp(node * spacing);
+      const double height = std::exp(log_integrand(y) - log_peak_);
+      visit(y, height);
       total += height;
       for (size_t i = 0; i < gradient_.size(); i++) gradient_[i] += height * slopes_[i];
       if (!(height > least_height)) break;
@@ -69,6 +73,45 @@ double LuceTie::integrate(double widths_per_step, double least_height) {
   return log_peak_ + std::log(total * spacing);
 }
 
+double LuceTie::rough_log_probability() {
+  return integrate(0.8, 1e-5, [](auto...) {});
+}
+
+// Differentiating under the integral again gives the second derivatives. With means weighted by f,
+// they are the covariances of the slopes s, plus on the diagonal the mean of ds / d log w, which is
+// s (1 - s - w y). A row is one node's term of the covariance.
+double LuceTie::differentiate(TieDerivatives& derivatives) {
+  auto& [gradient, diagonal, rows] = derivatives;
+  const size_t size = rates_.size();
+  diagonal.assign(size, 0);
+  rows.clear();
+  std::vector<double> heights;
+  const double log_probability = integrate(0.5, 1e-11, [&](double y, double height) {
+    heights.push_back(height);
+    rows.insert(rows.end(), slopes_.begin(), slopes_.end());
+    for (size_t i = 0; i < size; i++)
+      diagonal[i] += height * slopes_[i] * (slopes_[i] + rates_[i] * y - 1);
+  });
+  gradient = gradient_;
+  const double total = std::accumulate(heights.begin(), heights.end(), 0.0);
+  for (double& entry : diagonal) entry /= total;
+  for (size_t node = 0; node < heights.size(); node++) {
+    const double root = std::sqrt(heights[node] / total);
+    for (size_t i = 0; i < size; i++)
+      rows[node * size + i] = root * (rows[node * size + i] - gradient[i]);
+  }
+  return log_probability;
+}
+
+void TieDerivatives::multiply_information(std::span<const double> vector,
+                                          std::span<double> product) const {
+  for (size_t i = 0; i < vector.size(); i++) product[i] = diagonal[i] * vector[i];
+  for (size_t first = 0; first < rows.size(); first += vector.size()) {
+    const double along = std::inner_product(vector.begin(), vector.end(), &rows[first], 0.0);
+    for (size_t i = 0; i < vector.size(); i++) product[i] -= along * rows[first + i];
+  }
+}
+
 // On such a bump, halving the spacing about doubles the correct digits. So the last estimate is far
 // more precise than its distance from the one before. One item has the closed form w / (1 + w).
 double LuceTie::log_probability() {
@@ -76,7 +119,8 @@ double LuceTie::log_probability() {
   double estimate = 1;  // no log probability is near this
   for (int halvings = 1; halvings < 8; halvings++) {
     poll_for_cancel();
-    const double before = std::exchange(estimate, integrate(std::ldexp(1, -halvings), 1e-14));
+    const double before =
+        std::exchange(estimate, integrate(std::ldexp(1, -halvings), 1e-14, [](auto...) {}));
     if (std::abs(estimate - before) < 1e-9) break;
   }
   return std::min(estimate, 0.0);

@@ -8,6 +8,17 @@
 
 namespace rimppd {
 
+// The derivatives of a tie's log P, by the logarithms of the tied items' worths.
+struct TieDerivatives {
+  // Multiplies minus the matrix of second derivatives by a vector.
+  void multiply_information(std::span<const double> vector, std::span<double> product) const;
+
+  std::vector<double> gradient;
+  // That matrix is `diagonal`, less r r' for each of the vectors r that lie end to end in `rows`.
+  std::vector<double> diagonal;
+  std::vector<double> rows;
+};
+
 // Under Plackett-Luce, the event that the items of a tie all come before some later items. A tie is
 // a set of items whose order among themselves is unknown. Adding up over those orders would take
 // exponential time, so this class computes a one-dimensional integral instead.
@@ -29,10 +40,12 @@ class LuceTie {
   // Returns log P, refined until two successive values agree to nine decimals.
   double log_probability();
   // Returns log P to about five digits, from one coarse pass.
-  double rough_log_probability() { return integrate(0.8, 1e-5); }
+  double rough_log_probability();
   // After rough_log_probability(), returns the gradient of log P: for each tied item, the
   // derivative with respect to the logarithm of its worth.
   const std::vector<double>& gradient() const { return gradient_; }
+  // Returns log P to about eight digits, and finds its first two derivatives.
+  double differentiate(TieDerivatives& derivatives);
 
   // Draws the tied items' arrival times, given the event. Sorting by them gives the items' order.
   std::vector<double> draw_times(Random& random);
@@ -47,7 +60,8 @@ class LuceTie {
 
   double log_integrand(double y);
   double log_slope(double y) const;
-  double integrate(double widths_per_step, double least_height);
+  template <class VisitNode>
+  double integrate(double widths_per_step, double least_height, VisitNode visit);
   Tangent tangent_towards(int direction);
 
   std::vector<double> rates_;   // per tied item: w

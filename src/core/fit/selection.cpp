@@ -93,7 +93,7 @@ class Selector {
       : training_(std::move(sides[0])),
         held_out_(std::move(sides[1])),
         random_(random),
-        progress_(progress) {}
+        progress_(progress.without_warnings()) {}
 
   // Whether there are enough people, and a distinct training ballot for each component.
   bool can_compare(size_t components) const {
@@ -163,7 +163,7 @@ class Selector {
   Sample training_;
   Sample held_out_;
   Random& random_;
-  const FitProgress& progress_;
+  FitProgress progress_;
 };
 
 // Returns the stored form, with the heaviest component first. A component that has died out keeps a

@@ -57,8 +57,8 @@ void Scanner::expect_end() {
   if (!trimmed(rest_).empty()) fail("expected the end");
 }
 
-void Scanner::expect(char wanted) {
-  if (!accept(wanted)) fail(std::string("expected \"") + wanted + '"');
+void Scanner::expect_word(std::string_view word) {
+  if (!accept_word(word)) fail("expected \"" + std::string(word) + '"');
 }
 
 char Scanner::take() {

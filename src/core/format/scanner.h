@@ -18,7 +18,8 @@ class Scanner {
   // unless it does, and sees() only looks.
   bool accept(char wanted) { return accept_word({&wanted, 1}); }
   bool accept_word(std::string_view word);
-  void expect(char wanted);
+  void expect(char wanted) { expect_word({&wanted, 1}); }
+  void expect_word(std::string_view word);
   void expect_end();
   bool sees(char wanted);
   double number();

@@ -13,6 +13,7 @@
 #include <cstring>
 
 #include "core/stored/parsed_mixture.h"
+#include "core/support/bytes.h"
 #include "core/support/limits.h"
 
 namespace rimppd {
@@ -26,20 +27,14 @@ struct Header {
   uint16_t items;
 };
 
-template <class T>
-void append_bytes(std::string& bytes, const T& value) {
-  bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
-}
-
 [[noreturn]] void throw_corrupt() { throw Error(Cause::kCorruptData, "a stored model is corrupt"); }
 
 // Reads a value from the front of `stored`, and removes it from there.
 template <class T>
 T take(std::string_view& stored) {
-  T value{};
-  if (stored.size() < sizeof value) throw_corrupt();
-  std::memcpy(&value, stored.data(), sizeof value);
-  stored.remove_prefix(sizeof value);
+  ByteReader reader(stored, "model");
+  const auto value = reader.value<T>();
+  stored = reader.rest();
   return value;
 }
 
@@ -54,8 +49,7 @@ std::string_view take_model(std::string_view& stored) {
 
 void append_model(std::string& bytes, std::string_view model) {
   check_limit(bytes.size() + model.size(), kMaxModelBytes, "bytes in a model");
-  append_bytes(bytes, static_cast<uint32_t>(model.size()));
-  bytes += model;
+  append_text(bytes, model);
 }
 
 // Descends into the first nested model until that is plain. A mixture or a `given` lists its items

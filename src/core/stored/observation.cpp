@@ -164,10 +164,10 @@ Observation::Observation(std::string_view stored) {
   }
 }
 
-// Returns the order as one ballot, if it consists of tiers, which means that each item has exactly
-// the items of the earlier tiers above it. The items come sorted by how many are above them, so
-// counting is enough: each must either tie with the item before it, or have all the items so far
-// above it. Items that are compared with nothing are left out.
+// An order consists of tiers if each item has exactly the items of the earlier tiers above it. The
+// items come sorted by how many are above them, so counting is enough: each must either tie with
+// the item before it, or have all the items so far above it. Items that are compared with nothing
+// are left out.
 std::optional<Ballot> Observation::as_tiers() const {
   const std::vector<int> above = count_items_above();
   const bool has_rest_below = above[rest()] > 0;

@@ -45,6 +45,8 @@ class Observation {
   // the order consists of tiers. Otherwise it is a ballot of the items above the rest, if there are
   // any, and then the fewest pairs that imply the remainder.
   std::vector<Ballot> ballots() const;
+  // Returns that one ballot, or nothing if the order does not consist of tiers.
+  std::optional<Ballot> as_tiers() const;
 
   // Translates the observation into a model's positions. `positions` has one for each name, or -1
   // for an item that the model lacks. That is an error, unless the observation says no more of the
@@ -62,7 +64,6 @@ class Observation {
   void set_sorted_names(std::vector<std::string_view> names);
   bool close_transitively();
   void sort_items();
-  std::optional<Ballot> as_tiers() const;
 
   std::vector<std::string> names_;
   std::vector<uint64_t> below_;  // the matrix: for each item, the set of those below it

@@ -24,6 +24,10 @@ constexpr size_t kMaxModelDepth = 8;
 constexpr size_t kMaxModelBytes = size_t{64} << 20;
 constexpr size_t kMaxJointModels = 64;
 constexpr size_t kMaxComponents = 1'000;
+constexpr size_t kMaxFeatures = 1'000;
+// Of a feature, and of a comparison's weight. A fit multiplies two of each, which must not
+// overflow.
+constexpr double kMaxMagnitude = 1e50;
 
 // Throws if `count` exceeds `limit`. `what` is a plural noun, such as "items in a model".
 inline void check_limit(size_t count, size_t limit, const char* what) {

@@ -33,10 +33,10 @@ State* state_arg(FunctionCallInfo fcinfo, int number = 0) {
 
 // Returns the aggregate's state, which the first call makes on the C++ heap. It is destroyed with
 // the aggregate's memory context. C++ style.
-template <class State>
-State* owned_state(FunctionCallInfo fcinfo) {
+template <class State, class... Arguments>
+State* owned_state(FunctionCallInfo fcinfo, Arguments... arguments) {
   if (auto* state = state_arg<State>(fcinfo)) return state;
-  return make_owned<State>(pg_call([&] { return aggregate_context(fcinfo); }));
+  return make_owned<State>(pg_call([&] { return aggregate_context(fcinfo); }), arguments...);
 }
 
 // An aggregate's state that lives wholly in a memory context, where a hash aggregate counts it and

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <cmath>
-#include <functional>
 
+#include "core/fit/em/progress.h"
 #include "core/fit/sample/sample.h"
 #include "core/stored/model.h"
 #include "core/support/effort.h"
@@ -12,9 +12,6 @@ namespace rimppd {
 
 // The families that fit_model knows, simplest first. docs/fitting.md describes them.
 enum class Family : uint8_t { kMallows, kPlackettLuce, kGeneralizedMallows, kRim };
-
-// A fit calls this now and then, with the family and the number of components that it is fitting.
-using FitProgress = std::function<void(const char*, size_t)>;
 
 // One weighted plain model. A generalised Mallows model is held as the RIM that it equals.
 struct FittedComponent {

@@ -156,9 +156,9 @@ void reorder(const Sample& sample, const Lists& all, std::span<const double> wei
   for (const Position item : Ranking(order)) move_to_best_step(own, family, item, order, codes);
 }
 
-// Runs EM on a sample of lists. It ends when EM stalls even straight after a reordering, or stops
-// silently after `iterations`. The components may start as Mallows models. They always end as RIMs,
-// which is how a generalised Mallows model is stored too.
+// Runs EM on a sample of lists. It ends when EM stalls even straight after a reordering, or warns
+// and stops after `iterations`. The components may start as Mallows models. They always end as
+// RIMs, which is how a generalised Mallows model is stored too.
 void run_insertion_em(const Sample& sample, Family family, Mixture& mixture, int iterations,
                       const FitProgress& progress) {
   const Lists lists = lists_of(sample);
@@ -168,8 +168,9 @@ void run_insertion_em(const Sample& sample, Family family, Mixture& mixture, int
   EmTable table(mixture.size());
   double log_likelihood = -std::numeric_limits<double>::infinity();
   bool tries_reordering = false;
+  const char* name = family == Family::kRim ? "rim" : "generalized_mallows";
   for (int iteration = 0; iteration < iterations; iteration++) {
-    progress(family == Family::kRim ? "rim" : "generalized_mallows", mixture.size());
+    progress(name, mixture.size());
     // The E-step. A list's log-likelihood is a sum over the steps, of which step 0 has no choice.
     for (size_t k = 0; k < mixture.size(); k++) {
       const Distribution model = mixture[k].distribution();
@@ -202,6 +203,7 @@ void run_insertion_em(const Sample& sample, Family family, Mixture& mixture, int
       }
     }
   }
+  progress.warn_of_no_convergence(name);
 }
 
 // Runs a fixed number of rounds. Their noise never dies down, so no convergence is tested.
@@ -209,7 +211,7 @@ void run_stochastic_em(const Sample& sample, Family family, Mixture& mixture, Ra
                        const FitProgress& progress) {
   for (int round = 0; round < kCompletionRounds; round++) {
     const Sample lists = completed(sample, mixture, random);
-    run_insertion_em(lists, family, mixture, kIterationsPerRound, progress);
+    run_insertion_em(lists, family, mixture, kIterationsPerRound, progress.without_warnings());
   }
 }
 
@@ -242,7 +244,7 @@ Mixture fit_insertions(const Sample& sample, Family family, int components, Mixt
         mallows_start(sample, std::max(components, kFlexibleComponents), random, progress);
     run_stochastic_em(sample, Family::kRim, flexible, random, progress);
     start = fit_insertions(completed(sample, flexible, random), family, components, {}, random,
-                           progress);
+                           progress.without_warnings());
   }
   run_stochastic_em(sample, family, start, random, progress);
   return start;

@@ -1,5 +1,6 @@
-// Fits Plackett-Luce models by a fixed-point iteration, and mixtures of them by
-// expectation-maximisation (EM).
+// Fits mixtures of Plackett-Luce models by expectation-maximisation (EM). A single model goes to
+// the solver of scores instead, whose steps are far better, but too costly to repeat for each
+// component.
 //
 // The likelihood. Each item has a worth w > 0. A ballot is a sequence of tiers, and each tier but
 // the last is a *stage*: the event that its items all come before those of the later tiers, whose
@@ -21,6 +22,8 @@
 #include "core/fit/luce/luce_fit.h"
 
 #include "core/conditioned/luce_tie.h"
+#include "core/scores/caveats.h"
+#include "core/scores/prediction.h"
 
 namespace rimppd {
 namespace {
@@ -34,6 +37,7 @@ constexpr double kLargestRatio = 10;
 constexpr double kDamping = 0.7;
 // An update saves time by skipping the ballots for which the component is less responsible.
 constexpr double kLeastLuceResponsibility = 1e-6;
+constexpr double kMostIterations = 120;
 
 // Calls visit(the tier's index, its items, L) for each stage, from the last to the first.
 template <class Visit>
@@ -103,10 +107,9 @@ struct Gradient {
   LuceTie tie;                     // scratch space
 };
 
-// Updates all the worths once, with `weights` in place of the sample's own. Returns the largest
-// change in the logarithm of the ratio of two worths.
-double update_worths(const Sample& sample, std::span<const double> weights,
-                     std::vector<double>& worths) {
+// Updates all the worths once, with `weights` in place of the sample's own.
+void update_worths(const Sample& sample, std::span<const double> weights,
+                   std::vector<double>& worths) {
   Gradient gradient(worths.size());
   Effort effort;
   for (size_t i = 0; i < weights.size(); i++) {
@@ -114,34 +117,44 @@ double update_worths(const Sample& sample, std::span<const double> weights,
     if (weights[i] > kLeastLuceResponsibility * sample.weights[i])
       gradient.add(sample.ballots[i], worths, weights[i] * sample.people);
   }
-  std::vector<double> factors(worths.size());
   double mean_log = 0;
   for (size_t item = 0; item < worths.size(); item++) {
     // Against a worth of 1, a win gains 1 / (w + 1), and a defeat loses w / (w + 1).
     const double prior = kPriorDuels / (worths[item] + 1);
     const double ratio =
         (gradient.gains[item] + prior) / (gradient.losses[item] + prior * worths[item]);
-    factors[item] = std::pow(std::clamp(ratio, 1 / kLargestRatio, kLargestRatio), kDamping);
-    worths[item] *= factors[item];
+    worths[item] *= std::pow(std::clamp(ratio, 1 / kLargestRatio, kLargestRatio), kDamping);
     mean_log += std::log(worths[item]) / static_cast<double>(worths.size());
   }
   // Only ratios matter. Scaling to a geometric mean of 1 makes the prior's opponent average.
   for (double& worth : worths) worth = std::clamp(worth * std::exp(-mean_log), 1e-40, 1e40);
-  return std::log(std::ranges::max(factors) / std::ranges::min(factors));
 }
 
-// Updates one model's worths until they settle, or stops silently after `iterations`.
-void fit_worths(const Sample& sample, std::vector<double>& worths, int iterations,
-                const FitProgress& progress) {
-  constexpr double kSettledChange = 1e-7;
-  for (int iteration = 0; iteration < iterations; iteration++) {
+Mixture fit_single_model(const Sample& sample, const FitProgress& progress) {
+  const auto for_each = [&](const VisitContest& visit) {
     progress("plackett_luce", 1);
-    if (update_worths(sample, sample.weights, worths) < kSettledChange) return;
+    Contest contest;
+    for (size_t i = 0; i < sample.ballots.size(); i++) {
+      poll_for_cancel();
+      static_cast<TiersOf<Position>&>(contest) = sample.ballots[i];
+      contest.weight = sample.weights[i] * sample.people;
+      if (contest.sizes.size() > 1 && contest.weight > 0) visit(contest);
+    }
+  };
+  const Solution solution({sample.names.size(), 0, for_each});
+  if (!solution.has_converged) progress.warn_of_no_convergence("plackett_luce");
+  if (const auto leagues = leagues_caveat(solution.graph, sample.names)) progress.warn(*leagues);
+  Worths worths(solution.values);
+  if (!worths.is_faithful) {
+    progress.warn({"the items are too far apart for one model, so their gaps were narrowed",
+                   "The order is kept. fit_scores gives the full gaps."});
   }
+  return {{1, ModelKind::kPlackettLuce, identity_ranking(sample.item_count()),
+           std::move(worths.values)}};
 }
 
-// Runs EM until the mean log-likelihood settles, or stops silently after `iterations`. Returns that
-// mean as of the last E-step.
+// Runs EM until the mean log-likelihood settles, or warns and stops after `iterations`. Returns
+// that mean as of the last E-step.
 double run_luce_em(const Sample& sample, Mixture& mixture, int iterations,
                    const FitProgress& progress) {
   constexpr double kSettledChange = 2e-5;
@@ -150,6 +163,7 @@ double run_luce_em(const Sample& sample, Mixture& mixture, int iterations,
   EmTable table(mixture.size(), Metered<double>(sample.weights.size()));
   LuceTie tie;
   double log_likelihood = -std::numeric_limits<double>::infinity();
+  bool has_settled = false;
   for (int iteration = 0; iteration < iterations; iteration++) {
     progress("plackett_luce", mixture.size());
     for (size_t k = 0; k < mixture.size(); k++) {
@@ -159,10 +173,12 @@ double run_luce_em(const Sample& sample, Mixture& mixture, int iterations,
     }
     // This turns the table's log-likelihoods into each component's weights for the ballots.
     const double before = std::exchange(log_likelihood, expectation_step(sample, mixture, table));
-    if (iteration > kWarmUp && std::abs(log_likelihood - before) < kSettledChange) break;
+    has_settled = std::abs(log_likelihood - before) < kSettledChange;
+    if (iteration > kWarmUp && has_settled) break;
     for (size_t k = 0; k < mixture.size(); k++)
       update_worths(sample, table[k], mixture[k].parameters);
   }
+  if (!has_settled) progress.warn_of_no_convergence("plackett_luce");
   return log_likelihood;
 }
 
@@ -179,18 +195,20 @@ int affordable_iterations(const Sample& sample, int components, double most) {
   return static_cast<int>(std::clamp(kWorkPerFit / (work * components), 20.0, most));
 }
 
-// Fits one model roughly to a subsample. For a mixture, it then gives each component those worths
+// Fits one model roughly to a subsample. It then gives each component those worths
 // times random factors between 1/e and e, runs EM briefly, and returns the best of a few such runs.
 Mixture luce_start(const Sample& sample, int components, Random& random,
                    const FitProgress& progress) {
+  constexpr int kRoughUpdates = 10;
   constexpr int kTrials = 3;
   const Sample subsample = sample.thinned(kBallotsForAStart);
   FittedComponent single{1, ModelKind::kPlackettLuce, identity_ranking(sample.item_count()),
                          std::vector<double>(sample.item_count(), 1)};
-  fit_worths(subsample, single.parameters, 10, progress);
-  Mixture best{single};
+  for (int update = 0; update < kRoughUpdates; update++)
+    update_worths(subsample, subsample.weights, single.parameters);
+  Mixture best(components, single);
   double best_log_likelihood = -std::numeric_limits<double>::infinity();
-  for (int attempt = 0; components > 1 && attempt < kTrials; attempt++) {
+  for (int attempt = 0; attempt < kTrials; attempt++) {
     Mixture trial(components, single);
     for (FittedComponent& component : trial) {
       for (double& worth : component.parameters) worth *= std::exp(2 * random.uniform() - 1);
@@ -221,13 +239,9 @@ std::vector<double> luce_log_likelihoods(const Sample& sample, const Mixture& mi
 
 Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& random,
                  const FitProgress& progress) {
-  if (start.empty()) start = luce_start(sample, components, random, progress);
-  const int iterations = affordable_iterations(sample, components, components == 1 ? 2000 : 120);
-  if (start.size() == 1) {
-    fit_worths(sample, start[0].parameters, iterations, progress);
-  } else {
-    run_luce_em(sample, start, iterations, progress);
-  }
+  if (components == 1) return fit_single_model(sample, progress);
+  if (start.empty()) start = luce_start(sample, components, random, progress.without_warnings());
+  run_luce_em(sample, start, affordable_iterations(sample, components, kMostIterations), progress);
   return start;
 }
 

@@ -6,7 +6,7 @@
 namespace rimppd {
 
 // Fits a mixture of `components` Plackett-Luce models. It improves on `start`, or finds a start if
-// that is empty. The number of iterations is capped, and nothing reports a fit that stopped there.
+// that is empty. It warns if it stops before it converges.
 Mixture fit_luce(const Sample& sample, int components, Mixture start, Random& random,
                  const FitProgress& progress);
 

@@ -36,6 +36,7 @@ constexpr double kPolishingWork = 3e9;
 struct Run {
   std::vector<MallowsComponent> components;
   double log_likelihood = -std::numeric_limits<double>::infinity();
+  bool has_converged = false;
 };
 
 class MallowsFitter {
@@ -53,6 +54,7 @@ class MallowsFitter {
     for (int k = 0; k < components_; k++)
       finish_component(sample_, table_[k], best.components[k], random_);
     if (sample_.has_subsets()) polish(best);
+    if (components_ > 1 && !best.has_converged) progress_.warn_of_no_convergence("mallows");
     std::ranges::stable_sort(best.components, std::greater(), &MallowsComponent::weight);
     return best.components;
   }
@@ -130,18 +132,19 @@ class MallowsFitter {
     return total - std::exchange(run.log_likelihood, total);
   }
 
-  // Runs EM until it converges, or stops silently after `iterations`.
+  // Runs EM until it converges, but for at most `iterations`.
   void run_em(Run& run, int iterations) {
     for (int iteration = 0; iteration < iterations; iteration++) {
       const double gain = e_step(run, &MallowsLikelihood::log_quick);
-      if (iteration > 0 && std::abs(gain) < kConvergedGain) return;
+      run.has_converged = iteration > 0 && std::abs(gain) < kConvergedGain;
+      if (run.has_converged) return;
       for (int k = 0; k < components_; k++)
         improve_component(sample_, table_[k], run.components[k]);
     }
   }
 
   // Runs EM on the exact likelihood. The affordable passes over the sample are divided among at
-  // most 30 rounds, after which it stops silently. A single component needs only one M-step, and so
+  // most 30 rounds. A single component needs only one M-step, and so
   // has passes left to try other starts.
   void polish(Run& run) {
     double work = 0;
@@ -154,7 +157,8 @@ class MallowsFitter {
       if (components_ > 1) {
         // The first gain means nothing, as it compares the exact likelihood with the quick one.
         const double gain = e_step(run, &MallowsLikelihood::log_exact);
-        if (round > 0 && gain < kConvergedGain) return;
+        run.has_converged = round > 0 && gain < kConvergedGain;
+        if (run.has_converged) return;
       }
       for (int k = 0; k < components_; k++) {
         polish_component(sample_, table_[k], run.components[k], static_cast<int>(passes / rounds),

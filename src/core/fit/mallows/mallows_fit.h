@@ -15,9 +15,8 @@ Mixture as_mixture(const std::vector<MallowsComponent>& components);
 
 // Fits a mixture of Mallows models by maximum likelihood, and returns the heaviest component first.
 // The maximum may be a local one, and nothing reports a fit that stopped at its cap on iterations.
-std::vector<MallowsComponent> fit_mallows_mixture(
-    const Sample& sample, int components, uint64_t seed,
-    const FitProgress& progress = [](const char*, size_t) {});
+std::vector<MallowsComponent> fit_mallows_mixture(const Sample& sample, int components,
+                                                  uint64_t seed, const FitProgress& progress = {});
 
 // Returns a rough, unsorted mixture from a few short runs on a subsample. It serves as a start for
 // another family, or to compare with one.

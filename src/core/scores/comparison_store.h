@@ -1,0 +1,72 @@
+#pragma once
+
+#include "core/scores/contest.h"
+#include "core/stored/comparison.h"
+#include "core/stored/score_fit.h"
+#include "core/support/sequence_table.h"
+
+namespace rimppd {
+
+// The state of fit_scores and fit_features: the distinct comparisons so far, packed, with how often
+// each came. Items and features have provisional numbers, in order of arrival.
+class ComparisonStore {
+ public:
+  // Without `has_scores`, the items' names are not kept.
+  ComparisonStore(bool has_scores, size_t memory_limit)
+      : has_scores_(has_scores), memory_limit_(memory_limit) {}
+
+  // Skips a comparison that has no weight, or that orders nothing.
+  void add(const Comparison& comparison);
+
+  // These two carry a store from one process or partition into another.
+  std::string serialised() const;
+  void add_serialised(std::string_view bytes);
+
+  bool is_empty() const { return record_count_ == 0; }
+  size_t bytes() const;
+  // Whether some observation put items below its own that other comparisons name, and it does not.
+  bool has_unnamed_rest() const { return fewest_above_rest_ < items_.size(); }
+
+  // Sets the three lists of names, and returns the contests, numbered as those are. Neither depends
+  // on the order of arrival, so no digit of a fit does. The store must outlive the result.
+  Contests contests(Estimates& names) const;
+
+ private:
+  // Where a record is: its block in the upper bits, and its offset in units of 4 bytes below them.
+  using Handle = uint32_t;
+  struct Numbering;
+
+  Position item_number(std::string_view name);
+  uint16_t feature_number(const Feature& feature);
+  Feature feature_at(uint32_t number) const;
+  void add_contest(const Contest& contest, uint32_t count);
+  Handle append(std::string_view record);
+  char* record_at(Handle handle);
+  const char* record_at(Handle handle) const;
+  size_t find_slot(std::string_view record) const;
+  void grow_index();
+  template <class Visit>
+  void for_each_handle(Visit visit) const;
+  Numbering numbering(Estimates& names) const;
+  Metered<Handle> sorted_handles(const Numbering& numbering) const;
+
+  bool has_scores_;
+  size_t memory_limit_;
+  SequenceTable<char> items_;
+  SequenceTable<char> features_;       // each is its type, its name, a zero byte and its text
+  SequenceTable<char> feature_names_;  // with `types_`, these detect a name that has two types
+  std::vector<FeatureType> types_;
+  uint32_t fewest_above_rest_ = UINT32_MAX;
+
+  // One growing array would need up to three times the memory of its contents.
+  std::vector<Metered<char>> blocks_;
+  size_t block_bytes_ = 0;
+  size_t record_count_ = 0;
+  Metered<Handle> index_;  // a hash table with linear probing, which is at most half full
+
+  // Scratch space.
+  Contest contest_;
+  std::string packed_;
+};
+
+}  // namespace rimppd

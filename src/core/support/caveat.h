@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+namespace rimppd {
+
+// Something that the user must know about a result, although it is no error.
+struct Caveat {
+  std::string message;
+  std::string hint{};
+  bool is_warning = true;  // or else only a notice
+};
+
+}  // namespace rimppd
