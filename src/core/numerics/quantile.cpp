@@ -28,4 +28,10 @@ double student_quantile(double tails, double degrees_of_freedom) {
   });
 }
 
+double chi_squared_quantile(double tail, double degrees_of_freedom) {
+  return distance_with(tail, [&](double value) {
+    return Eigen::numext::igammac(degrees_of_freedom / 2, value / 2);
+  });
+}
+
 }  // namespace rimppd

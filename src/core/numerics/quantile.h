@@ -1,4 +1,4 @@
-// The normal and Student's t distributions, as two-sided intervals need them.
+// The quantiles that confidence intervals and tests need.
 #pragma once
 
 #include <cmath>
@@ -13,5 +13,8 @@ inline double normal_tails(double z) { return std::erfc(z / std::numbers::sqrt2)
 // gives 1.96 for the normal. The degrees of freedom may be fractional or infinite.
 double normal_quantile(double tails);
 double student_quantile(double tails, double degrees_of_freedom);
+
+// Returns the value that a chi-squared variate exceeds with the probability `tail`.
+double chi_squared_quantile(double tail, double degrees_of_freedom);
 
 }  // namespace rimppd

@@ -5,6 +5,9 @@
 
 namespace rimppd {
 
+// Scores that are equal in truth can differ by this much through rounding.
+constexpr double kEqualScores = 1e-9;
+
 // The two estimates of one number's variance.
 struct Variances {
   double model;   // from the inverse information

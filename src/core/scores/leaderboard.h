@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "core/request/answer.h"
-#include "core/scores/error_bars.h"
+#include "core/scores/rank_intervals.h"
 
 namespace rimppd {
 
@@ -12,8 +12,7 @@ struct Standing {
   size_t item;
   ErrorBar score;
   int rank = 0;  // Equal scores share the better one.
-  int best_rank = 0;
-  int worst_rank = 0;
+  RankInterval ranks{};
   Estimate chance_best{};
 };
 

@@ -43,8 +43,8 @@ RIMPPD_FUNCTION(rimppd_leaderboard) {
                         number_or_null(score.robust_error),
                         number_or_null(score.low),
                         number_or_null(score.high),
-                        column(Int32GetDatum(standing.best_rank)),
-                        column(Int32GetDatum(standing.worst_rank)),
+                        column(Int32GetDatum(standing.ranks.best)),
+                        column(Int32GetDatum(standing.ranks.worst)),
                         number_or_null(chance_best),
                         number_or_null(fit.comparisons[standing.item])};
     });
