@@ -80,13 +80,13 @@ double LuceTie::rough_log_probability() {
 // Differentiating under the integral again gives the second derivatives. With means weighted by f,
 // they are the covariances of the slopes s, plus on the diagonal the mean of ds / d log w, which is
 // s (1 - s - w y). A row is one node's term of the covariance.
-double LuceTie::differentiate(TieDerivatives& derivatives) {
+void LuceTie::differentiate(TieDerivatives& derivatives) {
   auto& [gradient, diagonal, rows] = derivatives;
   const size_t size = rates_.size();
   diagonal.assign(size, 0);
   rows.clear();
   std::vector<double> heights;
-  const double log_probability = integrate(0.5, 1e-11, [&](double y, double height) {
+  integrate(0.5, 1e-11, [&](double y, double height) {
     heights.push_back(height);
     rows.insert(rows.end(), slopes_.begin(), slopes_.end());
     for (size_t i = 0; i < size; i++)
@@ -100,7 +100,6 @@ double LuceTie::differentiate(TieDerivatives& derivatives) {
     for (size_t i = 0; i < size; i++)
       rows[node * size + i] = root * (rows[node * size + i] - gradient[i]);
   }
-  return log_probability;
 }
 
 void TieDerivatives::multiply_information(std::span<const double> vector,

@@ -44,8 +44,8 @@ class LuceTie {
   // After rough_log_probability(), returns the gradient of log P: for each tied item, the
   // derivative with respect to the logarithm of its worth.
   const std::vector<double>& gradient() const { return gradient_; }
-  // Returns log P to about eight digits, and finds its first two derivatives.
-  double differentiate(TieDerivatives& derivatives);
+  // Finds the first two derivatives of log P, to about eight digits.
+  void differentiate(TieDerivatives& derivatives);
 
   // Draws the tied items' arrival times, given the event. Sorting by them gives the items' order.
   std::vector<double> draw_times(Random& random);

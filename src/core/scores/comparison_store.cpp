@@ -5,8 +5,6 @@
 // by a hash of their contents under the final numbers. Equal rows are counted in an integer.
 #include "core/scores/comparison_store.h"
 
-#include <bit>
-
 #include "core/support/bytes.h"
 #include "core/support/effort.h"
 #include "core/support/limits.h"
@@ -16,7 +14,6 @@ namespace {
 
 constexpr int kOffsetBits = 14;
 constexpr size_t kBlockBytes = size_t{4} << kOffsetBits;
-constexpr uint32_t kNoHandle = UINT32_MAX;
 constexpr size_t kValueBytes = 12;  // of a FeatureValue, without the padding at its end
 
 struct [[gnu::packed]] RecordHeader {
@@ -83,6 +80,11 @@ uint32_t unpack_record(const char* record, Contest& contest) {
   return header.count;
 }
 
+uint32_t count_of_both(uint32_t a, uint32_t b) {
+  check_limit(size_t{a} + b, UINT32_MAX, "equal rows in a fit");
+  return a + b;
+}
+
 std::string_view text_of(std::span<const char> key) { return {key.data(), key.size()}; }
 
 const char* type_name(FeatureType type) {
@@ -125,6 +127,21 @@ void ComparisonStore::for_each_handle(Visit visit) const {
       visit(static_cast<Handle>(block << kOffsetBits | offset / 4));
       offset += header_at(&blocks_[block][offset]).record_bytes();
     }
+  }
+}
+
+// The records lie in order of arrival, so in any other order each is a cache miss. A loop that is
+// at `entries[at]` calls this to have the next ones fetched, many at once so that their waits
+// overlap. Unless it is inlined, g++ sees no effect in it, and drops the call.
+template <class Entry>
+[[gnu::always_inline]] inline void ComparisonStore::fetch_ahead(const Metered<Entry>& entries,
+                                                                size_t at) const {
+  constexpr size_t kAtOnce = 32;
+  constexpr size_t kCacheLine = 64;
+  if (at % kAtOnce != 0) return;
+  for (size_t i = at + kAtOnce; i < std::min(at + 2 * kAtOnce, entries.size()); i++) {
+    __builtin_prefetch(record_at(entries[i].handle));
+    __builtin_prefetch(record_at(entries[i].handle) + kCacheLine);
   }
 }
 
@@ -196,7 +213,16 @@ size_t ComparisonStore::find_slot(std::string_view record) const {
 }
 
 void ComparisonStore::grow_index() {
-  index_ = Metered<Handle>(std::max<size_t>(16, 2 * index_.size()), kNoHandle);
+  // Rows with measured features seldom repeat, and a large index costs each of them two cache
+  // misses. These numbers are judgements. They do not change the fit, as sorting merges what is
+  // left.
+  constexpr size_t kTrialRecords = 1 << 16;
+  const bool is_idle = record_count_ >= kTrialRecords && 100 * repeats_ < record_count_;
+  if (is_idle && features_.size() > 0) {
+    index_ = Metered<Handle>();
+    return;
+  }
+  index_ = Metered<Handle>(2 * index_.size(), kNoHandle);
   const size_t mask = index_.size() - 1;
   // The records are distinct, so none needs comparing.
   for_each_handle([&](Handle handle) {
@@ -225,16 +251,17 @@ ComparisonStore::Handle ComparisonStore::append(std::string_view record) {
 }
 
 void ComparisonStore::add_contest(const Contest& contest, uint32_t count) {
-  if (2 * record_count_ >= index_.size()) grow_index();
+  has_persons_ |= contest.person != 0;
+  if (!index_.empty() && 2 * record_count_ >= index_.size()) grow_index();
   pack_record(contest, count, packed_);
-  Handle& handle = index_[find_slot(packed_)];
+  Handle unindexed = kNoHandle;
+  Handle& handle = index_.empty() ? unindexed : index_[find_slot(packed_)];
   if (handle == kNoHandle) {
     handle = append(packed_);
     return;
   }
-  const size_t total = size_t{header_at(record_at(handle)).count} + count;
-  check_limit(total, UINT32_MAX, "equal rows in a fit");
-  count = total;
+  repeats_++;
+  count = count_of_both(header_at(record_at(handle)).count, count);
   std::memcpy(record_at(handle), &count, sizeof count);
 }
 
@@ -302,63 +329,64 @@ ComparisonStore::Numbering ComparisonStore::numbering(Estimates& names) const {
   return numbering;
 }
 
-Metered<ComparisonStore::Handle> ComparisonStore::sorted_handles(const Numbering& numbering) const {
-  // Sorting needs a copy of the keys, so they are kept short. The first word is the person, or the
-  // hash if there is none; its top bit puts the rows without a person first.
+// Returns the distinct records, in the order that the top of this file describes.
+Metered<ComparisonStore::CountedRecord> ComparisonStore::sorted_records(
+    const Numbering& numbering) const {
+  // Sorting needs a copy of the keys, so they are kept short.
   struct Entry {
-    uint64_t first;
-    uint32_t second;
+    uint64_t person_or_hash;
+    uint32_t hash;
     Handle handle;
   };
   Contest contest;
-  const auto pack_renumbered = [&](Handle handle, std::string& record) {
-    const uint32_t count = unpack_record(record_at(handle), contest);
+  const auto renumbered = [&](Handle handle, std::string& record) -> std::string_view {
+    unpack_record(record_at(handle), contest);
     numbering.apply(contest);
-    pack_record(contest, count, record);
+    pack_record(contest, 0, record);
+    return record;
   };
-  std::array<std::string, 2> records;
+  std::array<std::string, 2> scratch;
   Metered<Entry> entries;
   entries.reserve(record_count_);
   for_each_handle([&](Handle handle) {
-    pack_renumbered(handle, records[0]);
-    const uint64_t hash = hash_sequence<char>(records[0]);
-    const uint64_t first = contest.person == 0 ? hash >> 1 : std::rotr(contest.person, 1);
-    entries.push_back({first, static_cast<uint32_t>(hash), handle});
+    const uint64_t hash = hash_sequence<char>(renumbered(handle, scratch[0]));
+    entries.push_back(
+        {contest.person != 0 ? contest.person : hash, static_cast<uint32_t>(hash), handle});
   });
   Effort effort;
-  std::ranges::sort(entries, [&](const Entry& a, const Entry& b) {
+  const auto is_before = [&](const Entry& a, const Entry& b) {
     effort.spend(4);
-    if (a.first != b.first) return a.first < b.first;
-    if (a.second != b.second) return a.second < b.second;
-    pack_renumbered(a.handle, records[0]);
-    pack_renumbered(b.handle, records[1]);
-    return records[0] < records[1];
-  });
-  Metered<Handle> handles(entries.size());
-  std::ranges::transform(entries, handles.begin(), &Entry::handle);
-  return handles;
+    if (a.person_or_hash != b.person_or_hash) return a.person_or_hash < b.person_or_hash;
+    if (a.hash != b.hash) return a.hash < b.hash;
+    return renumbered(a.handle, scratch[0]) < renumbered(b.handle, scratch[1]);
+  };
+  std::ranges::sort(entries, is_before);
+  Metered<CountedRecord> records;
+  records.reserve(entries.size());
+  for (size_t i = 0; i < entries.size(); i++) {
+    fetch_ahead(entries, i);
+    if (i == 0 || is_before(entries[i - 1], entries[i])) records.push_back({entries[i].handle, 0});
+    records.back().count =
+        count_of_both(records.back().count, header_at(record_at(entries[i].handle)).count);
+  }
+  return records;
 }
 
 Contests ComparisonStore::contests(Estimates& names) const {
   Numbering numbers = numbering(names);
-  auto handles = std::make_shared<const Metered<Handle>>(sorted_handles(numbers));
-  const auto for_each = [this, numbers = std::move(numbers), handles](const VisitContest& visit) {
-    // The records lie in order of arrival, so each would be a cache miss unless it is fetched
-    // early.
-    constexpr size_t kFetchedAhead = 8;
+  auto records = std::make_shared<const Metered<CountedRecord>>(sorted_records(numbers));
+  const auto for_each = [this, numbers = std::move(numbers), records](const VisitContest& visit) {
     Contest contest;
-    for (size_t i = 0; i < handles->size(); i++) {
-      const char* ahead = record_at((*handles)[std::min(i + kFetchedAhead, handles->size() - 1)]);
-      __builtin_prefetch(ahead);
-      __builtin_prefetch(ahead + 64);  // the next cache line
-      const uint32_t count = unpack_record(record_at((*handles)[i]), contest);
+    for (size_t i = 0; const auto& [handle, count] : *records) {
       if (i % 64 == 0 || contest.size() > 2) poll_for_cancel();
+      fetch_ahead(*records, i++);
+      unpack_record(record_at(handle), contest);
       contest.weight *= count;
       numbers.apply(contest);
       visit(contest);
     }
   };
-  return {names.items.size(), names.features.size(), for_each};
+  return {names.items.size(), names.features.size(), for_each, has_persons_};
 }
 
 }  // namespace rimppd

@@ -7,7 +7,7 @@
 
 namespace rimppd {
 
-// The state of fit_scores and fit_features: the distinct comparisons so far, packed, with how often
+// The state of fit_scores and fit_features: the comparisons so far, packed, with how often
 // each came. Items and features have provisional numbers, in order of arrival.
 class ComparisonStore {
  public:
@@ -34,7 +34,12 @@ class ComparisonStore {
  private:
   // Where a record is: its block in the upper bits, and its offset in units of 4 bytes below them.
   using Handle = uint32_t;
+  static constexpr Handle kNoHandle = UINT32_MAX;
   struct Numbering;
+  struct CountedRecord {
+    Handle handle;
+    uint32_t count;
+  };
 
   Position item_number(std::string_view name);
   uint16_t feature_number(const Feature& feature);
@@ -47,8 +52,10 @@ class ComparisonStore {
   void grow_index();
   template <class Visit>
   void for_each_handle(Visit visit) const;
+  template <class Entry>
+  void fetch_ahead(const Metered<Entry>& entries, size_t at) const;
   Numbering numbering(Estimates& names) const;
-  Metered<Handle> sorted_handles(const Numbering& numbering) const;
+  Metered<CountedRecord> sorted_records(const Numbering& numbering) const;
 
   bool has_scores_;
   size_t memory_limit_;
@@ -62,7 +69,11 @@ class ComparisonStore {
   std::vector<Metered<char>> blocks_;
   size_t block_bytes_ = 0;
   size_t record_count_ = 0;
-  Metered<Handle> index_;  // a hash table with linear probing, which is at most half full
+  // It finds equal records: a hash table with linear probing, which is at most half full. It is
+  // given up, and left empty, if hardly any rows repeat.
+  Metered<Handle> index_ = Metered<Handle>(16, kNoHandle);
+  size_t repeats_ = 0;
+  bool has_persons_ = false;
 
   // Scratch space.
   Contest contest_;

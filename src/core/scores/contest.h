@@ -38,6 +38,7 @@ struct Contests {
   size_t feature_count = 0;
   // Visits the contests in a fixed order, in which those of one person are together.
   std::function<void(const VisitContest&)> for_each;
+  bool has_persons = false;
 };
 
 }  // namespace rimppd

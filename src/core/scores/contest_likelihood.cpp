@@ -3,6 +3,7 @@
 // on one number, the first item's lead.
 #include "core/scores/contest_likelihood.h"
 
+#include <array>
 #include <numeric>
 
 #include "core/support/effort.h"
@@ -97,8 +98,9 @@ void ContestLikelihood::measure(std::span<const double> values, std::span<const 
                                 Movement& movement) {
   if (is_duel_) {
     const double change = lead(step);
-    const double setback =
-        std::max(contest_->result > 0 ? -change : 0, contest_->result < 1 ? change : 0);
+    // Results are unpredictable, so multiplying by a condition is faster than branching on it.
+    const double setback = std::max(-change * static_cast<int>(contest_->result > 0),
+                                    change * static_cast<int>(contest_->result < 1));
     return raise(movement, std::abs(change), std::abs(lead(values) - change), setback);
   }
   std::vector<double>& changes = vector_;
@@ -116,27 +118,27 @@ void ContestLikelihood::measure(std::span<const double> values, std::span<const 
   raise(movement, spread_of(changes), spread_of(utilities_), setback);
 }
 
-double ContestLikelihood::evaluate(std::span<const double> values) {
+void ContestLikelihood::evaluate(std::span<const double> values) {
   gradient_.resize(parameters_.size());
   if (is_duel_) {
     // Both chances come from the underdog's odds, since 1 - p would lose a small one's digits.
     const double ahead = lead(values);
     const double odds = std::exp(-std::abs(ahead));
     const double favourite = 1 / (1 + odds);
-    const double wins = ahead > 0 ? favourite : odds * favourite;
-    const double loses = ahead > 0 ? odds * favourite : favourite;
+    const std::array chances{odds * favourite, favourite};
+    const double wins = chances[ahead > 0 ? 1 : 0];
+    const double loses = chances[ahead > 0 ? 0 : 1];
     const double result = contest_->result;
     const double residual = result * loses - (1 - result) * wins;
     for (size_t i = 0; i < gradient_.size(); i++) gradient_[i] = residual * design_[i];
     duel_information_ = wins * loses;
-    return (ahead > 0 ? result - 1 : result) * ahead - std::log1p(odds);
+    return;
   }
   find_utilities(values, utilities_);
-  const double log_likelihood = ranking_.set(contest_->sizes, utilities_);
+  ranking_.set(contest_->sizes, utilities_);
   std::ranges::copy(ranking_.gradient().first(score_count_), gradient_.begin());
   for (size_t index = score_count_; index < gradient_.size(); index++)
     gradient_[index] = dot(feature_column(index), ranking_.gradient());
-  return log_likelihood;
 }
 
 void ContestLikelihood::add_information(double weight, std::span<const int> column_of,

@@ -15,7 +15,7 @@ struct Movement {
   double setback = 0;  // the most that any item gains on one that it lost to or drew with
 };
 
-// The log-likelihood of one contest of weight 1, as a function of the fit's parameters.
+// The derivatives of the log-likelihood of one contest of weight 1, by the fit's parameters.
 class ContestLikelihood {
  public:
   explicit ContestLikelihood(const Contests& contests)
@@ -30,8 +30,8 @@ class ContestLikelihood {
   // Raises `movement` to that of this contest, for a step that has ended at `values`.
   void measure(std::span<const double> values, std::span<const double> step, Movement& movement);
 
-  // Returns the log-likelihood at the parameters' `values`, and prepares the next two methods.
-  double evaluate(std::span<const double> values);
+  // Prepares the next two methods, at these values of the parameters.
+  void evaluate(std::span<const double> values);
   // Returns the derivatives by parameters().
   std::span<const double> gradient() const { return gradient_; }
   // Adds `weight` times the information. `column_of` has each parameter's row and column in it.

@@ -15,6 +15,7 @@ namespace {
 
 // Returns Kish's effective number of persons, which is their number if all have the same weight.
 double effective_persons(const Contests& contests) {
+  if (!contests.has_persons) return INFINITY;
   double total = 0;
   double squares = 0;  // the sum over the persons of their weight squared
   double own = 0;      // the weight of the present person so far
@@ -26,18 +27,57 @@ double effective_persons(const Contests& contests) {
     // A row without a person counts as so many persons of weight 1.
     (person == 0 ? squares : own) += contest.weight;
   });
-  // The contests without a person come first, so the last has one if any has.
-  return person == 0 ? INFINITY : total * total / (squares + own * own);
+  return total * total / (squares + own * own);
 }
 
+// Adds up the meat, from contests in which those of one person are together.
+class Meat {
+ public:
+  explicit Meat(size_t parameters)
+      : sum_(parameters, parameters), gradient_(parameters), is_touched_(parameters) {}
+
+  void add(const Contest& contest, const ContestLikelihood& likelihood) {
+    if (std::exchange(person_, contest.person) != contest.person) finish_person(1);
+    for (size_t i = 0; const uint32_t parameter : likelihood.parameters()) {
+      if (std::exchange(is_touched_[parameter], 1) == 0) touched_.push_back(parameter);
+      gradient_[parameter] += (person_ == 0 ? 1 : contest.weight) * likelihood.gradient()[i++];
+    }
+    if (person_ == 0) finish_person(contest.weight);
+  }
+
+  Matrix finish() && {
+    finish_person(1);
+    return std::move(sum_);
+  }
+
+ private:
+  void finish_person(double copies) {
+    for (const uint32_t i : touched_) {
+      const double factor = copies * gradient_[i];
+      for (const uint32_t j : touched_) sum_[i][j] += factor * gradient_[j];
+    }
+    for (const uint32_t i : touched_) gradient_[i] = is_touched_[i] = 0;
+    touched_.clear();
+  }
+
+  Matrix sum_;
+  // The present person, their gradient, and the parameters that it has touched.
+  uint64_t person_ = 0;
+  std::vector<double> gradient_;
+  std::vector<uint8_t> is_touched_;
+  std::vector<uint32_t> touched_;
+};
+
+// Returns V. The same pass fills `meat`, unless that is null.
 Matrix inverse_information(const Contests& contests, const Unknowns& unknowns,
-                           std::span<const double> values) {
+                           std::span<const double> values, Meat* meat = nullptr) {
   Matrix information(unknowns.size(), unknowns.size());
   ContestLikelihood likelihood(contests);
   contests.for_each([&](const Contest& contest) {
     likelihood.read(contest);
     likelihood.evaluate(values);
     likelihood.add_information(contest.weight, unknowns.column_of, information);
+    if (meat != nullptr) meat->add(contest, likelihood);
   });
   for (size_t i = 0; i < unknowns.size(); i++) information[i][i] += unknowns.precisions[i];
   Cholesky factor(std::move(information), unknowns.least_pivots());
@@ -47,40 +87,6 @@ Matrix inverse_information(const Contests& contests, const Unknowns& unknowns,
                 "Their weights, or the values of one feature, differ too much in size.");
   }
   return std::move(factor).inverse();
-}
-
-Matrix meat_of(const Contests& contests, std::span<const double> values) {
-  Matrix meat(values.size(), values.size());
-  // The present person's gradient, and the parameters that it has touched.
-  std::vector<double> gradient(values.size());
-  std::vector<bool> is_touched(values.size());
-  std::vector<uint32_t> touched;
-  const auto finish_person = [&](double copies) {
-    for (const uint32_t i : touched) {
-      const double factor = copies * gradient[i];
-      for (const uint32_t j : touched) meat[i][j] += factor * gradient[j];
-    }
-    for (const uint32_t i : touched) {
-      gradient[i] = 0;
-      is_touched[i] = false;
-    }
-    touched.clear();
-  };
-  ContestLikelihood likelihood(contests);
-  uint64_t person = 0;
-  contests.for_each([&](const Contest& contest) {
-    if (std::exchange(person, contest.person) != contest.person) finish_person(1);
-    likelihood.read(contest);
-    likelihood.evaluate(values);
-    for (size_t i = 0; const uint32_t parameter : likelihood.parameters()) {
-      if (!is_touched[parameter]) touched.push_back(parameter);
-      is_touched[parameter] = true;
-      gradient[parameter] += (person == 0 ? 1 : contest.weight) * likelihood.gradient()[i++];
-    }
-    if (person == 0) finish_person(contest.weight);
-  });
-  finish_person(1);
-  return meat;
 }
 
 // Turns the covariance of the scores into that of their distances from the mean of these items.
@@ -131,10 +137,11 @@ Metered<double> lower_triangle(const Matrix& matrix) {
 }
 
 void estimate_within_groups(const Contests& contests, const Solution& solution, ScoreFit& fit) {
-  Matrix covariance = inverse_information(contests, solution.within, solution.values);
+  Meat meat(solution.values.size());
+  Matrix covariance = inverse_information(contests, solution.within, solution.values, &meat);
   for (size_t group = 0; group < solution.graph.group_count(); group++)
     centre_covariance(covariance, solution.graph.items_in(group));
-  fit.robust_covariance = lower_triangle(sandwich(covariance, meat_of(contests, solution.values)));
+  fit.robust_covariance = lower_triangle(sandwich(covariance, std::move(meat).finish()));
   fit.covariance = lower_triangle(covariance);
   // The sandwich gets the part of V that each separating feature explains.
   for (size_t parameter = contests.item_count; parameter < covariance.rows(); parameter++) {

@@ -1,6 +1,7 @@
 // Each step solves information * step = gradient. The log-likelihood is concave, so that points
 // uphill, but far from the maximum it can overshoot. A step is therefore shortened until it moves
-// no contest too far, and gains a share of what its slope promised (Armijo's rule).
+// no contest too far, and the slope at its end shows that it has gained. The likelihood itself is
+// never computed: logarithms are slow, and rounding would hide a small gain in their sum.
 //
 // Whether the iteration has ended is judged by how far a step moves the contests, not by the gain.
 // A light link between two heavy leagues adds next to nothing to the likelihood, and yet must
@@ -25,6 +26,9 @@ constexpr int kMostShortenings = 60;
 // and one with older information only divides it.
 constexpr double kLastFreshStep = 1e-6;
 constexpr double kLastStaleStep = 1e-11;
+// After an exact step whose largest movement is below this, one more leaves an error of about 1e-9.
+// That one is too short to go wrong, so it is taken without a pass over the contests.
+constexpr double kNextToLastStep = 0.01;
 // A feature is aliased if the earlier columns explain all but this share of it. The second pivot is
 // where rounding takes over.
 constexpr double kAliasPivot = 1e-9;
@@ -54,6 +58,8 @@ class Thinner {
     if (count > 2 * kept) least_weight_ = weight / kept;
   }
 
+  bool keeps_all() const { return least_weight_ == 0; }
+
   // Returns 0 for a contest that is left out. Its weight passes on to the next that is kept.
   double weight_of(const Contest& contest) {
     if (contest.items.size() != item_count_) return contest.weight;
@@ -67,14 +73,13 @@ class Thinner {
   double passed_on_ = 0;
 };
 
-// The objective at one point. It includes the prior, and its vectors are by column.
+// The derivatives of the log-likelihood plus the log prior at one point. All vectors are by column.
 struct Point {
   double slope_along(std::span<const double> step) const {
     return std::inner_product(step.begin(), step.end(), gradient.begin(), 0.0);
   }
 
   std::vector<double> distances;  // from the start
-  double objective = 0;
   std::vector<double> gradient{};
   Matrix information{};  // empty unless it was asked for
   Movement movement{};   // of the step that led here
@@ -115,6 +120,11 @@ class Newton {
       if (separates(1e-9)) return ended(ascent, Ascent::End::kSeparated);
       is_fresh = has_few_columns() || length < 1 || moved > before / 3;
       if (is_fresh && !factorise(false)) break;
+      if (length == 1 && has_exact_steps() && ascent.movement.largest < kNextToLastStep) {
+        std::ranges::transform(here_.distances, factor_.solve(here_.gradient),
+                               here_.distances.begin(), std::plus());
+        return ended(ascent, Ascent::End::kConverged);
+      }
     }
     // Separation drains the information, which may give out before the test above is met.
     return separates(1e-4) ? ended(ascent, Ascent::End::kSeparated) : ascent;
@@ -127,6 +137,8 @@ class Newton {
   }
 
   bool has_few_columns() const { return unknowns_.size() <= kFewColumns; }
+
+  bool has_exact_steps() const { return has_few_columns() && thinner_.keeps_all(); }
 
   std::vector<double> by_parameter(std::span<const double> by_column) const {
     std::vector<double> spread;
@@ -141,7 +153,7 @@ class Newton {
     return values;
   }
 
-  // Evaluates the objective one step away from here, in one pass over the contests.
+  // Evaluates the point one step away from here, in one pass over the contests.
   Point evaluate(std::span<const double> step, bool wants_information) {
     Point point{here_.distances};
     std::ranges::transform(point.distances, step, point.distances.begin(), std::plus());
@@ -153,7 +165,7 @@ class Newton {
     contests_.for_each([&](const Contest& contest) {
       likelihood_.read(contest);
       likelihood_.measure(values, changes, point.movement);
-      point.objective += contest.weight * likelihood_.evaluate(values);
+      likelihood_.evaluate(values);
       for (size_t i = 0; const uint32_t parameter : likelihood_.parameters())
         point.gradient[unknowns_.column_of[parameter]] +=
             contest.weight * likelihood_.gradient()[i++];
@@ -162,7 +174,6 @@ class Newton {
     });
     for (size_t column = 0; column < step.size(); column++) {
       const double precision = unknowns_.precisions[column];
-      point.objective -= precision * point.distances[column] * point.distances[column] / 2;
       point.gradient[column] -= precision * point.distances[column];
       if (wants_information) point.information[column][column] += precision;
     }
@@ -193,12 +204,11 @@ class Newton {
     for (int tries = 0; tries < kMostShortenings; tries++) {
       Point there = evaluate(step, has_few_columns());
       const double moved = there.movement.relative;
-      const double slope = here_.slope_along(step);
-      const bool gains = there.objective - here_.objective >= 1e-4 * slope;
-      // A tiny gain is lost in the rounding of the objective. But a short step sees a parabola, on
-      // which the slopes at its two ends tell the gain.
-      const bool slopes_gain = moved < 0.025 && there.slope_along(step) >= -0.9 * slope;
-      if (moved < kLastFreshStep || (moved <= 1 && (gains || slopes_gain))) {
+      // A step that still climbs at its end has gained. So has a short one that falls only gently
+      // there, since the curvature changes little along it.
+      const bool is_short = there.movement.largest <= 1 || moved < 0.025;
+      const bool gains = there.slope_along(step) >= (is_short ? -0.5 * here_.slope_along(step) : 0);
+      if (moved < kLastFreshStep || (moved <= 1 && gains)) {
         here_ = std::move(there);
         return length;
       }

@@ -17,8 +17,8 @@
 
 namespace rimppd {
 
-double RankingLikelihood::set(std::span<const uint16_t> tier_sizes,
-                              std::span<const double> utilities) {
+void RankingLikelihood::set(std::span<const uint16_t> tier_sizes,
+                            std::span<const double> utilities) {
   stages_.clear();
   for (size_t first = 0; const uint16_t size : tier_sizes) {
     stages_.push_back({first, first + size});
@@ -29,15 +29,13 @@ double RankingLikelihood::set(std::span<const uint16_t> tier_sizes,
   gradient_.assign(utilities.size(), 0);
 
   // From the last tier upwards. The worth so far is `total` times exp(`top`).
-  double log_likelihood = 0;
   double top = utilities.back();
   double total = 0;
   for (size_t tier = stages_.size(); tier-- > 0;) {
     Stage& stage = stages_[tier];
     const std::span<const double> winners = utilities.subspan(stage.first, stage.end - stage.first);
     const bool has_later = total > 0;
-    if (has_later && winners.size() > 1)
-      log_likelihood += set_tie(tier, winners, top + std::log(total));
+    if (has_later && winners.size() > 1) set_tie(tier, winners, top + std::log(total));
     const double new_top = std::max(top, std::ranges::max(winners));
     const double later = new_top == top ? total : total * std::exp(top - new_top);
     top = new_top;
@@ -46,10 +44,7 @@ double RankingLikelihood::set(std::span<const uint16_t> tier_sizes,
       total += shares_[i] = std::exp(utilities[i] - top);
     for (size_t i = stage.first; i < stage.end; i++) shares_[i] /= total;
     stage.later_share = later / total;
-    if (has_later && winners.size() == 1) {
-      log_likelihood += winners[0] - top - std::log(total);
-      stage.gain = gradient_[stage.first] = stage.later_share;
-    }
+    if (has_later && winners.size() == 1) stage.gain = gradient_[stage.first] = stage.later_share;
   }
 
   double gains_above = 0;
@@ -57,30 +52,25 @@ double RankingLikelihood::set(std::span<const uint16_t> tier_sizes,
     for (size_t i = stage.first; i < stage.end; i++) gradient_[i] -= shares_[i] * gains_above;
     gains_above = gains_above * stage.later_share + stage.gain;
   }
-  return log_likelihood;
 }
 
-// Returns the log probability of a stage with several winners, and sets their derivatives.
-double RankingLikelihood::set_tie(size_t tier, std::span<const double> utilities,
-                                  double later_log_worth) {
-  // Beyond this lead the integral would overflow, and f is linear: flat above, and of slope 1
-  // below.
+// Sets the derivatives of a stage with several winners.
+void RankingLikelihood::set_tie(size_t tier, std::span<const double> utilities,
+                                double later_log_worth) {
+  // Beyond this lead the integral would overflow, and the derivatives no longer change.
   constexpr double kLargestLead = 200;
-  double below_range = 0;
   tie_values_.clear();
   for (const double utility : utilities) {
     const double lead = utility - later_log_worth;
-    below_range += std::min(lead + kLargestLead, 0.0);
     tie_values_.push_back(std::exp(std::clamp(lead, -kLargestLead, kLargestLead)));
   }
   tie_items_.resize(utilities.size());
   std::iota(tie_items_.begin(), tie_items_.end(), 0);
   tie_.set(tie_items_, tie_values_, 1);
-  const double log_probability = tie_.differentiate(ties_[tier]);
+  tie_.differentiate(ties_[tier]);
   Stage& stage = stages_[tier];
   for (size_t i = stage.first; i < stage.end; i++)
     stage.gain += gradient_[i] = ties_[tier].gradient[i - stage.first];
-  return log_probability + below_range;
 }
 
 void RankingLikelihood::multiply_information(std::span<const double> vector,

@@ -5,12 +5,12 @@
 
 namespace rimppd {
 
-// The Plackett-Luce log-likelihood of some tiers, as a function of their items' utilities, with its
-// first two derivatives. All vectors are by the items' indexes in the tiers.
+// The first two derivatives of the Plackett-Luce log-likelihood of some tiers, by their items'
+// utilities. All vectors are by the items' indexes in the tiers.
 class RankingLikelihood {
  public:
-  // Returns the log-likelihood, and prepares the other two methods.
-  double set(std::span<const uint16_t> tier_sizes, std::span<const double> utilities);
+  // Prepares the other two methods.
+  void set(std::span<const uint16_t> tier_sizes, std::span<const double> utilities);
 
   std::span<const double> gradient() const { return gradient_; }
   // Multiplies the information, which is minus the matrix of second derivatives, by a vector. That
@@ -26,7 +26,7 @@ class RankingLikelihood {
     double later_mean = 0;   // scratch space: a vector's mean over the later items, by their worths
   };
 
-  double set_tie(size_t tier, std::span<const double> utilities, double later_log_worth);
+  void set_tie(size_t tier, std::span<const double> utilities, double later_log_worth);
 
   std::vector<Stage> stages_;   // one for each tier; the last has no later items, and so no gain
   std::vector<double> shares_;  // by item: its share of the worth of its tier and the later ones

@@ -1,17 +1,26 @@
 #include "pg/types/json.h"
 
+#include <charconv>
+
 namespace rimppd::pg {
 namespace {
 
-// This is in C style. A number beyond the range of a double becomes infinite.
+// These two are in C style. A number beyond the range of a double becomes infinite or 0.
+double double_from(Numeric number) {
+  // from_chars takes a third of the time of PostgreSQL's own cast, which shows over millions of
+  // rows.
+  const char* text = DatumGetCString(DirectFunctionCall1(numeric_out, NumericGetDatum(number)));
+  double value = 0;
+  if (std::from_chars(text, text + strlen(text), value).ec == std::errc()) return value;
+  return DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow, NumericGetDatum(number)));
+}
+
 Json json_from(const JsonbValue& value) {
   switch (value.type) {
     case jbvBool:
       return {Json::Type::kBoolean, value.val.boolean ? 1.0 : 0.0};
     case jbvNumeric:
-      return {Json::Type::kNumber,
-              DatumGetFloat8(DirectFunctionCall1(numeric_float8_no_overflow,
-                                                 NumericGetDatum(value.val.numeric)))};
+      return {Json::Type::kNumber, double_from(value.val.numeric)};
     case jbvString:
       return {Json::Type::kText, 0, std::string_view(value.val.string.val, value.val.string.len)};
     case jbvBinary: {
