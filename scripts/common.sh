@@ -32,7 +32,7 @@ export PG_CONFIG=/usr/lib/postgresql/$PG_MAJOR/bin/pg_config
 BUILD_PACKAGES=(make g++ libeigen3-dev "postgresql-$PG_MAJOR" "postgresql-server-dev-$PG_MAJOR")
 # shellcheck disable=SC2034
 TEST_PACKAGES=(libgtest-dev libpq-dev python3-pytest python3-psycopg2 python3-matplotlib
-  default-jdk-headless libpostgresql-jdbc-java)
+  python3-numpy default-jdk-headless libpostgresql-jdbc-java)
 # shellcheck disable=SC2034
 LINT_PACKAGES=(clang-format clang-tidy libgtest-dev libpq-dev shellcheck flake8 mypy)
 

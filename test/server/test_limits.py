@@ -49,6 +49,12 @@ ENDLESS = {
     **{family: f"SELECT fit_model(observed(ranking, 'below'), '{family}', 60) FROM {SURVEY}"
        for family in ["rim", "plackett_luce"]},
     "mixture": f"SELECT mallows_mixture_fit(ranking, 60) FROM {SURVEY}",
+    "many scores": """SELECT fit_scores(duel(i, i + 1, 1 - 1e-9))
+        FROM generate_series(1, 1999) i""",
+    "long comparisons": f"""SELECT fit_scores(comparison(observed(ranking[2:], 'unknown')))
+        FROM sample_rankings({model(1000, 1)}, 50)""",
+    "chance_best": """SELECT leaderboard(fit_scores(duel(0, i, 0.5)))
+        FROM generate_series(1, 300) i""",
     "ranks": f"SELECT count(*) FROM rank_distribution({model(10000)})",
     "pairs": f"SELECT count(*) FROM pairwise_probabilities({model(10000)})",
     "samples": f"SELECT count(*) FROM sample_rankings({model(10000)}, 1e9::bigint)",
@@ -117,7 +123,8 @@ def test_a_long_ballot_keeps_the_first_mark_of_each_name(db):
 
 @pytest.mark.parametrize("aggregate", [
     "election(m, 'borda')", "fit_model(observed(mallows_center(m), 'below'), 'mallows', 1)",
-    "mallows_fit(mallows_center(m))", "fit_check(m, '{1}>{2}')"])
+    "mallows_fit(mallows_center(m))", "fit_check(m, '{1}>{2}')",
+    "fit_scores(comparison(observed(mallows_center(m), 'below')))"])
 def test_states_count_towards_work_mem(db, aggregate):
     db.rows(f"""CREATE TABLE groups AS SELECT n, {model(20, 0)} m FROM generate_series(1, 200) n;
         SET work_mem = '64kB'; SET hash_mem_multiplier = 1; SET enable_sort = off;

@@ -60,7 +60,6 @@ void Cholesky::factorise_corner(size_t first, size_t end, std::span<const double
     };
     const double pivot = remainder(j);
     is_dropped_[j] = !(pivot > thresholds[j]);
-    if (is_dropped_[j]) std::fill(lower_[j], lower_[j] + j, 0);
     lower_[j][j] = is_dropped_[j] ? 1 : std::sqrt(pivot);
     for (size_t i = j + 1; i < end; i++)
       lower_[i][j] = is_dropped_[j] ? 0 : remainder(i) / lower_[j][j];
@@ -79,12 +78,23 @@ std::vector<double> Cholesky::solve(std::vector<double> b) const {
   return b;
 }
 
+// The 1 that stands in for a dropped column's pivot is not part of A.
+Matrix Cholesky::root() && {
+  for (size_t j = 0; j < lower_.rows(); j++) {
+    if (is_dropped_[j]) lower_[j][j] = 0;
+  }
+  return std::move(lower_);
+}
+
 // Finds W, the inverse of L, by forward substitution. The inverse of A is then W' W. Both steps
 // skip the zeros above W's diagonal.
 Matrix Cholesky::inverse() && {
   const size_t size = lower_.rows();
   Matrix w(size, size);
-  for (size_t j = 0; j < size; j++) w[j][j] = is_dropped_[j] ? 0 : 1;
+  for (size_t j = 0; j < size; j++) {
+    w[j][j] = is_dropped_[j] ? 0 : 1;
+    if (is_dropped_[j]) std::fill(lower_[j], lower_[j] + j, 0);
+  }
   for (size_t first = 0; first < size; first += kPanelWidth) {
     const size_t width = std::min(kPanelWidth, size - first);
     const size_t end = first + width;

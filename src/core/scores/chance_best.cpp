@@ -61,12 +61,7 @@ Matrix covariance_root(const ScoreFit& fit, const ErrorBars& bars, std::span<con
     covariance[i][i] +=
         before_centring * std::max(std::pow(bars.deviation(own), 2) - own.robust, 0.0);
   }
-  const Cholesky factor(std::move(covariance), std::vector<double>(size, 1e-10));
-  Matrix root = factor.lower();
-  for (size_t i = 0; i < size; i++) {
-    if (factor.is_dropped(i)) root[i][i] = 0;
-  }
-  return root;
+  return Cholesky(std::move(covariance), std::vector<double>(size, 1e-10)).root();
 }
 
 // Fills a matrix of an even number of rows with standard normal variates, by Box and Muller's
