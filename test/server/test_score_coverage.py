@@ -45,8 +45,8 @@ def test_intervals_cover(db, name):
             FROM unnest(%s, %s, %s::float8[], %s::int[]) WITH ORDINALITY u(a, b, result, judge, n)
             """, *map(list, zip(*rows)))
         has_zero = db.value("SELECT 0 BETWEEN low AND high FROM fitted, coefficients(fit)")
-        for item, low, high, best, worst in db.rows("""
-                SELECT item::int, low, high, best_rank, worst_rank FROM fitted, leaderboard(fit)"""):
+        for item, low, high, best, worst in db.rows("""SELECT item::int, low, high,
+                best_rank, worst_rank FROM fitted, leaderboard(fit)"""):
             if item == 0 or "newcomer_games" not in design:
                 rank = 1 + sum(other > scores[item] for other in scores)
                 hits.append((low <= scores[item] <= high, best <= rank <= worst, has_zero,
@@ -54,7 +54,7 @@ def test_intervals_cover(db, name):
         db.rows("DROP TABLE fitted")
     of_scores, of_ranks, of_coefficient, width = (sum(each) / len(hits) for each in zip(*hits))
     print(f"| {name} | {of_scores:.1%} | {of_ranks:.1%} | {of_coefficient:.1%} | {width:.1f} |")
-    # A share of 200 tournaments has a standard error of 1.5 points, and one of all their items less.
+    # A share of 200 tournaments has a standard error of 1.5 points. One of all items has less.
     assert min(of_scores, of_ranks) >= 0.93 and of_coefficient >= 0.91
     if name in ["many games", "draws", "judges"]:
         assert of_scores <= 0.975

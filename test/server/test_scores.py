@@ -71,7 +71,7 @@ def warnings(db):
 def test_random_comparisons_agree_with_brute_force(db, aggregate, seed):
     rows = load_random(db, seed)
     db.rows(f"CREATE TABLE fitted AS SELECT {aggregate}(c) fit FROM said")
-    assert not db.notices
+    assert len(db.notices) == 1 and "lacks a text feature" in warnings(db)
     found = db.rows("SELECT estimate, std_error, robust_error FROM fitted, coefficients(fit)")
     if aggregate == "fit_scores":
         found[:0] = db.rows("""SELECT score, std_error, robust_error
@@ -172,6 +172,8 @@ def test_one_person_has_no_robust_error(db):
                   "rank, robust_error, high")
     assert "one person" in warnings(db)
     assert found["a"] == found["b"] == [1, None, pytest.approx(0.1 * 1.959964)]
+    db.rows("SELECT fit_scores(duel('a', 'b', 0.5, NULL, 0.1, p)) FROM unnest('{1,NULL}'::int[]) p")
+    assert not db.notices
 
 
 @pytest.mark.parametrize("wins, cause", [
@@ -215,6 +217,31 @@ def test_features_that_separate_only_together_are_named(db):
     assert '"x", "y"' in warnings(db) and "converged" not in warnings(db)
 
 
+@pytest.mark.parametrize("outlier", ["999999, 999999", "1e9, 0", "1e12, 0"])
+def test_an_outlier_that_agrees_with_the_fit_changes_nothing(db, outlier):
+    assert db.rows(f"""SELECT estimate FROM coefficients((
+        SELECT fit_features(duel('a', 'b', r, jsonb_build_object('x', x, 'y', y), n)) FROM (VALUES
+          (1, 0, 0.8, 100), (0, 1, 0.3, 100), ({outlier}, 1, 1)) v(x, y, r, n)))""") == [
+        (pytest.approx(math.log(odds)),) for odds in [4, 3 / 7]]
+    assert not db.notices
+
+
+@pytest.mark.parametrize("players, duels", [(5, 50000), (600, 3000)])
+def test_rounding_does_not_hide_an_aliased_feature(db, players, duels):
+    assert db.rows(f"""SELECT feature, estimate IS NULL FROM coefficients((SELECT fit_scores(
+          duel(a, a + 1, 0.1 + i % 7 / 10.0, jsonb_build_object('age', -0.1, 'x', i % 11), 1, i))
+        FROM generate_series(1, {duels}) i, mod(i, {players}) a))""") == [
+        ("age", True), ("x", False)]
+
+
+@pytest.mark.parametrize("tea, warns", [("{}", True), ('{"brand": "c"}', False)])
+def test_a_text_that_only_some_items_have_gets_a_warning(db, tea, warns):
+    db.rows(f"""SELECT fit_features(comparison(said::observation,
+          '{{"a": {{"brand": "a"}}, "b": {{"brand": "b"}}, "tea": {tea}}}'))
+        FROM unnest(ARRAY['{{a}}>{{b}}>{{tea}}', '{{tea}}>{{b}}>{{a}}']) said""")
+    assert ('"brand"' in warnings(db)) == warns
+
+
 @pytest.mark.parametrize("scale, offset", [(1e-30, 0), (1e30, 0), (1, 1e12)])
 def test_a_features_units_and_origin_do_not_matter(db, scale, offset):
     def errors(factor, shift):
@@ -245,6 +272,7 @@ def test_lists_offer_only_the_items_that_they_name(db):
     assert not warnings(db)
     assert board(db, lists.format("NULL::text[]"), "comparisons") == {"a": 1, "b": 1, "c": 2}
     assert "on offer" in warnings(db)
+    assert db.value("SELECT fit_scores(comparison('{a}>*'))") is None and "on offer" in warnings(db)
 
 
 def test_null_rows_are_skipped(db):
@@ -262,10 +290,11 @@ def test_each_person_gets_a_predicted_model(db):
     scores = board(db, "(TABLE fitted)")
     leads = [scores["a"] - scores["c"] + effects["price"] * price - effects["colour=red"]
              for price in range(1, 21)]
+    expected = sum(1 / (1 + math.exp(-lead)) for lead in leads)
     assert db.value("""SELECT count_session(*) FROM (SELECT predicted_model(fit, jsonb_build_object(
             'a', jsonb_build_object('price', price, 'colour', 'blue'),
             'c', '{"colour": "red"}'::jsonb)) model FROM fitted, generate_series(1, 20) price) p
-        WHERE prefers(model, 'a', 'c')""") == pytest.approx(sum(1 / (1 + np.exp(np.negative(leads)))))
+        WHERE prefers(model, 'a', 'c')""") == pytest.approx(expected)
 
 
 def ladder(players, result):

@@ -10,11 +10,12 @@ namespace rimppd {
 
 // The derivatives of a tie's log P, by the logarithms of the tied items' worths.
 struct TieDerivatives {
-  // Multiplies minus the matrix of second derivatives by a vector.
+  // Multiplies the information, which is minus the matrix of second derivatives, by a vector.
   void multiply_information(std::span<const double> vector, std::span<double> product) const;
 
   std::vector<double> gradient;
-  // That matrix is `diagonal`, less r r' for each of the vectors r that lie end to end in `rows`.
+  // The information is `diagonal`, less r r' for each of the vectors r that lie end to end in
+  // `rows`.
   std::vector<double> diagonal;
   std::vector<double> rows;
 };

@@ -6,7 +6,8 @@ namespace rimppd {
 namespace {
 
 constexpr const char* kPriorHint =
-    "A weak prior keeps the value finite. Trust its interval more than the value.";
+    "The data bound it on one side at most. A weak prior sets the value, and the other end of its "
+    "interval.";
 
 // Names the items that a one-sided record leaves outside the largest group of their league.
 void add_one_sided_caveats(const WinGraph& graph, std::span<const std::string> items,
@@ -41,7 +42,7 @@ void add_one_sided_caveats(const WinGraph& graph, std::span<const std::string> i
   };
   add("never lost", unbeaten);
   add("never won", winless);
-  add("as a group never lost to the others, or never beat them,", others);
+  add("as a group have only one-sided records against the others", others);
 }
 
 std::vector<std::string_view> features_where(const std::vector<bool>& holds, const ScoreFit& fit) {

@@ -51,7 +51,8 @@ Matrix covariance_root(const ScoreFit& fit, const ErrorBars& bars, std::span<con
     };
   };
   const auto model = centred(fit.covariance);
-  const auto robust = centred(fit.robust_covariance);
+  // The sandwich of a single person is 0.
+  const auto robust = centred(fit.persons > 1 ? fit.robust_covariance : fit.covariance);
   // Centring takes a share of 1 / size from a variance that is added to one item alone.
   const double before_centring = static_cast<double>(size) / static_cast<double>(size - 1);
   Matrix covariance(size, size);
@@ -94,7 +95,11 @@ FirstPlaces count_first_places(const ScoreFit& fit, std::span<const size_t> item
     places.draws += kDrawsAtOnce;
   };
   const double work_per_draw = static_cast<double>(size) * (20 + static_cast<double>(size) / 10);
-  sample_until_narrow(places, {settings.sampling_error, kFewestDraws, kFewestDraws}, draw,
+  sample_until_narrow(places,
+                      {.relative_error = settings.sampling_error,
+                       .trusted_draws = kFewestDraws,
+                       .required_draws = kFewestDraws},
+                      draw,
                       [&] { return places.draws * work_per_draw < sampling_work_limit(settings); });
   return places;
 }
@@ -112,7 +117,7 @@ std::vector<Estimate> chances_of_being_best(const ScoreFit& fit, const Settings&
   for (size_t item = 0; item < size; item++) {
     const double behind = (scores[leader] - scores[item]) /
                           bars.deviation(variances_of_difference(fit, leader, item));
-    if (behind > kHopelessDeviations) {
+    if (item != leader && behind > kHopelessDeviations) {
       left_out += chances[item].interval.high = normal_tails(behind) / 2;
     } else {
       contenders.push_back(item);

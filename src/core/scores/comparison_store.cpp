@@ -183,7 +183,7 @@ Feature ComparisonStore::feature_at(uint32_t number) const {
 
 void ComparisonStore::add(const Comparison& comparison) {
   if (comparison.weight == 0) return;
-  if (comparison.has_rest_below)
+  if (comparison.has_rest_below && comparison.size() > 0)
     fewest_above_rest_ = std::min<uint32_t>(fewest_above_rest_, comparison.size());
   if (comparison.sizes.size() < 2) return;
   contest_.items.clear();
@@ -299,6 +299,31 @@ void ComparisonStore::add_serialised(std::string_view bytes) {
     ours.apply(contest_);
     add_contest(contest_, count);
   }
+}
+
+std::vector<std::string_view> ComparisonStore::partial_texts() const {
+  std::vector<std::string_view> partial;
+  if (std::ranges::count(types_, FeatureType::kText) == 0) return partial;
+  std::vector<uint32_t> name_of(features_.size());
+  for (uint32_t number = 0; number < features_.size(); number++)
+    name_of[number] = feature_names_.find(feature_at(number).name).value();
+  std::vector<int> owners(types_.size());  // by name, in the present contest
+  std::vector<bool> is_partial(types_.size());
+  Contest contest;
+  for_each_handle([&](Handle handle) {
+    unpack_record(record_at(handle), contest);
+    for (const FeatureValue& value : contest.values) owners[name_of[value.feature]]++;
+    for (const FeatureValue& value : contest.values) {
+      const int count = std::exchange(owners[name_of[value.feature]], 0);
+      if (count > 0 && count < contest.size()) is_partial[name_of[value.feature]] = true;
+    }
+  });
+  for (uint32_t name = 0; name < types_.size(); name++) {
+    if (is_partial[name] && types_[name] == FeatureType::kText)
+      partial.push_back(text_of(feature_names_[name]));
+  }
+  std::ranges::sort(partial);
+  return partial;
 }
 
 // Numbers the items and the features in byte order, and leaves out each text's first category.

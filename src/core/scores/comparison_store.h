@@ -24,8 +24,11 @@ class ComparisonStore {
 
   bool is_empty() const { return record_count_ == 0; }
   size_t bytes() const;
-  // Whether some observation put items below its own that other comparisons name, and it does not.
-  bool has_unnamed_rest() const { return fewest_above_rest_ < items_.size(); }
+  // Whether some list with 'below' names fewer items than the fit has, or only one.
+  bool has_unnamed_rest() const { return fewest_above_rest_ < std::max(items_.size(), 2U); }
+  // Returns the names of the text features that only some items of a comparison have, in byte
+  // order.
+  std::vector<std::string_view> partial_texts() const;
 
   // Sets the three lists of names, and returns the contests, numbered as those are. Neither depends
   // on the order of arrival, so no digit of a fit does. The store must outlive the result.
@@ -63,7 +66,7 @@ class ComparisonStore {
   SequenceTable<char> features_;       // each is its type, its name, a zero byte and its text
   SequenceTable<char> feature_names_;  // with `types_`, these detect a name that has two types
   std::vector<FeatureType> types_;
-  uint32_t fewest_above_rest_ = UINT32_MAX;
+  uint32_t fewest_above_rest_ = UINT32_MAX;  // the fewest items that a list with 'below' names
 
   // One growing array would need up to three times the memory of its contents.
   std::vector<Metered<char>> blocks_;

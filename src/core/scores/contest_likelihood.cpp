@@ -20,10 +20,11 @@ double spread_of(std::span<const double> values) {
   return highest - lowest;
 }
 
-void raise(Movement& movement, double change, double spread_before, double setback) {
+void include_in(Movement& movement, double change, double spread_before, double setback) {
   constexpr double kEvenContest = 4;  // a judgement: odds of about 50 to 1
-  // This order of the arguments lets a NaN through, so that the step is refused.
-  movement.relative = std::max(change / std::max(spread_before, kEvenContest), movement.relative);
+  // A step that overflows must count as too long, and max() would lose a NaN.
+  const double relative = change / std::max(spread_before, kEvenContest);
+  movement.relative = std::isnan(relative) ? INFINITY : std::max(movement.relative, relative);
   movement.largest = std::max(movement.largest, change);
   movement.setback = std::max(movement.setback, setback);
 }
@@ -34,7 +35,9 @@ void ContestLikelihood::read(const Contest& contest) {
   contest_ = &contest;
   parameters_.clear();
   design_.clear();
-  is_duel_ = contest.size() == 2 && std::ranges::none_of(contest.values, &FeatureValue::owner);
+  is_duel_ = contest.size() == 2 &&
+             std::ranges::all_of(contest.values,
+                                 [](const FeatureValue& value) { return value.owner == 0; });
   if (item_count_ > 0) {
     for (const Position item : contest.items) parameters_.push_back(item);
   }
@@ -101,7 +104,7 @@ void ContestLikelihood::measure(std::span<const double> values, std::span<const 
     // Results are unpredictable, so multiplying by a condition is faster than branching on it.
     const double setback = std::max(-change * static_cast<int>(contest_->result > 0),
                                     change * static_cast<int>(contest_->result < 1));
-    return raise(movement, std::abs(change), std::abs(lead(values) - change), setback);
+    return include_in(movement, std::abs(change), std::abs(lead(values) - change), setback);
   }
   std::vector<double>& changes = vector_;
   find_utilities(step, changes);
@@ -115,7 +118,7 @@ void ContestLikelihood::measure(std::span<const double> values, std::span<const 
     least_above = std::min(least_above, least);
     first += size;
   }
-  raise(movement, spread_of(changes), spread_of(utilities_), setback);
+  include_in(movement, spread_of(changes), spread_of(utilities_), setback);
 }
 
 void ContestLikelihood::evaluate(std::span<const double> values) {

@@ -24,8 +24,9 @@ double effective_persons(const Contests& contests) {
     total += contest.weight;
     if (std::exchange(person, contest.person) != contest.person)
       squares += std::pow(std::exchange(own, 0), 2);
-    // A row without a person counts as so many persons of weight 1.
-    (person == 0 ? squares : own) += contest.weight;
+    // A row without a person counts as so many persons of weight 1, or as one lighter person.
+    if (person == 0) squares += contest.weight * std::min(contest.weight, 1.0);
+    if (person != 0) own += contest.weight;
   });
   return total * total / (squares + own * own);
 }
@@ -114,7 +115,8 @@ Matrix covariance_across_groups(const Contests& contests, const Solution& soluti
   const WinGraph& graph = solution.graph;
   const Matrix of_shifts =
       inverse_information(graph.across_groups(contests), solution.across, solution.values);
-  // The prior alone would hold the mean of a league of many groups too tightly.
+  // The shifts' priors are independent, so they give the mean of a league of k groups only 1 / k of
+  // their variance. Yet nothing is known of that mean, so each league gets a whole variance more.
   const size_t items = contests.item_count;
   const double of_league = vague_variance(std::span(solution.values).first(items));
   Matrix covariance(items, items);
@@ -143,7 +145,8 @@ void estimate_within_groups(const Contests& contests, const Solution& solution, 
     centre_covariance(covariance, solution.graph.items_in(group));
   fit.robust_covariance = lower_triangle(sandwich(covariance, std::move(meat).finish()));
   fit.covariance = lower_triangle(covariance);
-  // The sandwich gets the part of V that each separating feature explains.
+  // For each separating feature f, the sandwich gets the covariance that f's own uncertainty
+  // causes: V[i][f] V[j][f] / V[f][f]. If several are correlated, this errs on the wide side.
   for (size_t parameter = contests.item_count; parameter < covariance.rows(); parameter++) {
     if (!solution.separates[parameter - contests.item_count]) continue;
     const double* row = covariance[parameter];

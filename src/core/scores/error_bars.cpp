@@ -6,8 +6,8 @@
 // - The robust one, with the usual corrections for G persons: the factor G / (G - 1), and Student's
 //   t with G - 1 degrees of freedom in place of the normal.
 // - A floor. It is the model's variance when the data are few, and sinks to the robust one as they
-//   grow: a mean of the two, in which the robust one counts as the games behind it, and the model's
-//   as kModelGames. An estimate of variance v rests on about 4 / v even games.
+//   grow: a mean of the two. The robust one is weighted by the number of games behind it, and the
+//   model's by kModelGames. An estimate of variance v rests on about 4 / v games between equals.
 #include "core/scores/error_bars.h"
 
 #include "core/numerics/quantile.h"

@@ -5,8 +5,9 @@
 
 namespace rimppd {
 
-// Scores that are equal in truth can differ by this much through rounding.
-constexpr double kEqualScores = 1e-9;
+// Scores that are equal in truth can differ by this much through rounding and the solver's last
+// step.
+constexpr double kEqualScores = 1e-8;
 
 // The two estimates of one number's variance.
 struct Variances {
@@ -31,7 +32,7 @@ class ErrorBars {
   // Throws unless the level is between 0 and 1.
   ErrorBars(const ScoreFit& fit, double level);
 
-  // Returns the standard deviation with which a normal interval at the level covers the truth.
+  // Returns the interval's half-width, divided by the normal quantile at the level.
   // `scale` is the feature's, or 1 for a score.
   double deviation(Variances variances, double scale = 1) const;
   ErrorBar around(double estimate, Variances variances, double scale = 1) const;

@@ -4,13 +4,35 @@
 
 namespace rimppd {
 
-ScoreFit fit_scores(const ComparisonStore& store, std::vector<Caveat>& caveats,
-                    const std::function<void()>& on_pass) {
+namespace {
+
+// Warns of rows that may not mean what their author thought.
+void warn_of_rows(const ComparisonStore& store, const Warn& warn) {
+  if (store.has_unnamed_rest()) {
+    warn(
+        {"an observation puts unlisted items below, but only the items that it names count as on "
+         "offer",
+         "Name all that were on offer, with observed(..., items => ...)."});
+  }
+  if (const auto names = store.partial_texts(); !names.empty()) {
+    warn({"an item that lacks a text feature counts as having its first value in byte order: " +
+              quoted_list(names),
+          "The second item of a duel lacks every feature. Give each item a value, or make each "
+          "value a boolean feature of its own."});
+  }
+}
+
+}  // namespace
+
+std::optional<ScoreFit> fit_scores(const ComparisonStore& store, const Warn& warn,
+                                   const std::function<void()>& on_pass) {
+  warn_of_rows(store, warn);
+  if (store.is_empty()) return std::nullopt;
   ScoreFit fit;
   Contests contests = store.contests(fit);
   if (contests.parameter_count() == 0) {
     throw Error(Cause::kInvalidValue, "fit_features found no feature to fit",
-                "Pass features to duel or comparison, or use fit_scores.");
+                "It needs a number, a boolean, or a text with two values. fit_scores needs none.");
   }
   contests.for_each = [&, for_each = std::move(contests.for_each)](const VisitContest& visit) {
     on_pass();
@@ -33,13 +55,7 @@ ScoreFit fit_scores(const ComparisonStore& store, std::vector<Caveat>& caveats,
   }
   fit.check();  // A value that could not be restored from a dump must not be stored.
 
-  caveats = caveats_of(solution, fit);
-  if (store.has_unnamed_rest()) {
-    caveats.push_back(
-        {"an observation puts unlisted items below, but only the items that it names "
-         "count as on offer",
-         "Name all that were on offer, with observed(..., items => ...)."});
-  }
+  for (const Caveat& caveat : caveats_of(solution, fit)) warn(caveat);
   return fit;
 }
 

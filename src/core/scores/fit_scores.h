@@ -6,9 +6,8 @@
 
 namespace rimppd {
 
-// The store must not be empty. `on_pass` is called before each pass over the comparisons.
-ScoreFit fit_scores(
-    const ComparisonStore& store, std::vector<Caveat>& caveats,
-    const std::function<void()>& on_pass = [] {});
+// Returns nothing for an empty store. `on_pass` is called before each pass over the comparisons.
+std::optional<ScoreFit> fit_scores(const ComparisonStore& store, const Warn& warn,
+                                   const std::function<void()>& on_pass);
 
 }  // namespace rimppd

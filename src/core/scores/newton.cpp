@@ -29,12 +29,40 @@ constexpr double kLastStaleStep = 1e-11;
 // After an exact step whose largest movement is below this, one more leaves an error of about 1e-9.
 // That one is too short to go wrong, so it is taken without a pass over the contests.
 constexpr double kNextToLastStep = 0.01;
-// A feature is aliased if the earlier columns explain all but this share of it. The second pivot is
-// where rounding takes over.
-constexpr double kAliasPivot = 1e-9;
+// A pivot below this is all rounding.
 constexpr double kRoundingPivot = 1e-13;
 // Up to this many columns, a factorisation is too cheap to be worth saving.
 constexpr size_t kFewColumns = 400;
+
+// Returns the pivot below which a feature counts as aliased. It is as small as rounding allows,
+// since one outlier in two features makes them look much alike. Rounding grows with the sums'
+// lengths, and with the square of the columns if the items form a long chain.
+double alias_pivot(size_t contests, size_t columns) {
+  return std::clamp(1e-15 * static_cast<double>(contests + columns * columns), 1e-12, 1e-9);
+}
+
+// Tells separation from a far outlier. Under both, each step moves some contests a long way and
+// sets the others back only a little. Under separation that setback dies away. An outlier's grows,
+// until the other contests take over after some dozens of steps.
+class SeparationWatch {
+ public:
+  void add(const Movement& movement) {
+    before_ =
+        std::exchange(setback_, movement.largest > 0.01 ? movement.setback / movement.largest : 1);
+    steps_++;
+  }
+
+  bool is_sure() const {
+    return setback_ <= 1e-14 || (before_ <= 1e-9 && (setback_ < before_ / 2 || steps_ > 80));
+  }
+  // Separation drains the information, which may give out before the watch is sure.
+  bool is_likely() const { return setback_ <= 1e-4; }
+
+ private:
+  double setback_ = 1;  // of the last step, as a share of its largest movement
+  double before_ = 1;
+  int steps_ = 0;
+};
 
 // Picks the contests whose information is computed, and says what weight each stands for.
 //
@@ -83,6 +111,7 @@ struct Point {
   std::vector<double> gradient{};
   Matrix information{};  // empty unless it was asked for
   Movement movement{};   // of the step that led here
+  size_t contests = 0;
 };
 
 class Newton {
@@ -97,37 +126,36 @@ class Newton {
 
   std::vector<double> values() const { return values_at(here_.distances); }
 
+  // Steps until one of the ends is reached. A step is *fresh* if its information was factorised at
+  // its own start, and *exact* if that is always so and nothing is thinned.
   Ascent run(bool finds_aliases) {
     Ascent ascent;
     if (!factorise(finds_aliases)) return ascent;
     // Only features can separate, and a prior keeps them from it.
     const bool may_separate =
         contests_.feature_count > 0 && std::ranges::none_of(unknowns_.precisions, std::identity());
-    const auto separates = [&](double tolerance) {
-      const Movement& moved = ascent.movement;
-      return may_separate && moved.largest > 0.01 && moved.setback <= tolerance * moved.largest;
-    };
+    SeparationWatch watch;
     bool is_fresh = true;
     for (int steps = 0; steps < kMostSteps; steps++) {
       std::vector<double> step = factor_.solve(here_.gradient);
-      const double length = take(step);
-      if (length == 0 && is_fresh) break;
+      const double share_taken = take(step);
+      if (share_taken == 0 && is_fresh) break;
       const double before = steps == 0 ? INFINITY : ascent.movement.relative;
-      if (length > 0) ascent = {Ascent::End::kGaveUp, by_parameter(step), here_.movement};
+      if (share_taken > 0) ascent = {Ascent::End::kGaveUp, by_parameter(step), here_.movement};
       const double moved = ascent.movement.relative;
-      if (length == 1 && moved < (is_fresh ? kLastFreshStep : kLastStaleStep))
+      if (share_taken == 1 && moved < (is_fresh ? kLastFreshStep : kLastStaleStep))
         return ended(ascent, Ascent::End::kConverged);
-      if (separates(1e-9)) return ended(ascent, Ascent::End::kSeparated);
-      is_fresh = has_few_columns() || length < 1 || moved > before / 3;
+      if (may_separate && share_taken > 0) watch.add(ascent.movement);
+      if (watch.is_sure()) return ended(ascent, Ascent::End::kSeparated);
+      is_fresh = has_few_columns() || share_taken < 1 || moved > before / 3;
       if (is_fresh && !factorise(false)) break;
-      if (length == 1 && has_exact_steps() && ascent.movement.largest < kNextToLastStep) {
+      if (share_taken == 1 && has_exact_steps() && ascent.movement.largest < kNextToLastStep) {
         std::ranges::transform(here_.distances, factor_.solve(here_.gradient),
                                here_.distances.begin(), std::plus());
         return ended(ascent, Ascent::End::kConverged);
       }
     }
-    // Separation drains the information, which may give out before the test above is met.
-    return separates(1e-4) ? ended(ascent, Ascent::End::kSeparated) : ascent;
+    return watch.is_likely() ? ended(ascent, Ascent::End::kSeparated) : ascent;
   }
 
  private:
@@ -163,6 +191,7 @@ class Newton {
     const std::vector<double> changes = by_parameter(step);
     Thinner thinner = thinner_;
     contests_.for_each([&](const Contest& contest) {
+      point.contests++;
       likelihood_.read(contest);
       likelihood_.measure(values, changes, point.movement);
       likelihood_.evaluate(values);
@@ -188,7 +217,7 @@ class Newton {
     std::vector<double> least_pivots = unknowns_.least_pivots();
     const size_t first_alias = finds_aliases ? contests_.item_count : unknowns_.size();
     for (size_t column = first_alias; column < unknowns_.size(); column++)
-      least_pivots[column] = kAliasPivot;
+      least_pivots[column] = alias_pivot(here_.contests, unknowns_.size());
     factor_ = Cholesky(std::exchange(here_.information, {}), least_pivots);
     for (size_t column = 0; column < unknowns_.size(); column++) {
       if (!factor_.is_dropped(column) || unknowns_.is_held[column]) continue;
@@ -200,7 +229,7 @@ class Newton {
 
   // Shortens the step until it is good, and takes it. Returns the share of it that was taken, or 0.
   double take(std::vector<double>& step) {
-    double length = 1;
+    double share_taken = 1;
     for (int tries = 0; tries < kMostShortenings; tries++) {
       Point there = evaluate(step, has_few_columns());
       const double moved = there.movement.relative;
@@ -210,10 +239,10 @@ class Newton {
       const bool gains = there.slope_along(step) >= (is_short ? -0.5 * here_.slope_along(step) : 0);
       if (moved < kLastFreshStep || (moved <= 1 && gains)) {
         here_ = std::move(there);
-        return length;
+        return share_taken;
       }
       const double factor = moved > 1 && std::isfinite(moved) ? 0.99 / moved : 0.5;
-      length *= factor;
+      share_taken *= factor;
       for (double& change : step) change *= factor;
     }
     return 0;

@@ -50,11 +50,10 @@ std::map<size_t, Metered<double>> feature_columns(const Estimates& estimates, si
 }  // namespace
 
 Worths::Worths(std::span<const double> utilities) : values(utilities.size(), 1) {
-  // A worth must be at least 1e-100 of the sum of up to 10,000. An upset across the two gaps has a
-  // chance of 4e-18 and of 8e-10.
+  // A worth must be at least 1e-100 of the sum of all, and there may be 10,000 items.
   constexpr double kWidestSpread = 218;
-  constexpr double kCertainGap = 40;
-  constexpr double kFaithfulGap = 21;
+  constexpr double kCertainGap = 40;   // An upset has a chance of 4e-18.
+  constexpr double kFaithfulGap = 21;  // An upset has a chance of 8e-10.
   Ranking order = identity_ranking(static_cast<int>(utilities.size()));
   std::ranges::sort(order, std::greater(), [&](Position item) { return utilities[item]; });
   // Sets the worths with no gap wider than `widest`, and returns whether they fit.

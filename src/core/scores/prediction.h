@@ -7,8 +7,8 @@
 
 namespace rimppd {
 
-// A model's worths can span only about 218 in utility. A gap between neighbours that is wider than
-// any probability can show is narrowed first.
+// A model's worths can span only about 218 in utility. To make wider utilities fit, the widest gaps
+// between neighbours are narrowed.
 struct Worths {
   explicit Worths(std::span<const double> utilities);
 

@@ -2,15 +2,15 @@
 // from those that are surely worse. "Surely" is a test of each pair, with that difference's own
 // error. So one vague item costs the others at most one rank.
 //
-// Write a for 1 - level. The hardest case is n items that are all but equal, so that every claim is
-// luck. Two-sided tests at a then cut a * (n - 1) ranks from the average interval. The true ranks
-// are spread evenly, so a share a of the intervals miss, as they should. The tests adapt in two
-// ways:
-// - If the items as a whole may be equal, each item's tests share a among them (Bonferroni). Such
-//   data then seldom give any order at all. This is Fisher's protected test.
-// - If many of the close pairs do differ, luck has fewer pairs to work on. So a is divided by the
-//   share of the close pairs that look equal (Storey, 2002). It is at most doubled, which still
-//   keeps the chance of a wrong order in any one pair below a.
+// Write alpha for 1 - level. The hardest case is n items that are all but equal, so that every
+// claim is luck. Two-sided tests at alpha then rule out about alpha * n of an item's n ranks. Its
+// true rank is equally likely to be any, so it is missed with the chance alpha, as it should be.
+// The tests adapt in two ways:
+// - If the items as a whole may be equal, alpha is divided by the number of rivals (Bonferroni).
+//   Such data then seldom give any order at all. This is Fisher's protected test.
+// - If many of the close pairs do differ, luck has fewer pairs to work on. So alpha is divided by
+//   the share of the close pairs that look equal (Storey, 2002). The tests' level stays within
+//   2 * alpha, which still keeps the chance of a wrong order in any one pair below alpha.
 // The level thus holds on average over the items, not for all of them at once.
 #include "core/scores/rank_intervals.h"
 

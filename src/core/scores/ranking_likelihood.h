@@ -28,7 +28,7 @@ class RankingLikelihood {
 
   void set_tie(size_t tier, std::span<const double> utilities, double later_log_worth);
 
-  std::vector<Stage> stages_;   // one for each tier; the last has no later items, and so no gain
+  std::vector<Stage> stages_;   // by tier; the last is only a placeholder, with no gain
   std::vector<double> shares_;  // by item: its share of the worth of its tier and the later ones
   std::vector<double> gradient_;
   std::vector<TieDerivatives> ties_;  // by tier; only those of ties are set

@@ -1,13 +1,12 @@
 // A prior on all the scores would keep them finite, but would also shrink those that the data do
-// determine. So a prior is used only in the directions in which the likelihood has no maximum.
-// win_graph.h defines groups.
+// determine. So a prior goes only on what has no finite maximum. win_graph.h defines groups.
 //
 // 1. Maximise within the groups, with no prior, as if they were infinitely far apart. This fixes
-// the
-//    coefficients, and the differences of scores within each group. Usually there is one group, and
-//    this is all.
+//    the coefficients, and the differences of scores within each group. Usually there is one
+//    group, and this is all.
 // 2. If features separate, step 1 runs off along one direction. Fit the parameters that moved along
-//    it again, with a prior on those features. The other parameters keep their limits.
+//    it again, with a prior on each of those features. The others keep the values that they had
+//    converged to.
 // 3. Shift each group as a whole to suit the contests between groups, with a prior on the shifts.
 #include "core/scores/solution.h"
 
@@ -86,7 +85,8 @@ void Solution::solve_within_groups(const Contests& contests) {
 }
 
 void Solution::restrain_separation(const Contests& contests, const Ascent& ascent) {
-  // The setback shows how far from settled the other parameters are. The factors are judgements.
+  // A purely separating step sets no contest back. So the setback is about the size of what the
+  // other parameters still moved, and only a much larger move counts. The factors are judgements.
   const double noise = std::max(100 * ascent.movement.setback, 1e-6 * ascent.movement.largest);
   Unknowns moving = within;
   for (size_t parameter = 0; parameter < values.size(); parameter++) {
@@ -100,6 +100,7 @@ void Solution::restrain_separation(const Contests& contests, const Ascent& ascen
     within.precisions[parameter] = std::pow(scale / kVagueDeviation, 2);
   }
   moving.precisions = within.precisions;
+  // If no feature moved, the run ended for some other reason.
   has_converged = maximise(contests, moving, values).end == Ascent::End::kConverged &&
                   std::ranges::any_of(separates, std::identity());
 }

@@ -1,4 +1,4 @@
-// The one solver of Plackett-Luce scores. fit_scores, fit_features and fit_model all use it.
+// The solver of one Plackett-Luce model, for fit_scores, fit_features and fit_model.
 #pragma once
 
 #include "core/scores/newton.h"

@@ -29,8 +29,8 @@ struct Feature {
 struct Comparison : TiersOf<std::string_view> {
   // These two start anew, and keep the vectors' memory.
   void set_duel(std::string_view a, std::string_view b, double a_result);
-  // The observation must fall into tiers. Items that it compares with nothing are left out, unless
-  // that goes for all of them.
+  // The observation must fall into tiers. Items that it compares with nothing are left out. If it
+  // compares none, all its items form one tier.
   void set_observation(const Observation& observation);
   // Returns the observation that set_observation() would turn into these tiers.
   Observation observation() const;
@@ -40,7 +40,7 @@ struct Comparison : TiersOf<std::string_view> {
   void read(std::string_view stored);
 
   bool is_duel = false;
-  bool has_rest_below = false;  // whether the observation also spoke of items that it did not name
+  bool has_rest_below = false;  // whether the observation was made with 'below'
   double result = 1;            // the first item's share of the win in a duel, and otherwise 1
   double weight = 1;
   std::optional<std::string_view> person;

@@ -67,8 +67,8 @@ void for_each_error_field(AnyFit& fit, Visit visit) {
 std::string store_score_fit(const ScoreFit& fit);
 ScoreFit read_score_fit(std::string_view stored);
 
-// Given the first kScoreFitHeaderBytes of a stored fit, returns how many read_estimates() needs.
 constexpr size_t kScoreFitHeaderBytes = 5;
+// Given the first kScoreFitHeaderBytes of a stored fit, returns how many read_estimates() needs.
 size_t estimates_bytes(std::string_view stored);
 Estimates read_estimates(std::string_view stored);
 

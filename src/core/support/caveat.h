@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 namespace rimppd {
@@ -10,5 +11,8 @@ struct Caveat {
   std::string hint{};
   bool is_warning = true;  // or else only a notice
 };
+
+// Passes a caveat on to the user.
+using Warn = std::function<void(const Caveat&)>;
 
 }  // namespace rimppd

@@ -50,17 +50,16 @@ RIMPPD_C_FUNCTION(rimppd_scores_deserialise) { return PG_GETARG_DATUM(0); }
 
 RIMPPD_FUNCTION(rimppd_scores_final) {
   const auto* state = state_arg<ScoreState>(fcinfo);
-  if (state == nullptr || state->store.is_empty()) PG_RETURN_NULL();
+  if (state == nullptr) PG_RETURN_NULL();
   const MemoryCeiling ceiling(memory_limit() - std::min(memory_limit(), state->store.bytes()));
   Progress progress;
   int passes = 0;
-  std::vector<Caveat> caveats;
-  const std::string stored = store_score_fit(fit_scores(state->store, caveats, [&] {
+  const std::optional<ScoreFit> fit = fit_scores(state->store, send_caveat, [&] {
     passes++;
     progress.tick([&] { return "is fitting scores, pass: " + std::to_string(passes); });
-  }));
-  for (const Caveat& caveat : caveats) send_caveat(caveat);
-  return bytes_datum(stored);
+  });
+  if (!fit) PG_RETURN_NULL();
+  return bytes_datum(store_score_fit(*fit));
 }
 
 }  // namespace rimppd::pg

@@ -41,9 +41,10 @@ void read_features(const Json& object, Position owner, std::vector<Feature>& fea
             "Leave the row out, or give it a value. A feature that is missing counts as 0.");
       case Json::Type::kObject:
       case Json::Type::kArray:
-        throw Error(Cause::kInvalidValue,
-                    "feature " + quoted_value(name) + " must be a number, a boolean or a text",
-                    R"(A duel's features say how far the first item is ahead, as in {"home": 1}.)");
+        throw Error(
+            Cause::kInvalidValue,
+            "feature " + quoted_value(name) + " must be a number, a boolean or a text",
+            R"(A duel takes {"home": 1}. The other functions take {"item": {"price": 2}}.)");
     }
   }
 }

@@ -12,16 +12,16 @@ struct FitProgress {
   void operator()(const char* family, size_t components) const { on_step(family, components); }
 
   void warn_of_no_convergence(const char* family) const {
-    warn(
-        {std::string("the fit of family ") + family + " stopped before it converged",
-         "The model can be used, but a likelier one may exist. Fewer components converge sooner."});
+    warn({std::string("the fit of family ") + family + " stopped before it converged",
+          "The model can be used, but a likelier one may exist. A mixture converges sooner with "
+          "fewer components."});
   }
 
   // Returns a copy for a fit that only leads to another, and whose caveats do not matter.
   FitProgress without_warnings() const { return {on_step}; }
 
   std::function<void(const char*, size_t)> on_step = [](const char*, size_t) {};
-  std::function<void(const Caveat&)> warn = [](const Caveat&) {};
+  Warn warn = [](const Caveat&) {};
 };
 
 }  // namespace rimppd
