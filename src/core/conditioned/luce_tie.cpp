@@ -81,7 +81,8 @@ double LuceTie::rough_log_probability() {
 // they are the covariances of the slopes s, plus on the diagonal the mean of ds / d log w, which is
 // s (1 - s - w y). A row is one node's term of the covariance.
 void LuceTie::differentiate(TieDerivatives& derivatives) {
-  auto& [gradient, diagonal, rows] = derivatives;
+  std::vector<double>& diagonal = derivatives.diagonal;
+  std::vector<double>& rows = derivatives.rows;
   const size_t size = rates_.size();
   diagonal.assign(size, 0);
   rows.clear();
@@ -92,13 +93,13 @@ void LuceTie::differentiate(TieDerivatives& derivatives) {
     for (size_t i = 0; i < size; i++)
       diagonal[i] += height * slopes_[i] * (slopes_[i] + rates_[i] * y - 1);
   });
-  gradient = gradient_;
+  derivatives.gradient = gradient_;
   const double total = std::accumulate(heights.begin(), heights.end(), 0.0);
   for (double& entry : diagonal) entry /= total;
   for (size_t node = 0; node < heights.size(); node++) {
     const double root = std::sqrt(heights[node] / total);
     for (size_t i = 0; i < size; i++)
-      rows[node * size + i] = root * (rows[node * size + i] - gradient[i]);
+      rows[node * size + i] = root * (rows[node * size + i] - gradient_[i]);
   }
 }
 

@@ -17,7 +17,7 @@ struct ScoreState {
   WorkMemCharge charge;
 };
 
-Datum add_row(FunctionCallInfo fcinfo, bool has_scores) {
+Datum add_comparison(FunctionCallInfo fcinfo, bool has_scores) {
   auto* state = owned_state<ScoreState>(fcinfo, has_scores);
   if (!PG_ARGISNULL(1)) {
     state->row.read(bytes_of(PG_GETARG_DATUM(1)));
@@ -38,8 +38,8 @@ Datum add_partial_state(FunctionCallInfo fcinfo, bool has_scores) {
 
 }  // namespace
 
-RIMPPD_FUNCTION(rimppd_fit_scores_step) { return add_row(fcinfo, true); }
-RIMPPD_FUNCTION(rimppd_fit_features_step) { return add_row(fcinfo, false); }
+RIMPPD_FUNCTION(rimppd_fit_scores_step) { return add_comparison(fcinfo, true); }
+RIMPPD_FUNCTION(rimppd_fit_features_step) { return add_comparison(fcinfo, false); }
 RIMPPD_FUNCTION(rimppd_fit_scores_combine) { return add_partial_state(fcinfo, true); }
 RIMPPD_FUNCTION(rimppd_fit_features_combine) { return add_partial_state(fcinfo, false); }
 
