@@ -1,6 +1,7 @@
 // Writes and reads the pieces of a stored value, in the server's byte order and unaligned.
 #pragma once
 
+#include <cstdint>
 #include <cstring>
 #include <string>
 #include <string_view>
